@@ -1,0 +1,37 @@
+"""Plan which UAVs of a swarm sense and which compute.
+
+The names in ``__all__`` are the whole public Python API. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from covcomp_ros._api import frontier, solve
+    from covcomp_ros.model.errors import InputError
+    from covcomp_ros.model.plan import Plan
+    from covcomp_ros.model.settings import Settings
+    from covcomp_ros.model.swarm import Swarm
+
+__all__ = ['InputError', 'Plan', 'Settings', 'Swarm', 'frontier', 'solve']
+__version__ = '1.0.0'
+
+_HOMES = {
+    'InputError': 'model.errors',
+    'Plan': 'model.plan',
+    'Settings': 'model.settings',
+    'Swarm': 'model.swarm',
+    'frontier': '_api',
+    'solve': '_api',
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `covcomp --help` does not wait for NumPy.
+    if name not in _HOMES:
+        raise AttributeError(f'module {__name__!r} has no attribute {name!r}')
+    return getattr(import_module(f'{__name__}.{_HOMES[name]}'), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, '__version__']

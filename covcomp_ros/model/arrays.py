@@ -1,0 +1,16 @@
+"""Array types, and the index arithmetic that ragged arrays need."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def expand_ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
+    """Concatenate ``range(start, stop)`` for each pair. Return (pair index, value) per item."""
+    counts = np.maximum(stops - starts, 0)
+    owners = np.repeat(np.arange(len(counts)), counts)
+    shifts = starts - (np.cumsum(counts) - counts)
+    return owners, np.arange(len(owners)) + shifts[owners]

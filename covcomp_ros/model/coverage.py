@@ -1,0 +1,68 @@
+"""C of equation (2), as a share of the area, accurate to 0.001."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from shapely.geometry import Polygon
+from shapely.ops import unary_union
+
+from covcomp_ros.model.arrays import Floats, Ints
+from covcomp_ros.model.region import Region
+from covcomp_ros.model.scanlines import ScanLines
+
+_LINES_PER_RADIUS_IN_3D = 20
+_DISC_SIDES = (64, 8192)
+# How far a disc's outline may stray from the circle, over the polygon's typical width.
+_OUTLINE_ERROR = 3e-4
+
+
+class Coverage:
+    """Measures the coverage of any set of masters in one swarm, which must not be empty."""
+
+    def __init__(self, region: Region, positions: Floats) -> None:
+        self._region, self._positions = region, positions
+        self._polygon = Polygon(np.reshape(region.polygon, (-1, 2))) if region.polygon else None
+
+    def share(self, masters: Ints) -> float:
+        if self.area_size == 0:
+            return 0.0
+        return min(self._covered_size(masters) / self.area_size, 1.0)
+
+    @cached_property
+    def area_size(self) -> float:
+        """The length, area or volume that a share of 1 stands for."""
+        region = self._region
+        if region.x_range:
+            return region.x_range[1] - region.x_range[0]
+        if self._polygon is not None:
+            height_m = region.z_range[1] - region.z_range[0] if region.z_range else 1.0
+            return float(self._polygon.area * height_m)
+        return self._covered_size(np.arange(len(self._positions)))
+
+    def _covered_size(self, masters: Ints) -> float:
+        if self._region.dimensions != 2:
+            return float(self._scan_lines.scan(masters).piece_sizes.sum())
+        centres = np.unique(self._positions[masters, :2], axis=0)
+        covered = unary_union([Polygon(centre + self._disc_outline) for centre in centres])
+        if self._polygon is not None:
+            covered = covered.intersection(self._polygon)
+        return float(covered.area)
+
+    @cached_property
+    def _scan_lines(self) -> ScanLines:
+        return ScanLines(self._region, self._positions, _LINES_PER_RADIUS_IN_3D)
+
+    @cached_property
+    def _disc_outline(self) -> Floats:
+        """(sides, 2): a regular polygon with the disc's own area, so that its errors cancel."""
+        radius_m = self._region.coverage_radius_m
+        sides = _DISC_SIDES[0]
+        if self._polygon is not None:
+            width_m = 2 * self._polygon.area / self._polygon.length
+            needed = math.pi * math.sqrt(radius_m / (3 * _OUTLINE_ERROR * width_m))
+            sides = min(max(sides, math.ceil(needed)), _DISC_SIDES[1])
+        step = 2 * math.pi / sides
+        angles = step * np.arange(sides)
+        corner_radius_m = radius_m * math.sqrt(step / math.sin(step))
+        return corner_radius_m * np.column_stack([np.cos(angles), np.sin(angles)])

@@ -1,0 +1,174 @@
+"""A plan: an immutable value, and its JSON documents."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from covcomp_ros.model.errors import InputError, brief
+from covcomp_ros.model.region import Region
+
+PLAN_SCHEMA = 'covcomp.plan/1'
+ASSIGNMENT_SCHEMA = 'covcomp.assignment/1'
+
+
+@dataclass(frozen=True)
+class Header:
+    """Who issued a plan, when, and for how long. The defaults describe an offline plan."""
+
+    planner_id: str = 'offline'
+    sequence: int = 0
+    epoch: int = 0
+    stamp: float = 0.0
+    valid_for_s: float = 0.0
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """Each UAV's role and task fraction, with the scores they give. Mappings are keyed by name.
+
+    A master's ``master_of`` is itself. It is None only where no UAV may be a master.
+    """
+
+    positions: Mapping[str, tuple[float, float, float]]
+    master_of: Mapping[str, str | None]
+    task_fractions: Mapping[str, float]
+    cluster_rates: Mapping[str, float]
+    objective: str
+    feasible: bool
+    stable: bool
+    coverage: float
+    rate: float
+    solver: str
+    solve_seconds: float = 0.0
+    upper_bound: float | None = None
+    frame_id: str = 'map'
+    _region: Region | None = None
+    _header: Header = field(default_factory=Header)
+
+    @property
+    def masters(self) -> tuple[str, ...]:
+        return tuple(self.cluster_rates)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The ``covcomp.plan/1`` document."""
+        fractions = cluster_fractions(self)
+        document = {
+            'schema': PLAN_SCHEMA,
+            **asdict(self._header),
+            'frame_id': self.frame_id,
+            'objective': self.objective,
+            'feasible': self.feasible,
+            'stable': self.stable,
+            'coverage': self.coverage,
+            'rate': self.rate,
+            'solver': {
+                'name': self.solver,
+                'seconds': self.solve_seconds,
+                'upper_bound': self.upper_bound,
+            },
+            'uavs': [
+                {'name': name, 'position': list(position), **_part(self, name)}
+                for name, position in self.positions.items()
+            ],
+            'clusters': [
+                {'master': master, 'rate': rate, 'task_fractions': fractions[master]}
+                for master, rate in self.cluster_rates.items()
+            ],
+        }
+        if self._region:
+            document['region'] = _with_sequences_as(list, vars(self._region))
+        return document
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> 'Plan':
+        """Open a ``covcomp.plan/1`` document. Fields from later releases are passed over."""
+        try:
+            if document['schema'] != PLAN_SCHEMA:
+                raise ValueError(f'its schema is {brief(document["schema"])}')
+            plan = _read_plan(document)
+            if not {*plan.master_of.values()} - {None} == {*plan.masters} <= {*plan.positions}:
+                raise ValueError('its uavs and its clusters name different masters')
+        except KeyError as error:
+            raise InputError(f'not a {PLAN_SCHEMA} document: it lacks {error}') from None
+        except (TypeError, ValueError, AttributeError, OverflowError) as error:
+            raise InputError(f'not a {PLAN_SCHEMA} document: {error}') from None
+        return plan
+
+    def __repr__(self) -> str:
+        return (
+            f'<Plan: {len(self.masters)} masters of {len(self.positions)} UAVs, '
+            f'coverage {self.coverage:.3f}, rate {self.rate:.4g}, feasible {self.feasible}>'
+        )
+
+
+def role_of(plan: Plan, name: str) -> str:
+    master = plan.master_of.get(name)
+    if master is None:
+        return 'unassigned'
+    return 'master' if master == name else 'worker'
+
+
+def cluster_fractions(plan: Plan) -> dict[str, dict[str, float]]:
+    """ε by master and then by member, the master itself first."""
+    clusters = {master: {master: 0.0} for master in plan.masters}
+    for name, master in plan.master_of.items():
+        if master is not None:
+            clusters[master][name] = plan.task_fractions[name]
+    return clusters
+
+
+def assignment_documents(plan: Plan, names: list[str]) -> list[dict[str, Any]]:
+    """A ``covcomp.assignment/1`` document for each name. One not in the plan is unassigned."""
+    head = {'schema': ASSIGNMENT_SCHEMA, **asdict(plan._header)}
+    fractions = cluster_fractions(plan)
+    return [
+        {**head, 'name': name, **_part(plan, name), 'task_fractions': fractions.get(name, {})}
+        for name in names
+    ]
+
+
+def _part(plan: Plan, name: str) -> dict[str, Any]:
+    return {
+        'role': role_of(plan, name),
+        'master': plan.master_of.get(name),
+        'task_fraction': plan.task_fractions.get(name, 0.0),
+    }
+
+
+def _with_sequences_as(kind: type, fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: kind(value) if isinstance(value, list | tuple) else value
+        for name, value in fields.items()
+        if name in Region.__dataclass_fields__
+    }
+
+
+def _read_plan(document: Mapping[str, Any]) -> Plan:
+    uavs, solver, region = document['uavs'], document['solver'], document.get('region')
+    return Plan(
+        positions={uav['name']: _read_position(*uav['position']) for uav in uavs},
+        master_of={uav['name']: uav['master'] for uav in uavs},
+        task_fractions={uav['name']: float(uav['task_fraction']) for uav in uavs},
+        cluster_rates={item['master']: float(item['rate']) for item in document['clusters']},
+        objective=str(document['objective']),
+        feasible=bool(document['feasible']),
+        stable=bool(document['stable']),
+        coverage=float(document['coverage']),
+        rate=float(document['rate']),
+        solver=str(solver['name']),
+        solve_seconds=float(solver['seconds']),
+        upper_bound=None if solver['upper_bound'] is None else float(solver['upper_bound']),
+        frame_id=str(document['frame_id']),
+        _region=Region(**_with_sequences_as(tuple, region)) if region else None,
+        _header=Header(
+            str(document['planner_id']),
+            int(document['sequence']),
+            int(document['epoch']),
+            float(document['stamp']),
+            float(document['valid_for_s']),
+        ),
+    )
+
+
+def _read_position(x: float, y: float, z: float) -> tuple[float, float, float]:
+    return float(x), float(y), float(z)

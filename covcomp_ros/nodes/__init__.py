@@ -1,0 +1,1 @@
+"""Private: the ROS nodes. No other package imports ROS."""

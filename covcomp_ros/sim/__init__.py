@@ -1,0 +1,1 @@
+"""Private: the simulated swarm, free of ROS and of clocks."""

@@ -1,0 +1,1 @@
+"""Private: the searches that choose roles."""

@@ -1,0 +1,11 @@
+"""What every solver returns."""
+
+from dataclasses import dataclass
+
+from covcomp_ros.model.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Solution:
+    master_of: Ints  # (n,)
+    upper_bound: float | None = None  # proved, on the objective's value

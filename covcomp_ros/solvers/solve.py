@@ -1,0 +1,35 @@
+"""One entry to all solvers. Each is a module with ``search(problem, deadline, start)``.
+
+``start`` is None, or earlier roles that may hold NO_MASTER. The problem has an eligible UAV.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+
+from covcomp_ros.model.arrays import Ints
+from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.problem import Problem
+from covcomp_ros.model.settings import Settings
+from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.solvers.solution import Solution
+
+Search = Callable[[Problem, Deadline, Ints | None], Solution]
+
+
+def load_solver(name: str) -> Search:
+    """Import a solver, or raise InputError where its libraries are too old."""
+    search: Search = import_module(f'covcomp_ros.solvers.{name}').search
+    return search
+
+
+def solve(swarm: Swarm, settings: Settings, previous: Plan | None = None) -> Plan:
+    search = load_solver(settings['solver'])
+    deadline = Deadline(settings['time_budget_s'])
+    problem = Problem(swarm, settings)
+    if not problem.eligible.any():
+        return problem.plan(None)
+    solution = search(problem, deadline, problem.roles_from(previous) if previous else None)
+    plan = problem.plan(solution.master_of)
+    return replace(plan, solve_seconds=deadline.elapsed_s, upper_bound=solution.upper_bound)
