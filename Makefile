@@ -1,0 +1,50 @@
+# Every target sets up what it needs, in a virtual environment inside the checkout.
+# ARGS goes to the command: make demo ARGS='--duration 10'
+PYTHON ?= python3
+
+# An installed ROS is used as it is, along with the system libraries that it was built for.
+ifeq ($(shell $(PYTHON) -c 'import rclpy' 2>/dev/null && echo found),found)
+VENV := .venv-ros
+VENV_OPTIONS := --system-site-packages
+else
+VENV := .venv
+endif
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test benchmark lint check-ros clean
+
+demo: $(VENV)/has-package
+	@$(BIN)/covcomp demo $(ARGS)
+
+test: $(VENV)/has-test-tools
+	$(BIN)/pytest $(ARGS)
+
+benchmark: $(VENV)/has-package
+	$(BIN)/python -m benchmarks $(ARGS)
+
+lint: $(VENV)/has-lint-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+check-ros: $(VENV)/has-package
+	$(BIN)/python -c 'import rclpy'
+
+clean:
+	rm -rf .venv .venv-ros build dist covcomp_ros.egg-info
+
+$(VENV)/has-package: setup.py setup.cfg
+	@echo 'Installing into $(VENV); the first time takes about a minute.'
+	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+	if $(BIN)/python -c 'import rclpy' 2>/dev/null; \
+	then $(INSTALL) --editable .; else $(INSTALL) --editable '.[ros]'; fi
+	@touch $@
+
+$(VENV)/has-test-tools: $(VENV)/has-package
+	$(INSTALL) --editable '.[test]'
+	@touch $@
+
+$(VENV)/has-lint-tools: $(VENV)/has-package Makefile
+	$(INSTALL) 'ruff==0.17.*' 'mypy==2.5.*' types-PyYAML
+	@touch $@

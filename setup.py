@@ -1,0 +1,58 @@
+"""Builds covcomp_ros, for colcon and for pip."""
+
+import re
+from glob import glob
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+PACKAGE = 'covcomp_ros'
+HERE = Path(__file__).parent
+MANIFEST = ElementTree.parse(HERE / 'package.xml')
+SOURCE = (HERE / PACKAGE / '__init__.py').read_text(encoding='utf-8')
+HAS_ROS_WHEELS = 'sys_platform == "linux" and platform_machine == "x86_64"'
+
+setup(
+    name=PACKAGE,
+    version=re.search(r"__version__ = '(.+)'", SOURCE)[1],
+    description=MANIFEST.findtext('description'),
+    maintainer=MANIFEST.findtext('maintainer'),
+    maintainer_email=MANIFEST.find('maintainer').get('email'),
+    license=MANIFEST.findtext('license'),
+    packages=find_packages(include=[PACKAGE, f'{PACKAGE}.*']),
+    package_data={PACKAGE: ['schemas/*.json']},
+    data_files=[
+        ('share/ament_index/resource_index/packages', [f'resource/{PACKAGE}']),
+        (f'share/{PACKAGE}', ['package.xml']),
+        (f'share/{PACKAGE}/launch', glob('launch/*.launch.py')),
+        (f'share/{PACKAGE}/config', glob('config/*.yaml') + glob('config/*.rviz')),
+        (f'share/{PACKAGE}/schemas', glob(f'{PACKAGE}/schemas/*.json')),
+        (f'share/{PACKAGE}/examples', glob('examples/*.*')),
+    ],
+    # The lower bounds are the versions that ROS 2 Humble's Ubuntu ships.
+    install_requires=[
+        'matplotlib>=3.5',
+        'numpy>=1.21',
+        'pyproj>=3.3',
+        'PyYAML>=5.4',
+        'scipy>=1.8',
+        'shapely>=1.8',
+        'tqdm>=4.57',
+    ],
+    extras_require={
+        'ros': [
+            f'ros-jazzy-rclpy[fastrtps]; {HAS_ROS_WHEELS}',
+            f'ros-jazzy-common-interfaces; {HAS_ROS_WHEELS}',
+        ],
+        'test': ['hypothesis', 'jsonschema', 'pytest>=7', 'pytest-xdist', 'rosbags'],
+    },
+    entry_points={
+        'console_scripts': [
+            f'covcomp = {PACKAGE}.cli.main:main',
+            f'dispatcher_node = {PACKAGE}.nodes.dispatcher_main:main',
+            f'planner_node = {PACKAGE}.nodes.planner_main:main',
+            f'simulator_node = {PACKAGE}.nodes.simulator_main:main',
+        ],
+    },
+)
