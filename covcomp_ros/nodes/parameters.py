@@ -1,0 +1,105 @@
+"""A node whose ROS parameters come from a parameter table."""
+
+from array import array
+from collections.abc import Mapping
+from typing import Any, Generic, TypeVar
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter as RosParameter
+
+from covcomp_ros.model.errors import InputError, brief
+from covcomp_ros.model.settings import ParameterValues, describe_unknown, find_parameter, table_of
+
+_Values = TypeVar('_Values', bound=ParameterValues)
+_OWNED_BY_ROS = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
+
+
+class ConfiguredNode(Node, Generic[_Values]):
+    """``settings`` always holds the checked values in force. A bad one raises InputError."""
+
+    def __init__(self, name: str, kind: type[_Values]) -> None:
+        # Undeclared names must reach our own check: offsets.<name>, and misspellings.
+        super().__init__(name, allow_undeclared_parameters=True)
+        self._table = table_of(kind)
+        given = _own_values(self._parameter_overrides)
+        unknown = [name for name in given if not find_parameter(self._table, name)]
+        self.settings = kind({name: given[name] for name in given if name not in unknown})
+        self.check_settings(self.settings)
+        for name in unknown:
+            self.get_logger().warning(describe_unknown(self._table, name))
+        self._declare_settings()
+        self.add_on_set_parameters_callback(self._change_settings)
+
+    def check_settings(self, settings: _Values) -> None:
+        """Override to refuse more, with InputError. It runs at start-up too, so use no state."""
+
+    def on_settings_changed(self, previous: _Values) -> None:
+        """Override to act on a change at run time. ``settings`` already holds the new values."""
+
+    def _declare_settings(self) -> None:
+        for name, value in self.settings.items():
+            row = find_parameter(self._table, name)
+            assert row is not None
+            descriptor = ParameterDescriptor(
+                description=row.meaning + (f' In {row.unit}.' if row.unit else ''),
+                additional_constraints=row.allowed + ('' if row.changeable else '; start-up only'),
+                dynamic_typing=True,  # so that 2000 may stand for 2000.0
+            )
+            ros_value = (list(value) or None) if isinstance(value, tuple) else value
+            self.declare_parameter(name, ros_value, descriptor, ignore_override=True)
+        self.get_logger().info(f'settings in force: {_describe(self.settings)}')
+
+    def _change_settings(self, parameters: list[RosParameter]) -> SetParametersResult:
+        # Humble has no post-set callback. None is needed, since nothing refuses after this one.
+        changes = _own_values({parameter.name: parameter for parameter in parameters})
+        previous = self.settings
+        try:
+            settings = previous.replace(changes)
+            changed = {
+                name: settings[name] for name in changes if settings[name] != previous.get(name)
+            }
+            self._refuse_start_up_only(changed)
+            self.check_settings(settings)
+        except InputError as error:
+            self.get_logger().warning(f'refused: {error}')
+            return SetParametersResult(successful=False, reason=str(error))
+        if changed:
+            self.settings = settings
+            self.get_logger().info(f'settings changed: {_describe(changed)}')
+            self.on_settings_changed(previous)
+        return SetParametersResult(successful=True)
+
+    def _refuse_start_up_only(self, changed: Mapping[str, Any]) -> None:
+        for name, value in changed.items():
+            row = find_parameter(self._table, name)
+            if row and not row.changeable:
+                raise InputError(
+                    f'parameter {name} cannot become {brief(value)} at run time; '
+                    'restart the node to change it'
+                )
+
+
+def _own_values(parameters: Mapping[str, RosParameter]) -> dict[str, Any]:
+    return {
+        name: _plain(parameter.value)
+        for name, parameter in parameters.items()
+        if not name.startswith(_OWNED_BY_ROS)
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, array):
+        return value.tolist()
+    # `ros2 param dump` writes null for an unset parameter, and ROS reads that back as text.
+    return None if value == 'null' else value
+
+
+def _describe(values: Mapping[str, Any]) -> str:
+    return ', '.join(f'{name}={_show(value)}' for name, value in values.items())
+
+
+def _show(value: Any) -> str:
+    if value is None:
+        return 'unset'
+    return brief(list(value), 300) if isinstance(value, tuple) else str(value)

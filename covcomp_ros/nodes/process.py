@@ -1,0 +1,91 @@
+"""The life of a node's process. Imports without ROS, and quickly."""
+
+import re
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from covcomp_ros.model.errors import InputError
+
+if TYPE_CHECKING:
+    from rclpy.node import Node
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# Python handles a signal only once the executor's wait returns.
+_LONGEST_WAIT_S = 0.2
+
+
+def run_node(program: str, make_node: Callable[[], 'Node']) -> int:
+    """Spin a node until SIGINT or SIGTERM, and return the exit status.
+
+    ``make_node`` imports the node's module and builds the node, whose ``destroy_node`` is called
+    at the end. An InputError is printed as one line, with status 2.
+    """
+    stop_requests: list[int] = []
+    for number in _STOP_SIGNALS:
+        signal.signal(number, lambda received, _frame: stop_requests.append(received))
+    try:
+        with ros_started():
+            _spin(make_node(), until=lambda: bool(stop_requests))
+    except InputError as error:
+        print(f'{program}: {error}', file=sys.stderr)
+        return 2
+    finally:
+        # `ros2 launch` passes on the Ctrl-C that the terminal has already delivered.
+        for number in _STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+    return 0
+
+
+def require_ros() -> None:
+    """Raise InputError, with what to install, where there is no ROS."""
+    if find_spec('rclpy') is None:
+        raise InputError(
+            'this needs ROS 2, and rclpy is not installed; source your ROS setup.bash, '
+            'or run pip install ".[ros]" in the covcomp_ros checkout'
+        )
+
+
+@contextmanager
+def ros_started(arguments: list[str] | None = None) -> Iterator[None]:
+    """Initialise rclpy from these arguments, or the process's own. Signals stay with Python."""
+    require_ros()
+    import rclpy
+    from rclpy.exceptions import ParameterException
+    from rclpy.signals import SignalHandlerOptions
+
+    try:
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(_explain_refused_arguments(error)) from None
+    try:
+        yield
+    except ParameterException as error:  # from ROS's own parameters, such as use_sim_time
+        raise InputError(str(error)) from None
+    finally:
+        rclpy.try_shutdown()
+
+
+def _spin(node: 'Node', until: Callable[[], bool]) -> None:
+    from rclpy.executors import SingleThreadedExecutor
+
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not until():
+            executor.spin_once(timeout_sec=_LONGEST_WAIT_S)
+    finally:
+        executor.shutdown()
+        node.destroy_node()
+
+
+def _explain_refused_arguments(error: RuntimeError) -> str:
+    if type(error).__name__ == 'UnknownROSArgsError':
+        return f'unknown ROS arguments {error}; set a parameter with -p name:=value'
+    cause = re.sub(r', at \S+:\d+|^failed to initialize rcl: ', '', ' '.join(str(error).split()))
+    if 'Sequence should be of same type' in cause:
+        return f'{cause}; ROS refuses a list that mixes types, so write 1.0 for 1 beside floats'
+    return cause

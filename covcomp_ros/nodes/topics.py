@@ -1,0 +1,34 @@
+"""Topic names and QoS. Names are relative, so that a namespace holds a whole swarm."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from covcomp_ros.live.names import namespace_of
+
+PLAN = 'covcomp/plan'
+COVERAGE = 'covcomp/coverage'
+RATE = 'covcomp/rate'
+MARKERS = 'covcomp/markers'
+REPLAN = 'covcomp/replan'
+DIAGNOSTICS = '/diagnostics'
+
+# In each UAV's namespace.
+POSE = 'pose'
+COMPUTE_RATE = 'compute_rate'
+LINK_RATES = 'link_rates'
+ASSIGNMENT = 'covcomp/assignment'
+TASKS = 'tasks'
+WORK = 'covcomp/work'
+
+# Plans and assignments: a late subscriber gets the newest one.
+LATCHED = QoSProfile(
+    depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
+)
+# As a subscriber's QoS, this matches every publisher.
+NEWEST_ONLY = QoSProfile(
+    depth=1, reliability=ReliabilityPolicy.BEST_EFFORT, durability=DurabilityPolicy.VOLATILE
+)
+
+
+def of_uav(name: str, topic: str) -> str:
+    """One UAV's topic, relative to the swarm's namespace."""
+    return f'{namespace_of(name)}/{topic}'
