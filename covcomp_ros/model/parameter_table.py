@@ -1,12 +1,20 @@
 """Every parameter, declared once. Nodes, CLI, validation and the reference page read this."""
 
+import re
+from dataclasses import replace
+
 from covcomp_ros.model import parameter_forms as forms
 from covcomp_ros.model.parameter import Parameter
-from covcomp_ros.model.swarm import COMPUTE_RATE_LIMITS, MAX_COORDINATE_M
+from covcomp_ros.model.swarm import COMPUTE_RATE_LIMITS, MAX_COORDINATE_M, MAX_UAVS
 
 _COORDINATE = (-MAX_COORDINATE_M, MAX_COORDINATE_M)
 _NAMES = 'a list of UAV names'
 _RANGE = 'two numbers: low, high'
+
+
+def _message_type_flaw(name: str) -> str | None:
+    return None if re.fullmatch(r'(\w+/(msg/)?\w+)?', name, re.ASCII) else 'no type name'
+
 
 # One row reads best as one short paragraph.
 # fmt: off
@@ -22,6 +30,15 @@ POLYGON = Parameter(
     'The area to watch; it need not be convex. Unset, the area is what the whole swarm covers.',
     'm', _COORDINATE, form='x0, y0, x1, y1, ... of a ring that does not cross itself',
     find_flaw=forms.polygon_flaw)
+GEO_POLYGON = Parameter(
+    'area.geo_polygon', 'floats', None, 'The area in WGS 84, in place of `area.polygon`.',
+    'degrees', (-360, 360),
+    form='lat0, lon0, lat1, lon1, ... of a ring that does not cross itself',
+    find_flaw=forms.geo_polygon_flaw)
+ORIGIN = Parameter(
+    'origin', 'floats', None, 'Where the local frame is. Unset, it is the first fix.',
+    'degrees, m', (-1e5, 1e5), form='latitude, longitude and optionally altitude',
+    find_flaw=forms.origin_flaw, changeable=False)
 X_RANGE = Parameter(
     'area.x_range', 'floats', None,
     "The road, when `dimensions` is 1. Unset, it is the polygon's extent in x.",
@@ -75,17 +92,10 @@ PLANNER = (
     DIMENSIONS,
     Parameter('coverage_radius_m', 'float', 2000.0, 'D, how far a master sees.', 'm', (1e-3, 1e7)),
     POLYGON,
-    Parameter(
-        'area.geo_polygon', 'floats', None, 'The area in WGS 84, in place of `area.polygon`.',
-        'degrees', (-360, 360),
-        form='lat0, lon0, lat1, lon1, ... of a ring that does not cross itself',
-        find_flaw=forms.geo_polygon_flaw),
+    GEO_POLYGON,
     X_RANGE,
     Z_RANGE,
-    Parameter(
-        'origin', 'floats', None, 'Where the local frame is. Unset, it is the first fix.',
-        'degrees, m', (-1e5, 1e5), form='latitude, longitude and optionally altitude',
-        find_flaw=forms.origin_flaw, changeable=False),
+    ORIGIN,
     COMPUTE_RATE,
     *TASK,
     *RADIO,
@@ -104,5 +114,80 @@ PLANNER = (
         'switch_margin', 'float', 0.02, 'The relative gain that a change of roles must bring.',
         limits=(0, 1000)),
     FRAME_ID,
+)
+
+SIMULATOR = (
+    Parameter(
+        'uav_count', 'int', 50, 'The UAVs are uav_0, uav_1, ...', limits=(0, MAX_UAVS),
+        changeable=False),
+    replace(SEED, changeable=False),
+    Parameter(
+        'mobility', 'string', 'random_waypoint', 'How the UAVs move.',
+        choices=('static', 'random_waypoint', 'flocks'), changeable=False),
+    Parameter('speed_mps', 'float', 15.0, 'How fast each UAV flies.', 'm/s', (0, 1e4)),
+    Parameter(
+        'flock_count', 'int', 5, 'The number of groups, for `flocks`.', limits=(1, MAX_UAVS),
+        changeable=False),
+    Parameter(
+        'pose_rate_hz', 'float', 5.0, 'How often poses are published.', 'Hz', (0.01, 1000),
+        changeable=False),
+    Parameter(
+        'clock_speed', 'float', 0.0,
+        'Above 0, the simulator publishes `/clock`, at this multiple of real time.',
+        limits=(0, 1000), changeable=False),
+    replace(
+        DIMENSIONS, meaning='With 1 the swarm drives along a road; otherwise it flies.',
+        changeable=False),
+    replace(
+        POLYGON, changeable=False,
+        meaning="Where the UAVs fly; it need not be convex. Unset, it is the paper's 10 km square, "
+        'from 0 to 10000 in x and y.'),
+    replace(GEO_POLYGON, changeable=False),
+    replace(X_RANGE, changeable=False),
+    replace(
+        Z_RANGE, meaning='The heights at which the UAVs fly. Unset, all are at 100 m.',
+        changeable=False),
+    replace(ORIGIN, meaning='Where the local frame is, for `area.geo_polygon`.'),
+    replace(COMPUTE_RATE, meaning="The γ about which each UAV's own drifts."),
+    Parameter(
+        'compute_rate_drift', 'float', 0.1,
+        'How far γ strays over minutes, as a share of `compute_rate`.', limits=(0, 0.99)),
+    *TASK,
+    Parameter(
+        'frame_s', 'float', 1.0, 'A frame of the schedule holds the tasks of this much time.', 's',
+        (0.01, 3600)),
+    *RADIO,
+    Parameter(
+        'fading_db', 'float', 0.0,
+        "The standard deviation of each link's slow fading about equation (18).", 'dB', (0, 40)),
+    Parameter(
+        'publish_link_rates', 'bool', False, 'Publish `uav_<i>/link_rates`, fading included.',
+        changeable=False),
+    Parameter(
+        'mean_uptime_s', 'float', 0.0, 'Each UAV fails after this long on average; 0 is never.',
+        's', (0, 1e9)),
+    Parameter(
+        'mean_downtime_s', 'float', 20.0,
+        'A UAV that failed by chance revives after this long on average; 0 is never.', 's',
+        (0, 1e9)),
+    Parameter(
+        'failed_uavs', 'strings', (), 'UAVs that are down for as long as they are listed.',
+        form=_NAMES),
+    FRAME_ID,
+)
+
+DISPATCHER = (
+    Parameter(
+        'task_type', 'string', '',
+        'The type of `tasks`, such as sensor_msgs/msg/CompressedImage. Unset, it is discovered.',
+        form='a message type, spelt package/msg/Name', find_flaw=_message_type_flaw,
+        changeable=False),
+    Parameter(
+        'keep_worker_tasks', 'bool', False,
+        "Keep a worker's own tasks on board. Otherwise they are dropped, as in the paper."),
+    Parameter(
+        'queue_depth', 'int', 100,
+        'The tasks that may wait in each queue: `tasks`, and the `covcomp/work` of each member.',
+        limits=(1, 100_000), changeable=False),
 )
 # fmt: on

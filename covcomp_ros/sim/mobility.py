@@ -1,0 +1,90 @@
+"""How simulated UAVs move. They fly straight legs, and never leave the airspace."""
+
+import numpy as np
+
+from covcomp_ros.model.arrays import Floats
+from covcomp_ros.sim.airspace import Airspace
+from covcomp_ros.sim.settings import SimulatorSettings
+
+# A walker takes the first of this many goals that is in plain sight.
+_GOALS_TRIED = 8
+# Bounds the work when the airspace is far smaller than one step's flight.
+_MAX_LEGS_PER_STEP = 4
+_FLOCK_RADIUS_PER_EXTENT = 0.06
+# A flock's centre is slower than its members, so that stragglers catch up.
+_FLOCK_SPEED_SHARE = 0.6
+
+
+class Static:
+    """UAVs that hover where they were placed. ``positions`` is (n, 3)."""
+
+    def __init__(self, airspace: Airspace, count: int, random: np.random.Generator) -> None:
+        self._airspace, self._random = airspace, random
+        self.positions = airspace.sample(count, random)
+
+    def fly(self, distance_m: float) -> None:
+        """Move every UAV this far along its path."""
+
+
+class RandomWaypoint(Static):
+    """Each UAV flies to a random point, and then to the next."""
+
+    def __init__(self, airspace: Airspace, count: int, random: np.random.Generator) -> None:
+        super().__init__(airspace, count, random)
+        self._waypoints = self.positions.copy()
+
+    def fly(self, distance_m: float) -> None:
+        to_fly_m = np.full(len(self.positions), distance_m)
+        for _ in range(_MAX_LEGS_PER_STEP):
+            legs = self._waypoints - self.positions
+            lengths_m = np.linalg.norm(legs, axis=1)
+            flown_m = np.minimum(to_fly_m, lengths_m)
+            shares = flown_m / np.maximum(lengths_m, np.finfo(float).tiny)
+            self.positions = self.positions + legs * shares[:, None]
+            to_fly_m -= flown_m
+            if not to_fly_m.any():
+                return
+            for uav in np.flatnonzero(to_fly_m).tolist():
+                self._waypoints[uav] = self._next_waypoint(uav)
+
+    def _next_waypoint(self, uav: int) -> Floats:
+        goals = self._goals(uav)
+        ends = self._airspace.reach(self.positions[uav], goals)
+        shortfalls_m = np.linalg.norm(goals - ends, axis=1)
+        return ends[np.argmin(shortfalls_m.round(6))]
+
+    def _goals(self, uav: int) -> Floats:
+        return self._airspace.sample(_GOALS_TRIED, self._random)
+
+
+class Flocks(RandomWaypoint):
+    """Groups whose centres fly random waypoints, while members mill about their centre."""
+
+    def __init__(
+        self, airspace: Airspace, count: int, random: np.random.Generator, flock_count: int
+    ) -> None:
+        super().__init__(airspace, count, random)
+        self._centres = RandomWaypoint(airspace, flock_count, random)
+        for uav in range(count):
+            self.positions[uav] = self._waypoints[uav] = self._goals(uav)[0]
+
+    def fly(self, distance_m: float) -> None:
+        self._centres.fly(_FLOCK_SPEED_SHARE * distance_m)
+        super().fly(distance_m)
+
+    def _goals(self, uav: int) -> Floats:
+        centre = self._centres.positions[uav % len(self._centres.positions)]
+        # Aimed at points of the airspace, so that a flock on a road spreads along it.
+        offsets = super()._goals(uav) - centre
+        radius_m = _FLOCK_RADIUS_PER_EXTENT * self._airspace.extent_m
+        wanted_m = radius_m * np.sqrt(self._random.uniform(size=len(offsets)))
+        offsets[:, :2] *= np.minimum(wanted_m / np.hypot(*offsets[:, :2].T), 1)[:, None]
+        return self._airspace.reach(centre, centre + offsets)
+
+
+def create_mobility(settings: SimulatorSettings, random: np.random.Generator) -> Static:
+    airspace, count = Airspace.from_settings(settings), settings['uav_count']
+    if settings['mobility'] == 'flocks':
+        return Flocks(airspace, count, random, settings['flock_count'])
+    kind = Static if settings['mobility'] == 'static' else RandomWaypoint
+    return kind(airspace, count, random)

@@ -1,0 +1,142 @@
+"""A whole simulated swarm, without ROS and without waiting.
+
+simulation = Simulation(SimulatorSettings({'uav_count': 50}))
+for _ in range(600):
+    simulation.follow(solve(simulation.snapshot(), settings))
+    simulation.advance(1.0)
+simulation.schedule.backlog
+"""
+
+import math
+
+import numpy as np
+
+from covcomp_ros.model.arrays import Bools, Floats, Ints
+from covcomp_ros.model.errors import InputError, brief
+from covcomp_ros.model.plan import Plan, cluster_fractions
+from covcomp_ros.model.radio import link_rate_bps
+from covcomp_ros.model.swarm import COMPUTE_RATE_LIMITS, Swarm
+from covcomp_ros.sim import waves
+from covcomp_ros.sim.failures import Failures
+from covcomp_ros.sim.frame import Step
+from covcomp_ros.sim.mobility import create_mobility
+from covcomp_ros.sim.schedule import Clusters, Schedule
+from covcomp_ros.sim.settings import SimulatorSettings
+
+MAX_STEP_S = 0.25
+REPORTED_PEERS = 64
+_DRIFT_PERIODS_S = (120.0, 600.0)
+_FADING_PERIODS_S = (20.0, 120.0)
+# Equation (18) is infinite at distance 0, which JSON cannot carry.
+_MIN_DISTANCE_M = 1e-3
+_MAX_LINK_BPS = 1e15
+
+
+class Simulation:
+    """``settings`` may be replaced at any time; its changeable rows then take effect."""
+
+    def __init__(self, settings: SimulatorSettings) -> None:
+        self.settings = settings
+        self.names = settings.uav_names
+        self.time_s = 0.0
+        self._index_of = {name: index for index, name in enumerate(self.names)}
+        count = len(self.names)
+        # A stream for each, so that turning on failures does not change where the UAVs fly.
+        seeds = np.random.SeedSequence(settings['seed']).spawn(5)
+        moving, drifting, fading, failing, self._choosing = map(np.random.default_rng, seeds)
+        self._mobility = create_mobility(settings, moving)
+        self._drift = waves.Waves(count, _DRIFT_PERIODS_S, drifting)
+        self._fading = waves.Waves(count, _FADING_PERIODS_S, fading)
+        self.failures = Failures(count, failing)
+        self.schedule = Schedule(count)
+
+    @property
+    def positions(self) -> Floats:
+        """(n, 3). A failed UAV flies on: only its radio and its processor are down."""
+        return self._mobility.positions
+
+    @property
+    def compute_rates(self) -> Floats:
+        drift = self.settings['compute_rate_drift'] * self._drift.of_uavs(self.time_s)
+        return np.clip(self.settings['compute_rate'] * (1 + drift), *COMPUTE_RATE_LIMITS)
+
+    @property
+    def alive(self) -> Bools:
+        alive = ~self.failures.down
+        alive[[self._index_of[name] for name in self.settings['failed_uavs']]] = False
+        return alive
+
+    def advance(self, duration_s: float) -> None:
+        step_count = math.ceil(duration_s / MAX_STEP_S)
+        for _ in range(step_count):
+            start_s, step_s = self.time_s, duration_s / step_count
+            self.time_s += step_s
+            self._mobility.fly(self.settings['speed_mps'] * step_s)
+            self.failures.advance(step_s, self.settings)
+            alive, compute_rates = self.alive.tolist(), self.compute_rates.tolist()
+            step = Step(start_s, self.time_s, alive, compute_rates, self.link_bps)
+            self.schedule.run(step, self.settings)
+
+    def follow(self, plan: Plan) -> None:
+        """Work by this plan from now on. UAVs that are not simulated here are left out of it."""
+        clusters: Clusters = {}
+        for master, fractions in cluster_fractions(plan).items():
+            if master not in self._index_of:
+                continue
+            members = {self._index_of[n]: f for n, f in fractions.items() if n in self._index_of}
+            total = sum(members.values())
+            if not (total > 0 and all(0 <= fraction <= 1 for fraction in members.values())):
+                raise InputError(
+                    f'the task fractions of {master} are {brief(fractions)}; '
+                    'they must be from 0 to 1, and sum to 1'
+                )
+            clusters[self._index_of[master]] = {m: f / total for m, f in members.items()}
+        self.schedule.follow(clusters)
+
+    def fail_one(self) -> str | None:
+        """Fail a random live master, or with none any live UAV, and return its name."""
+        live = np.flatnonzero(self.alive).tolist()
+        candidates = [uav for uav in live if uav in self.schedule.clusters] or live
+        if not candidates:
+            return None
+        uav = int(self._choosing.choice(candidates))
+        self.failures.fail(uav)
+        return self.names[uav]
+
+    def link_bps(self, ones: Ints, others: Ints) -> Floats:
+        """The true ρ, for index arrays that broadcast together."""
+        distances_m = np.linalg.norm(self.positions[ones] - self.positions[others], axis=-1)
+        if self.settings['fading_db']:
+            scale_db = self.settings['fading_db'] / waves.STANDARD_DEVIATION
+            loss_db = scale_db * self._fading.of_pairs(self.time_s, ones, others)
+            # In equation (18), an extra loss is the same as a longer link.
+            distances_m *= 10 ** (loss_db / (10 * self.settings['radio.path_loss_exponent']))
+        rates_bps = link_rate_bps(np.maximum(distances_m, _MIN_DISTANCE_M), self.settings)
+        return np.minimum(rates_bps, _MAX_LINK_BPS)
+
+    def link_reports(self) -> dict[str, dict[str, float]]:
+        """What each live UAV measures: bit/s to its nearest live peers."""
+        live, reports = np.flatnonzero(self.alive), {}
+        for uav in live:
+            peers = live[live != uav]
+            if len(peers) > REPORTED_PEERS:
+                squared_m2 = ((self.positions[peers] - self.positions[uav]) ** 2).sum(axis=1)
+                peers = peers[np.argpartition(squared_m2, REPORTED_PEERS)[:REPORTED_PEERS]]
+            rates = zip(peers, self.link_bps(uav, peers).tolist(), strict=True)
+            reports[self.names[uav]] = {self.names[peer]: rate for peer, rate in rates}
+        return reports
+
+    def snapshot(self) -> Swarm:
+        """The live UAVs, as a planner that hears every message would see them."""
+        alive = self.alive
+        reports = self.link_reports() if self.settings['publish_link_rates'] else {}
+        return Swarm(
+            self.positions[alive],
+            names=[self.names[uav] for uav in np.flatnonzero(alive)],
+            compute_rates=self.compute_rates[alive],
+            link_rates={
+                (name, peer): rate
+                for name, report in reports.items()
+                for peer, rate in report.items()
+            },
+        )
