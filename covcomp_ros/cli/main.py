@@ -1,0 +1,147 @@
+"""The `covcomp` command. Imports nothing slow until a subcommand needs it."""
+
+import argparse
+import math
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from covcomp_ros import __version__
+from covcomp_ros.cli.plain_text import tell
+from covcomp_ros.model.errors import InputError, brief
+
+_BAD_INPUT = 2
+_BROKEN_PIPE = 128 + 13
+
+_OFFLINE_EXAMPLE = """SWARM.csv has the columns name,x,y[,z][,compute_rate] in metres and tasks/s,
+or lat,lon[,alt] in place of x, y, z. For example:
+
+  %(prog)s examples/swarm.csv -p task.arrival_rate:=0.5 --plot picture.png"""
+
+
+def main() -> int:
+    """The program's entry point. Returns the exit status."""
+    # Python would put off Ctrl-C until a solver's compiled code returns, and print a traceback.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        try:
+            return run(sys.argv[1:])
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        # Python flushes once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return _BROKEN_PIPE
+        tell(f'error: {error}')
+        return 1
+
+
+def run(arguments: Sequence[str]) -> int:
+    parser = _parser()
+    if not arguments:
+        parser.print_help(sys.stderr)
+        return _BAD_INPUT
+    try:
+        options = parser.parse_args(arguments)
+        module = import_module(f'covcomp_ros.cli.{options.module}')
+        status: int = getattr(module, options.command)(options)
+    except InputError as error:
+        tell(f'error: {error}')
+        return _BAD_INPUT
+    return status
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f'{message}; see {self.prog} --help')
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog='covcomp',
+        description='Plan which UAVs of a swarm sense and which compute.',
+        allow_abbrev=False,
+    )
+    parser.add_argument('--version', action='version', version=f'%(prog)s {__version__}')
+    commands = parser.add_subparsers(dest='command', metavar='COMMAND', required=True)
+
+    def add_command(name: str, module: str, summary: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f'{summary[0].upper()}{summary[1:]}.',
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        command.set_defaults(module=module)
+        return command
+
+    _add_offline_options(add_command('plan', 'offline', 'plan a swarm from a file'))
+    _add_offline_options(add_command('frontier', 'offline', 'trace the best rate at each coverage'))
+
+    demo = add_command('demo', 'live', 'plan 50 simulated UAVs, with a live view (needs ROS)')
+    _add_duration(demo)
+    demo.add_argument(
+        '--domain-id',
+        type=int,
+        metavar='ID',
+        help='the ROS domain to run in (default: 101, or 100 if your own is 101)',
+    )
+
+    watch = add_command('watch', 'live', 'show the plans of a running planner (needs ROS)')
+    _add_duration(watch)
+    watch.add_argument('--namespace', default='/', help="the planner's namespace (default: /)")
+    return parser
+
+
+def _add_offline_options(command: argparse.ArgumentParser) -> None:
+    command.epilog = _OFFLINE_EXAMPLE
+    add = command.add_argument
+    add('swarm', metavar='SWARM.csv', help='the UAVs; - reads standard input')
+    add(
+        '--params-file',
+        action='append',
+        default=[],
+        metavar='FILE',
+        help="the planner's YAML file; may be repeated",
+    )
+    add(
+        '-p',
+        '--param',
+        action='append',
+        default=[],
+        metavar='NAME:=VALUE',
+        help='one parameter, spelt as in ROS; may be repeated',
+    )
+    add('--json', action='store_true', help='print a JSON document in place of the table')
+    add('--plot', metavar='FILE', help='also draw a picture: .png, .svg or .pdf')
+    add('--namespace', help='the planner to read, of several in a parameter file')
+    add('--encoding', metavar='NAME', help='of files that are not Unicode, such as cp1251 or gbk')
+
+
+def _add_duration(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        '--duration',
+        type=_seconds,
+        default=math.inf,
+        metavar='SECONDS',
+        help='stop after this long (default: at Ctrl-C)',
+    )
+
+
+def _seconds(text: str) -> float:
+    try:
+        if float(text) > 0:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f'{brief(text)} must be a number of seconds above 0')
+
+
+if __name__ == '__main__':
+    sys.exit(main())

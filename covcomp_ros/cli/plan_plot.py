@@ -1,0 +1,192 @@
+"""Draw a plan: the area, what the masters see, and who works for whom."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PatchCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch, Polygon
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+
+from covcomp_ros.cli.plain_text import clipped, escaped, plain
+from covcomp_ros.cli.reports import headcount, scores
+from covcomp_ros.model.arrays import Floats
+from covcomp_ros.model.plan import Plan, role_of
+from covcomp_ros.model.region import Region
+
+_MASTER, _WORKER, _LINK, _SEEN, _AREA = '#d1341f', '#1f5fbf', '#4a5568', '#f2a93b', '#111111'
+_MARKERS = {'master': ('s', _MASTER), 'worker': ('o', _WORKER), 'unassigned': ('x', _LINK)}
+_SEEN_OPACITY = 0.2
+_MAX_NAMED_MASTERS = 30
+_MAX_NAME_COLUMNS = 20
+
+
+def draw_plan(axes: Axes, plan: Plan) -> None:
+    """With three dimensions, axes of ``projection='3d'`` show balls, and others the top view."""
+    region = plan._region or Region(2, 0.0)
+    positions = np.reshape(list(plan.positions.values()), (-1, 3))
+    extent_m = max(np.abs(positions[:, :2]).max(initial=0), 2 * region.coverage_radius_m)
+    unit, unit_m = ('km', 1e3) if extent_m >= 3000 else ('m', 1.0)
+    points = dict(zip(plan.positions, positions / unit_m, strict=True))
+    axes.set_xlabel(f'x, east ({unit})')
+    if region.dimensions == 1:
+        points = _draw_road(axes, plan, region, points, unit_m)
+    elif axes.name == '3d':
+        _draw_volume(axes, plan, region, points, unit_m)
+        axes.set(ylabel=f'y, north ({unit})', zlabel=f'z, up ({unit})')
+    else:
+        points = {name: point[:2] for name, point in points.items()}
+        _draw_ground(axes, plan, region, points, unit_m)
+        axes.set_ylabel(f'y, north ({unit})')
+    _draw_links(axes, plan, points, arched=region.dimensions == 1)
+    _draw_uavs(axes, plan, points)
+    if region.dimensions != 1:
+        _name_masters(axes, plan, points)
+    axes.set_title(f'{headcount(plan)}\n{scores(plan)}', fontsize='medium')
+
+
+def legend_handles(plan: Plan) -> list[Any]:
+    roles = {role_of(plan, name) for name in plan.positions}
+    handles: list[Any] = [
+        Line2D([], [], linestyle='', marker=marker, color=colour, label=role)
+        for role, (marker, colour) in _MARKERS.items()
+        if role in roles
+    ]
+    handles.append(Line2D([], [], color=_LINK, label='link, wider for more tasks'))
+    handles.append(Patch(color=_SEEN, alpha=2 * _SEEN_OPACITY, label='covered'))
+    if plan._region and plan._region.is_bounded:
+        handles.append(Patch(fill=False, edgecolor=_AREA, label='area'))
+    return handles
+
+
+def _draw_ground(
+    axes: Axes, plan: Plan, region: Region, points: dict[str, Floats], unit_m: float
+) -> None:
+    radius = region.coverage_radius_m / unit_m
+    discs = [Circle(tuple(points[master]), radius) for master in plan.masters]
+    axes.add_collection(
+        PatchCollection(discs, facecolor=(_SEEN + '30'), edgecolor=_SEEN, linewidth=0.6)
+    )
+    if region.polygon:
+        corners = np.reshape(region.polygon, (-1, 2)) / unit_m
+        axes.add_patch(Polygon(corners, fill=False, edgecolor=_AREA, linewidth=1.2))
+    axes.set_aspect('equal', adjustable='datalim')
+    axes.autoscale_view()
+
+
+def _draw_road(
+    axes: Axes, plan: Plan, region: Region, points: dict[str, Floats], unit_m: float
+) -> dict[str, Floats]:
+    """One lane for each cluster, since links along one line would hide each other."""
+    masters = sorted(plan.masters, key=lambda master: points[master][0])
+    lanes: dict[str | None, int] = {master: lane for lane, master in enumerate(masters)}
+    radius = region.coverage_radius_m / unit_m
+    lefts = [points[master][0] - radius for master in masters]
+    axes.barh(range(len(masters)), 2 * radius, 0.8, lefts, color=_SEEN, alpha=2 * _SEEN_OPACITY)
+    for end in region.x_range or ():
+        axes.axvline(end / unit_m, color=_AREA, linewidth=1.2)
+    named = masters if len(masters) <= _MAX_NAMED_MASTERS else []
+    axes.set_yticks(range(len(named)))
+    axes.set_yticklabels([_label(master) for master in named], fontsize='small')
+    axes.set(ylabel='cluster', ylim=(-0.6, max(len(masters), 1) - 0.4))
+    axes.use_sticky_edges = False
+    return {
+        name: np.array([point[0], lanes.get(plan.master_of[name], 0)])
+        for name, point in points.items()
+    }
+
+
+def _draw_volume(
+    axes: Any, plan: Plan, region: Region, points: dict[str, Floats], unit_m: float
+) -> None:
+    radius = region.coverage_radius_m / unit_m
+    centres = np.reshape([points[master] for master in plan.masters], (-1, 3))
+    extremes = [np.reshape(list(points.values()), (-1, 3)), centres - radius, centres + radius]
+    if len(centres):
+        ball = radius * _ball_faces(24 if len(centres) <= _MAX_NAMED_MASTERS else 8)
+        faces = (centres[:, None, None] + ball).reshape(-1, 4, 3)
+        axes.add_collection3d(
+            Poly3DCollection(faces, facecolor=_SEEN, alpha=_SEEN_OPACITY / 2, linewidth=0)
+        )
+    if region.polygon and region.z_range:
+        edges = _prism_edges(region.polygon, region.z_range) / unit_m
+        axes.add_collection3d(Line3DCollection(edges, color=_AREA, linewidth=1))
+        extremes.append(edges.reshape(-1, 3))
+    corners = np.concatenate(extremes)
+    low, high = (corners.min(0), corners.max(0)) if len(corners) else (np.zeros(3), np.ones(3))
+    size = np.maximum(high - low, max((high - low).max() / 4, radius))
+    limits = (low + high)[:, None] / 2 + size[:, None] * [-0.5, 0.5]
+    axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2], autoscale_on=False)
+    axes.set_box_aspect(size, zoom=0.92)
+    axes.locator_params(nbins=5)
+    axes.computed_zorder = False
+
+
+def _ball_faces(meridians: int) -> Floats:
+    """(faces, 4, 3): the corners of the quadrilaterals that tile the unit sphere."""
+    turn, tilt = np.meshgrid(
+        np.linspace(0, 2 * np.pi, meridians + 1), np.linspace(0, np.pi, meridians // 2 + 1)
+    )
+    grid = np.stack([np.cos(turn) * np.sin(tilt), np.sin(turn) * np.sin(tilt), np.cos(tilt)], -1)
+    corners = [grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]]
+    return np.stack(corners, axis=2).reshape(-1, 4, 3)
+
+
+def _prism_edges(polygon: Sequence[float], z_range: Sequence[float]) -> Floats:
+    """(edges, 2, 3): the floor, the ceiling, and enough uprights to show the walls."""
+    corners = np.reshape(polygon, (-1, 2))
+    floor, ceiling = (np.column_stack([corners, np.full(len(corners), z)]) for z in z_range)
+    rings = [np.stack([ring, np.roll(ring, 1, axis=0)], axis=1) for ring in (floor, ceiling)]
+    uprights = np.stack([floor, ceiling], axis=1)[:: 1 + len(corners) // 24]
+    return np.concatenate([*rings, uprights])
+
+
+def _draw_links(axes: Any, plan: Plan, points: dict[str, Floats], *, arched: bool) -> None:
+    pairs = [
+        (name, master) for name, master in plan.master_of.items() if master not in (name, None)
+    ]
+    if not pairs:
+        return
+    lines = np.array([(points[name], points[str(master)]) for name, master in pairs])
+    if arched:
+        along = np.linspace(0, 1, 17)
+        lines = lines[:, :1] + along[:, None] * (lines[:, 1:] - lines[:, :1])
+        lengths = np.ptp(lines[:, :, 0], axis=1)[:, None]
+        lines[:, :, 1] += 1.6 * along * (1 - along) * np.sqrt(lengths / (lengths.max() or 1))
+    fractions = np.array([plan.task_fractions[name] for name, _ in pairs])
+    widths = _crowding(plan) * (0.3 + 1.7 * fractions / (fractions.max() or 1))
+    kind = Line3DCollection if axes.name == '3d' else LineCollection
+    axes.add_collection(kind(list(lines), colors=_LINK, linewidths=widths, alpha=0.7, zorder=2))
+
+
+def _draw_uavs(axes: Axes, plan: Plan, points: dict[str, Floats]) -> None:
+    for role, (marker, colour) in _MARKERS.items():
+        own = np.array([point for name, point in points.items() if role_of(plan, name) == role])
+        if len(own):
+            is_master = role == 'master'
+            size = _crowding(plan) * (7 if is_master else 5)
+            axes.plot(*own.T, marker, color=colour, markersize=size, zorder=3 + is_master)
+
+
+def _name_masters(axes: Any, plan: Plan, points: dict[str, Floats]) -> None:
+    if len(plan.masters) > _MAX_NAMED_MASTERS:
+        return
+    for master in plan.masters:
+        label = _label(master)
+        axes.text(*points[master], f'  {label}', fontsize='small', va='bottom', zorder=5)
+
+
+def _crowding(plan: Plan) -> float:
+    """The factor by which marks shrink in a large swarm."""
+    return float(np.clip(np.sqrt(100 / max(len(plan.positions), 1)), 0.3, 1))
+
+
+def _label(name: str) -> str:
+    """A name that Matplotlib shows as it is: no mathtext, and no boxes for missing glyphs."""
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    text = clipped(plain(name, 'utf-8'), _MAX_NAME_COLUMNS)
+    text = ''.join(c if font.get_char_index(ord(c)) else escaped(c) for c in text)
+    return text.replace('$', r'\$')

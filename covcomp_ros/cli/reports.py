@@ -1,0 +1,92 @@
+"""Plans and frontiers as text."""
+
+from collections.abc import Sequence
+
+from covcomp_ros.cli.plain_text import aligned, clipped, counted, plain
+from covcomp_ros.model.plan import Plan, cluster_fractions
+from covcomp_ros.model.settings import Settings
+
+_MAX_NAME_COLUMNS = 60
+
+
+def shown_name(name: str, columns: int = _MAX_NAME_COLUMNS) -> str:
+    return clipped(plain(name), columns)
+
+
+def headcount(plan: Plan) -> str:
+    return f'{counted(len(plan.positions), "UAV")}, {counted(len(plan.masters), "master")}'
+
+
+def verdict(plan: Plan) -> str:
+    stability = 'stable' if plan.stable else 'not stable'
+    return stability if plan.feasible else f'{stability}, not feasible'
+
+
+def scores(plan: Plan) -> str:
+    return f'coverage {plan.coverage:.1%}, rate {plan.rate:.4g} tasks/s, {verdict(plan)}'
+
+
+def best_stable(plans: Sequence[Plan]) -> Plan | None:
+    """The plan that covers most while it keeps up with the tasks."""
+    return max((plan for plan in plans if plan.stable), key=lambda p: p.coverage, default=None)
+
+
+def plan_report(plan: Plan, settings: Settings, origin: Sequence[float] | None) -> list[str]:
+    whole = 'the area' if plan._region and plan._region.is_bounded else 'what the swarm can cover'
+    arrival_rate = settings['task.arrival_rate']
+    bound = '' if plan.upper_bound is None else f', proved upper bound {plan.upper_bound:.4g}'
+    summary = [
+        ['swarm', headcount(plan)],
+        ['objective', f'{_goal(settings)}: {"feasible" if plan.feasible else "not feasible"}'],
+        ['coverage', f'{plan.coverage:.1%} of {whole}'],
+        [
+            'rate',
+            f'{plan.rate:.4g} tasks/s for {arrival_rate:g} arriving: '
+            + ('stable' if plan.stable else 'not stable'),
+        ],
+        ['solver', f'{plan.solver}, {plan.solve_seconds:.2f} s{bound}'],
+    ]
+    if origin:
+        summary.append(['origin', 'lat {:.7f}, lon {:.7f}, alt {:g} m'.format(*origin)])
+    return [*aligned(summary, '<<'), *([''] if plan.masters else []), *_member_table(plan)]
+
+
+def frontier_report(plans: Sequence[Plan], settings: Settings) -> list[str]:
+    best = best_stable(plans)
+    rows = [
+        [
+            f'{plan.coverage:.1%}',
+            f'{plan.rate:.4f}' if 0.1 <= plan.rate < 1000 else f'{plan.rate:#.4g}',
+            str(len(plan.masters)),
+            ('yes' if plan.stable else 'no') + ('  <- best stable coverage' * (plan is best)),
+        ]
+        for plan in plans
+    ]
+    arriving = f'{settings["task.arrival_rate"]:g} tasks/s'
+    conclusion = f'No plan found keeps up with {arriving} (task.arrival_rate).'
+    if best:
+        conclusion = (
+            f'The best coverage that keeps up with {arriving} is {best.coverage:.1%}, '
+            f'with {counted(len(best.masters), "master")}.'
+        )
+    return [*aligned([['coverage', 'tasks/s', 'masters', 'stable'], *rows], '>>><'), '', conclusion]
+
+
+def _goal(settings: Settings) -> str:
+    return {
+        'max_coverage': f'max_coverage with rate >= {settings["task.arrival_rate"]:g}',
+        'max_rate': f'max_rate with coverage >= {100 * settings["min_coverage"]:g}%',
+        'weighted': f'weighted, rate + {settings["coverage_weight"]:g} * coverage',
+    }[settings['objective']]
+
+
+def _member_table(plan: Plan) -> list[str]:
+    rows = []
+    for master, fractions in cluster_fractions(plan).items():
+        cluster = [shown_name(master), f'{plan.cluster_rates[master]:#.4g}']
+        for name in sorted(fractions, key=lambda name: (name != master, -fractions[name])):
+            position = [f'{metres + 0.0:.1f}' for metres in plan.positions[name]]
+            leading = cluster if name == master else ['', '']
+            rows.append([*leading, shown_name(name), f'{fractions[name]:.1%}', *position])
+    heading = ['master', 'tasks/s', 'member', 'share', 'x (m)', 'y (m)', 'z (m)']
+    return aligned([heading, *rows], '<><>>>>') if rows else []
