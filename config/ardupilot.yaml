@@ -1,0 +1,9 @@
+# ArduPilot's own DDS client. With DDS_USE_NS set to 1, system 3 is the UAV v3.
+# Global positions, since each vehicle's pose/filtered starts from its own home.
+/**:
+  ros__parameters:
+    pose_topics:
+      # The raw fix says whether it is valid, and needs no further message package.
+      - 'ap/{name}/navsat'
+      # A vehicle with no namespace.
+      - 'ap=ap/navsat'

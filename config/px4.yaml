@@ -1,0 +1,9 @@
+# PX4 over uXRCE-DDS. Needs px4_msgs, from the same release as the firmware.
+# Global positions, since each vehicle's local position starts from its own origin.
+/**:
+  ros__parameters:
+    pose_topics:
+      # The * takes the version suffix (_v1, _v2, ...) of a message whose fields have changed.
+      - '{name}/fmu/out/vehicle_global_position*'
+      # Instance 0 has no namespace.
+      - 'px4_0=fmu/out/vehicle_global_position*'
