@@ -38,7 +38,7 @@ def sdformat_complaints(tmp_path, monkeypatch):
         call = f'import ctypes; exit(ctypes.CDLL({library!r}).cmdCheck({bytes(path)!r}))'
         result = subprocess.run([sys.executable, '-c', call], capture_output=True, text=True)
         # An unknown element is only noted in the log.
-        log = (tmp_path / '.sdformat' / 'sdformat.log').read_text().splitlines()
+        log = ''.join(file.read_text() for file in tmp_path.glob('.sdformat/*.log')).splitlines()
         complaints = result.stderr.splitlines() + [line for line in log if 'not defined' in line]
         assert complaints or result.stdout == 'Valid.\n'
         return complaints
