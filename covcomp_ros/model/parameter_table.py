@@ -186,8 +186,8 @@ DISPATCHER = (
         'keep_worker_tasks', 'bool', False,
         "Keep a worker's own tasks on board. Otherwise they are dropped, as in the paper."),
     Parameter(
-        'queue_depth', 'int', 100,
+        'queue_depth', 'int', 1000,
         'The tasks that may wait in each queue: `tasks`, and the `covcomp/work` of each member.',
-        limits=(1, 100_000), changeable=False),
+        limits=(1, 5000), changeable=False),
 )
 # fmt: on
