@@ -1,0 +1,153 @@
+"""The frame schedule, against hand calculation and against the model's R."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from covcomp_ros import InputError, Settings
+from covcomp_ros.model.problem import Problem
+from covcomp_ros.sim.frame import Frame, Step
+from covcomp_ros.sim.settings import SimulatorSettings
+from covcomp_ros.sim.simulation import Simulation
+
+TASK = {'task.input_bits': 3e6, 'task.output_bits': 1e6}
+STILL = {'uav_count': 12, 'mobility': 'static', 'compute_rate_drift': 0, **TASK}
+
+
+def plan_for(simulation, masters):
+    """The workers are dealt out to these masters in turn."""
+    swarm, masters = simulation.snapshot(), np.array(masters)
+    master_of = np.resize(masters, len(swarm))
+    master_of[masters] = masters
+    return Problem(swarm, Settings(TASK)).plan(master_of)
+
+
+def loaded(load, masters=(0, 1, 2), **parameters):
+    """A swarm that follows its plan, with tasks arriving at ``load`` times the planned R."""
+    simulation = Simulation(SimulatorSettings({**STILL, **parameters}))
+    plan = plan_for(simulation, masters)
+    simulation.settings = simulation.settings.replace({'task.arrival_rate': load * plan.rate})
+    simulation.follow(plan)
+    return simulation, plan
+
+
+def step(start_s, end_s):
+    return Step(start_s, end_s, [True] * 3, [2.0, 4.0, 1.0], lambda _, to: np.full(len(to), 100.0))
+
+
+@pytest.mark.parametrize('step_s', [0.07, 1.0, 100.0])
+def test_a_frame_ends_when_its_slowest_member_has_received_computed_and_answered(step_s):
+    # The master computes 4 tasks for 2 s. The worker gets 6: 3 s in, 1.5 s of work, 0.6 s back.
+    frame, now_s = Frame(0, 10, {0: 0.4, 1: 0.6}, (50, 10), 0.0), 0.0
+    while frame.shares:
+        frame.run(step(now_s, now_s + step_s))
+        now_s += step_s
+    assert frame.end_s == pytest.approx(5.1)
+    assert frame.completed_tasks == pytest.approx(10)
+
+
+def test_a_worker_that_changed_clusters_finishes_its_old_share_first():
+    old, new = (Frame(master, 3, {2: 1.0}, (0, 0), 0.0) for master in (0, 1))
+    for second in range(6):
+        now = step(second, second + 1)
+        for frame in old, new:
+            if frame.shares:
+                frame.run(now)
+    assert (old.end_s, new.end_s) == (3, 6)
+
+
+@pytest.mark.parametrize('seed', range(3))
+@pytest.mark.parametrize('load', [0.5, 1, 1e6])
+def test_a_static_swarm_achieves_the_planned_rate_at_any_load(seed, load):
+    simulation, plan = loaded(load, seed=seed)
+    simulation.advance(30)
+    assert simulation.schedule.throughput == pytest.approx(plan.rate, rel=1e-6)
+
+
+def test_overloaded_clusters_complete_tasks_at_their_planned_rates():
+    simulation, plan = loaded(100)
+    simulation.advance(300)
+    planned = 300 * sum(plan.cluster_rates.values())
+    assert simulation.schedule.completed_tasks == pytest.approx(planned, rel=0.02)
+
+
+@pytest.mark.parametrize('load', [0.7, 0.99, 1.0, 1.01, 1.3])
+def test_the_backlog_is_bounded_exactly_when_the_rate_meets_the_arrivals(load):
+    simulation, plan = loaded(load)
+    arrival_rate = load * plan.rate
+    simulation.advance(600)
+    # In each cluster, one frame is under way while the next one fills.
+    bound = 2 * arrival_rate * len(plan.masters)
+    shortfall = sum(max(arrival_rate - rate, 0) for rate in plan.cluster_rates.values())
+    assert 0 <= simulation.schedule.backlog - 600 * shortfall <= bound
+    assert (simulation.schedule.backlog <= bound) == (load <= 1)
+
+
+def test_equal_fractions_do_worse_and_cannot_keep_up():
+    (optimal, plan), (equal, _) = loaded(0.95), loaded(0.95)
+    masters = list(plan.master_of.values())
+    even = {name: 1 / masters.count(master) for name, master in plan.master_of.items()}
+    equal.follow(replace(plan, task_fractions=even))
+    optimal.advance(300)
+    equal.advance(300)
+    assert equal.schedule.throughput < 0.9 * optimal.schedule.throughput
+    assert equal.schedule.backlog > 5 * optimal.schedule.backlog
+
+
+def test_a_plan_that_is_not_renewed_falls_behind_as_the_swarm_moves():
+    simulation, plan = loaded(1, mobility='random_waypoint', speed_mps=50)
+    simulation.advance(120)
+    assert simulation.schedule.throughput < 0.8 * plan.rate
+
+
+def test_a_dead_workers_share_is_lost_until_the_plan_drops_it():
+    simulation, plan = loaded(0.5, masters=[0])
+    simulation.settings = simulation.settings.replace({'failed_uavs': ['uav_11']})
+    simulation.advance(100)
+    schedule = simulation.schedule
+    lost_share = schedule.lost_tasks / (schedule.lost_tasks + schedule.completed_tasks)
+    assert lost_share == pytest.approx(plan.task_fractions['uav_11'], rel=0.02)
+    simulation.follow(plan_for(simulation, [0]))
+    lost = schedule.lost_tasks
+    simulation.advance(20)
+    assert schedule.lost_tasks == pytest.approx(lost)
+
+
+def test_a_dead_master_loses_its_backlog_and_achieves_nothing():
+    simulation, _ = loaded(3, masters=[0])
+    simulation.advance(10)
+    backlog = simulation.schedule.backlog
+    assert simulation.fail_one() == 'uav_0'
+    simulation.advance(1)
+    assert simulation.schedule.lost_tasks == pytest.approx(backlog)
+    assert simulation.schedule.backlog == simulation.schedule.throughput == 0
+
+
+def test_changes_of_role_neither_lose_nor_invent_tasks():
+    simulation, plan = loaded(2, mobility='flocks', compute_rate_drift=0.3, fading_db=3)
+    random, schedule = np.random.default_rng(0), simulation.schedule
+    for _ in range(60):
+        simulation.follow(plan_for(simulation, random.choice(12, 3, replace=False)))
+        simulation.advance(0.7)
+    acquired = 3 * 2 * plan.rate * 42
+    assert schedule.backlog + schedule.completed_tasks == pytest.approx(acquired)
+
+    simulation.settings = simulation.settings.replace({'task.arrival_rate': 0})
+    simulation.advance(400)
+    assert (schedule.backlog, schedule.completed_tasks) == (0, pytest.approx(acquired))
+
+
+def test_uavs_that_are_not_simulated_are_left_out_of_a_plan():
+    _, plan = loaded(1, masters=[0, 11])
+    smaller = Simulation(SimulatorSettings({**STILL, 'uav_count': 6}))
+    smaller.follow(plan)
+    assert list(smaller.schedule.clusters) == [0]
+    assert sum(smaller.schedule.clusters[0].values()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize('fraction', [np.nan, np.inf, -0.1, 0.0])
+def test_a_plan_with_impossible_fractions_is_refused(fraction):
+    simulation, plan = loaded(1)
+    with pytest.raises(InputError, match='task fractions of uav_0'):
+        simulation.follow(replace(plan, task_fractions=dict.fromkeys(plan.positions, fraction)))
