@@ -59,7 +59,7 @@ class Frame:
         task_bits: tuple[float, float],
         start_s: float,
     ) -> None:
-        self.master = master
+        self.master, self.tasks = master, tasks
         self.start_s = self.end_s = start_s
         self.completed_tasks = self.lost_tasks = 0.0
         self.shares: list[Share] = []

@@ -66,6 +66,11 @@ class Schedule:
                 self._close(frame)
                 if successor := self._start_frame(frame.master, frame.end_s, step, settings):
                     pending.append(successor)
+            elif frame.master in self._achieved_rates and step.end_s > frame.start_s:
+                # A frame that drags on over a poor link must show before it ends.
+                self._achieved_rates[frame.master] = min(
+                    self._achieved_rates[frame.master], frame.tasks / (step.end_s - frame.start_s)
+                )
 
     def _acquire(self, step: Step, arrival_rate: float) -> None:
         for uav, alive in enumerate(step.alive):

@@ -96,9 +96,20 @@ def test_equal_fractions_do_worse_and_cannot_keep_up():
 
 
 def test_a_plan_that_is_not_renewed_falls_behind_as_the_swarm_moves():
-    simulation, plan = loaded(1, mobility='random_waypoint', speed_mps=50)
-    simulation.advance(120)
-    assert simulation.schedule.throughput < 0.8 * plan.rate
+    (renewed, _), (stale, _) = (loaded(5, mobility='random_waypoint') for _ in range(2))
+    for _ in range(100):
+        renewed.follow(plan_for(renewed, [0, 1, 2]))
+        renewed.advance(3)
+    stale.advance(300)
+    assert stale.schedule.completed_tasks < 0.9 * renewed.schedule.completed_tasks
+
+
+def test_a_frame_that_is_stuck_on_a_link_lowers_the_throughput_before_it_ends():
+    simulation, plan = loaded(1)
+    simulation.advance(10)
+    simulation.settings = simulation.settings.replace({'radio.tx_power_dbm': -200})
+    simulation.advance(20)
+    assert simulation.schedule.throughput < 0.1 * plan.rate
 
 
 def test_a_dead_workers_share_is_lost_until_the_plan_drops_it():
