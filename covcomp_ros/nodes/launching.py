@@ -1,0 +1,121 @@
+"""What the launch files share. An argument left empty leaves its parameter to the files."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ament_index_python import get_package_share_directory, has_resource
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch.events.process import ProcessExited
+from launch.launch_context import LaunchContext
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import Node
+from launch_ros.utilities import make_namespace_absolute, prefix_namespace
+
+from covcomp_ros.model.errors import InputError, brief
+
+PACKAGE = 'covcomp_ros'
+SHARE = Path(get_package_share_directory(PACKAGE))
+CONFIG = SHARE / 'config'
+
+_ARGUMENTS = {
+    'namespace': 'The namespace that holds the swarm.',
+    'params_file': "A parameter file: a path, or the name of one in the package's config.",
+    'preset': 'The stack whose poses to read, such as px4 or mavros. params_file wins over it.',
+    'use_sim_time': 'true follows /clock.',
+    'rviz': 'true shows the plan in RViz.',
+    'uav_count': 'The size of the swarm.',
+    'seed': 'Seeds the layout and the flight of the swarm.',
+    'speed_mps': 'How fast each UAV flies.',
+    'mobility': 'How the UAVs move: static, random_waypoint or flocks.',
+    'gui': "false runs Gazebo's server alone.",
+    'uavs': 'The UAVs that get a dispatcher on this machine, separated by commas.',
+    'tasks_topic': "The topic of each UAV's tasks, relative to its namespace.",
+    'task_type': 'The type of the tasks, such as sensor_msgs/msg/CompressedImage.',
+}
+
+
+def declare(**defaults: str | None) -> list[DeclareLaunchArgument]:
+    """These arguments. A default of None makes one required."""
+    return [
+        DeclareLaunchArgument(name, default_value=default, description=_ARGUMENTS[name])
+        for name, default in defaults.items()
+    ]
+
+
+def text(context: LaunchContext, name: str) -> str:
+    return str(context.launch_configurations[name])
+
+
+def flag(context: LaunchContext, name: str) -> bool:
+    value = text(context, name)
+    if value.lower() not in ('true', 'false', '1', '0'):
+        raise InputError(f'argument {name} is {brief(value)}; it must be true or false')
+    return value.lower() in ('true', '1')
+
+
+def number(context: LaunchContext, name: str) -> float:
+    try:
+        value = float(text(context, name))
+    except ValueError:
+        raise InputError(
+            f'argument {name} is {brief(text(context, name))}; it must be a number'
+        ) from None
+    return int(value) if value.is_integer() else value
+
+
+def given(context: LaunchContext, **readers: Callable[[LaunchContext, str], Any]) -> dict[str, Any]:
+    """The values of those arguments that are not empty."""
+    return {name: read(context, name) for name, read in readers.items() if text(context, name)}
+
+
+def swarm_namespace(context: LaunchContext) -> str:
+    """Absolute, and within any namespace that an including launch file has pushed."""
+    pushed = context.launch_configurations.get('ros_namespace', '/')
+    return str(make_namespace_absolute(prefix_namespace(pushed, text(context, 'namespace'))))
+
+
+def parameter_files(context: LaunchContext) -> list[str]:
+    """The ``params_file``, if any. launch_ros would start without a file that it cannot find."""
+    name = text(context, 'params_file')
+    if not name:
+        return []
+    for path in (Path(name).expanduser(), CONFIG / name):
+        if path.is_file():
+            return [str(path)]
+    raise InputError(f'argument params_file is {name!r}, which is no file here or in {CONFIG}')
+
+
+def require_package(package: str) -> None:
+    if not has_resource('packages', package):
+        debian_name = 'ros-$ROS_DISTRO-' + package.replace('_', '-')
+        raise InputError(f'the package {package} is missing; run sudo apt install {debian_name}')
+
+
+def covcomp_node(
+    role: str, namespace: str, files: list[Any], overrides: Mapping[str, Any], **options: Any
+) -> Node:
+    """The 'planner', 'simulator' or 'dispatcher'. Later files win, and overrides win over all."""
+    return Node(
+        package=PACKAGE,
+        executable=f'{role}_node',
+        # Without the full name, overrides would go under /**, and lose to a file's named section.
+        name=f'covcomp_{role}',
+        namespace=namespace,
+        parameters=[*files, overrides] if overrides else files,
+        output='screen',
+        on_exit=fail_with_process,
+        **options,
+    )
+
+
+def include_planner(**arguments: str) -> IncludeLaunchDescription:
+    """planner.launch.py, which also sees the arguments of the including file."""
+    source = PythonLaunchDescriptionSource(str(SHARE / 'launch' / 'planner.launch.py'))
+    return IncludeLaunchDescription(source, launch_arguments=arguments.items())
+
+
+def fail_with_process(exited: ProcessExited, context: LaunchContext) -> None:
+    """End the launch with a non-zero status, which a process's failure alone would not give."""
+    if exited.returncode and not context.is_shutdown:
+        raise RuntimeError(f'{exited.process_name} ended with status {exited.returncode}')
