@@ -7,6 +7,7 @@ from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.settings import Settings
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.solvers import solve as solving
+from covcomp_ros.solvers.frontier import trace_frontier
 
 
 def solve(swarm: Swarm, settings: Settings | None = None, *, previous: Plan | None = None) -> Plan:
@@ -24,6 +25,4 @@ def frontier(
 
     ``progress`` is called now and then with the share of the work done, from 0 to 1.
     """
-    from covcomp_ros.solvers.frontier import trace_frontier
-
     return trace_frontier(swarm, with_local_area(settings or Settings()), progress)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from shapely.geometry import Polygon
+from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from covcomp_ros.model.arrays import Floats, Ints
@@ -15,6 +16,7 @@ _LINES_PER_RADIUS_IN_3D = 20
 _DISC_SIDES = (64, 8192)
 # How far a disc's outline may stray from the circle, over the polygon's typical width.
 _OUTLINE_ERROR = 3e-4
+_NEGLIGIBLE_SHARE = 1e-13
 
 
 class Coverage:
@@ -28,6 +30,31 @@ class Coverage:
         if self.area_size == 0:
             return 0.0
         return min(self._covered_size(masters) / self.area_size, 1.0)
+
+    def gap_fillers(self, masters: Ints, candidates: Ints) -> Ints:
+        """Few candidates that cover all that any of them would add to these masters.
+
+        It finds gaps however thin. Outside two dimensions it returns every candidate.
+        """
+        if self._region.dimensions != 2:
+            return candidates
+        ground = self._covered_ground(candidates) if self._polygon is None else self._polygon
+        missing = ground.difference(self._covered_ground(masters))
+        fillers = []
+        for gap in getattr(missing, 'geoms', [missing]):
+            if gap.is_empty:
+                continue
+            spot = gap.representative_point().coords[0]
+            distances_m = np.linalg.norm(self._positions[candidates, :2] - spot, axis=1)
+            reach_m = 1.01 * self._region.coverage_radius_m + gap.length / 2
+            for index in np.argsort(distances_m):
+                if gap.is_empty or distances_m[index] > reach_m:
+                    break
+                disc = Polygon(self._positions[candidates[index], :2] + self._disc_outline)
+                if disc.intersection(gap).area > _NEGLIGIBLE_SHARE * self.area_size:
+                    fillers.append(candidates[index])
+                    gap = gap.difference(disc)
+        return np.unique(np.array(fillers, dtype=np.int64))
 
     @cached_property
     def area_size(self) -> float:
@@ -43,11 +70,12 @@ class Coverage:
     def _covered_size(self, masters: Ints) -> float:
         if self._region.dimensions != 2:
             return float(self._scan_lines.scan(masters).piece_sizes.sum())
+        return float(self._covered_ground(masters).area)
+
+    def _covered_ground(self, masters: Ints) -> BaseGeometry:
         centres = np.unique(self._positions[masters, :2], axis=0)
         covered = unary_union([Polygon(centre + self._disc_outline) for centre in centres])
-        if self._polygon is not None:
-            covered = covered.intersection(self._polygon)
-        return float(covered.area)
+        return covered if self._polygon is None else covered.intersection(self._polygon)
 
     @cached_property
     def _scan_lines(self) -> ScanLines:

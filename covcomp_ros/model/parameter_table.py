@@ -80,7 +80,7 @@ PLANNER = (
     Parameter('coverage_weight', 'float', 0.5, 'λ, for `weighted`.', 'tasks/s', (0, 1e9)),
     Parameter('min_coverage', 'float', 0.9, 'The least C, for `max_rate`.', limits=(0, 1)),
     Parameter(
-        'solver', 'string', 'algorithm1', 'The search that chooses roles.',
+        'solver', 'string', 'refined', 'The search that chooses roles.',
         choices=('algorithm1', 'refined', 'exact')),
     Parameter(
         'time_budget_s', 'float', 0.25,

@@ -24,6 +24,7 @@ class Cells:
     shares: Floats  # (cells,) of the area
     starts: Ints  # (n + 1,)
     covered: Ints  # (links,)
+    error: float = 0.0  # a generous estimate of how far a coverage can be from the true one
 
     def of(self, uav: int) -> Ints:
         return self.covered[self.starts[uav] : self.starts[uav + 1]]
@@ -49,13 +50,17 @@ def cut_into_cells(problem: Problem) -> Cells:
     pieces, sizes = _merge_alike(scan, problem.size)
     area_size = problem.measure.area_size if problem.region.is_bounded else sizes.sum()
     max_links = max(_LINKS_AT_LEAST, _LINKS_PER_UAV * problem.size)
+    cell_count = len(pieces)
     pieces, sizes = _thin_out(pieces, sizes, _depths(scan)[pieces], max_links)
+    error = 0.3 / lines_per_radius**1.5 if dimensions > 1 else 1e-9
+    if len(pieces) < cell_count:
+        error += 1 / len(pieces) ** 0.5
 
     chords, covered = expand_ranges(
         np.searchsorted(pieces, scan.chord_starts), np.searchsorted(pieces, scan.chord_stops)
     )
     starts = np.searchsorted(scan.chord_uavs[chords], np.arange(problem.size + 1))
-    return Cells(sizes / (area_size or 1.0), starts, covered)
+    return Cells(sizes / (area_size or 1.0), starts, covered, error)
 
 
 def _running_sum(scan: Scan, chord_values: Ints) -> Ints:

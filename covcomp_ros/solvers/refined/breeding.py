@@ -1,0 +1,67 @@
+"""New master sets, a batch at a time. A batch is a boolean array (sets, n)."""
+
+import numpy as np
+
+from covcomp_ros.model.arrays import Bools, Floats
+from covcomp_ros.model.problem import Problem
+from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.solvers.refined.set_scores import SetScores
+
+_CHAINS = 12
+_CROSSED_SHARE = 0.25
+# Of the other children, this share only gains a master, as many only lose one, and the rest swap.
+_RESIZED_SHARE = 0.1
+_CHOICE_NOISE = 0.3
+
+
+class Breeder:
+    def __init__(self, problem: Problem, scores: SetScores, rng: np.random.Generator) -> None:
+        self._problem, self._scores, self._rng = problem, scores, rng
+        self._closeness = scores.table / problem.compute_rates  # (n, n)
+
+    def greedy_chains(self, deadline: Deadline) -> Bools:
+        """Sets of every size, each chain trading coverage against strength in its own way."""
+        problem, rng = self._problem, self._rng
+        taste = np.ones((_CHAINS, 1)) * problem.eligible
+        for trait, most in ((self._scores.table.sum(axis=1), 3.0), (problem.compute_rates, 0.5)):
+            taste *= (trait / trait.max()) ** rng.uniform(0, most, (_CHAINS, 1))
+        chains = [np.tile(problem.required, (_CHAINS, 1))]
+        while not deadline.expired:
+            gains = self._scores.gains(chains[-1]) * taste * rng.uniform(0.9, 1, taste.shape)
+            if not gains.any():
+                break
+            chains.append(chains[-1].copy())
+            chains[-1][np.arange(_CHAINS), gains.argmax(axis=1)] |= gains.any(axis=1)
+        return np.vstack(chains)
+
+    def children(self, parents: Bools, mates: Bools) -> Bools:
+        """One child for each row."""
+        crossed = int(_CROSSED_SHARE * len(parents))
+        return np.vstack(
+            [self._cross(parents[:crossed], mates[:crossed]), self._mutate(parents[crossed:])]
+        )
+
+    def _cross(self, parents: Bools, mates: Bools) -> Bools:
+        """The mate's masters in a zone around a random UAV, and the parent's elsewhere."""
+        centres, rims = self._rng.integers(0, self._problem.size, (2, len(parents)))
+        in_zone = self._closeness[centres] > self._closeness[centres, rims][:, None]
+        return np.where(in_zone, mates, parents)
+
+    def _mutate(self, parents: Bools) -> Bools:
+        problem, rng = self._problem, self._rng
+        children, kinds = parents.copy(), rng.random(len(parents))
+
+        losing = np.flatnonzero(kinds > _RESIZED_SHARE)
+        lottery = rng.random((len(losing), problem.size)) * (parents[losing] & ~problem.required)
+        children[losing, lottery.argmax(axis=1)] = False
+        children |= problem.required
+
+        gaining = np.flatnonzero(kinds < 1 - _RESIZED_SHARE)
+        appeal = self._noisy(self._scores.gains(children[gaining]))
+        appeal[parents[gaining] | ~problem.eligible] = -np.inf
+        children[gaining, appeal.argmax(axis=1)] = True
+        return children & problem.eligible
+
+    def _noisy(self, gains: Floats) -> Floats:
+        noise = self._rng.random((len(gains), 1)) * self._rng.gumbel(size=gains.shape)
+        return gains / (gains.max(axis=1, keepdims=True) + 1e-12) + _CHOICE_NOISE * noise

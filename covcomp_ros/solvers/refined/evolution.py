@@ -1,0 +1,167 @@
+"""The search for small swarms: breed master sets on estimates, and balance the best for real."""
+
+from dataclasses import dataclass
+from random import Random
+
+import numpy as np
+
+from covcomp_ros.model.arrays import Bools, Floats, Ints
+from covcomp_ros.model.problem import Problem
+from covcomp_ros.solvers.cells import Cells
+from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.solvers.refined.balancing import Balancer
+from covcomp_ros.solvers.refined.breeding import Breeder
+from covcomp_ros.solvers.refined.incumbent import Incumbent
+from covcomp_ros.solvers.refined.links import link_up
+from covcomp_ros.solvers.refined.market import clear_market
+from covcomp_ros.solvers.refined.set_scores import SHARPNESS, SetScores
+
+# Each generation.
+_PARENTS, _CHILDREN, _SURVIVORS, _BALANCED = 32, 160, 300, 3
+_PRICE_STEPS = 8
+_PATIENCE, _FINALISTS, _FINAL_PATIENCE = 12, 4, 80
+# Merit lost for each turn as a parent, and for each better set of the same size.
+_WEAR, _CROWDING = 0.004, 0.001
+# How dearly a broken constraint counts. Lenient generations cross infeasible ground.
+_STRICTNESS = (1.5, 3.0, 10.0, 100.0)
+_OPTIMISM = 1.01
+_STALLED_GENERATIONS, _IDLE_RESTARTS = 12, 3
+
+
+@dataclass
+class _Population:
+    sets: Bools  # (p, n)
+    pulls: Floats  # (p, n)
+    coverage: Floats  # (p,)
+    levels: Floats  # (p,)
+    rates: Floats  # (p,) NaN until balanced
+    turns: Floats  # (p,) as a parent
+
+    def pick(self, rows: Ints) -> '_Population':
+        return _Population(*(column[rows] for column in vars(self).values()))
+
+    def join(self, other: '_Population') -> '_Population':
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return _Population(*map(np.concatenate, pairs))
+
+
+class Evolution:
+    def __init__(self, problem: Problem, cells: Cells, best: Incumbent, deadline: Deadline) -> None:
+        self._problem, self._best, self._deadline = problem, best, deadline
+        self._rng = np.random.default_rng(problem.settings['seed'])
+        self._random = Random(problem.settings['seed'])
+        self._scores = SetScores(problem, cells)
+        self._breeder = Breeder(problem, self._scores, self._rng)
+        # A set's key is the sum of its masters' tags.
+        self._tags = self._rng.integers(1, 2**54, problem.size)
+        self._seen: set[int] = set()
+        self._balanced_rates: dict[int, float] = {}
+        self._finalists: list[tuple[float, Balancer]] = []
+        # By master count, the share of the level that whole workers reach. It starts hopeful.
+        self._reach_samples = np.full(problem.size + 1, 0.3)
+        self._reach_sums = 1.05 * self._reach_samples
+
+    def run(self, start_masters: Ints | None) -> None:
+        """Restart from fresh sets until that stops paying. Known sets join the first start."""
+        known = [self._best.masters] + ([] if start_masters is None else [start_masters])
+        idle_restarts = 0
+        while idle_restarts < _IDLE_RESTARTS and not self._deadline.expired:
+            advances = self._best.advances
+            self._seen.clear()
+            given = [np.isin(np.arange(self._problem.size), masters) for masters in known]
+            sets = np.vstack([*given, self._breeder.greedy_chains(self._deadline)])
+            self._evolve(self._scored(sets, np.ones(sets.shape), 2 * _PRICE_STEPS))
+            self._rebalance_finalists()
+            idle_restarts = idle_restarts + 1 if self._best.advances == advances else 0
+            known = []
+
+    def _evolve(self, population: _Population) -> None:
+        stalled, record = 0, -np.inf
+        while len(population.sets) and stalled < _STALLED_GENERATIONS:
+            for _ in range(_BALANCED):
+                self._balance_most_promising(population)
+            if self._deadline.expired:
+                return
+            proven = self._merit(population)[~np.isnan(population.rates)].max(initial=-np.inf)
+            stalled, record = (0, proven) if proven > record + 1e-4 else (stalled + 1, record)
+            population = self._survivors(population)
+            population = population.join(self._children(population))
+
+    def _survivors(self, population: _Population) -> _Population:
+        """Best first."""
+        merit = self._merit(population, self._rng.choice(_STRICTNESS)) - _WEAR * population.turns
+        sizes = population.sets.sum(axis=1)
+        order = np.lexsort((-merit, sizes))
+        places = np.arange(len(order)) - np.searchsorted(sizes[order], sizes[order])
+        merit[order] -= _CROWDING * places
+        return population.pick(np.argsort(-merit)[:_SURVIVORS])
+
+    def _children(self, population: _Population) -> _Population:
+        population.turns[:_PARENTS] += 1
+        rows, mates = self._rng.integers(0, min(_PARENTS, len(population.sets)), (2, _CHILDREN))
+        parents, pulls = population.sets[rows], population.pulls[rows]
+        typical_pulls = np.exp(np.log(pulls + ~parents).sum(axis=1) / parents.sum(axis=1))
+        children = self._breeder.children(parents, population.sets[mates])
+        inherited = np.where(parents, pulls, typical_pulls[:, None])
+        return self._scored(children, inherited, _PRICE_STEPS)
+
+    def _scored(self, sets: Bools, pulls: Floats, price_steps: int) -> _Population:
+        """Those of the sets that are new since the last restart, and not empty."""
+        fresh, rates = [], []
+        for row, key in enumerate((sets * self._tags).sum(axis=1).tolist()):
+            if key and key not in self._seen:
+                self._seen.add(key)
+                fresh.append(row)
+                rates.append(self._balanced_rates.get(key, np.nan))
+        sets = sets[fresh]
+        levels, pulls = self._scores.levels(sets, pulls[fresh], price_steps)
+        coverage = self._scores.coverage(sets)
+        return _Population(sets, pulls, coverage, levels, np.array(rates), np.zeros(len(sets)))
+
+    def _merit(
+        self, population: _Population, strictness: float = _STRICTNESS[-1], optimism: float = 1.0
+    ) -> Floats:
+        """The objective's logarithm, with the constraint as a penalty and slack as a bonus."""
+        objective = self._problem.objective
+        reach = (self._reach_sums / self._reach_samples)[population.sets.sum(axis=1)]
+        expected = optimism * reach * population.levels
+        rates = np.where(np.isnan(population.rates), expected, population.rates)
+        coverage = population.coverage + 1e-12
+        if objective.name == 'weighted':
+            return np.log(rates + objective.coverage_weight * coverage)
+        if objective.name == 'max_rate':
+            value, slack = rates, np.log(coverage / max(self._best.needed_coverage, 1e-12))
+        else:
+            value, slack = coverage, np.log(rates / max(objective.arrival_rate, 1e-12))
+        return np.log(value) + np.minimum(strictness * slack, 0.5 / strictness**2 * slack)
+
+    def _balance_most_promising(self, population: _Population) -> None:
+        waiting = np.flatnonzero(np.isnan(population.rates))
+        if not len(waiting):
+            return
+        merits = self._merit(population, optimism=_OPTIMISM)
+        row = waiting[merits[waiting].argmax()]
+        masters = np.flatnonzero(population.sets[row])
+        links = link_up(self._problem, masters, self._scores.table)
+        prices = population.pulls[row, masters] ** (1 / SHARPNESS)
+        market = clear_market(links, prices, steps=3, sharpness=24)
+        balancer = Balancer(market, self._problem.size, self._random)
+        balancer.run(_PATIENCE, self._deadline)
+
+        population.rates[row] = self._balanced_rates[int(self._tags[masters].sum())] = balancer.rate
+        self._reach_sums[len(masters)] += balancer.rate / population.levels[row]
+        self._reach_samples[len(masters)] += 1
+        if self._best.could_lose_to(population.coverage[row], balancer.rate * 1.02):
+            self._finalists.append((population.coverage[row], balancer))
+        if self._best.could_lose_to(population.coverage[row], balancer.rate):
+            self._best.offer(balancer.master_of())
+
+    def _rebalance_finalists(self) -> None:
+        """Give the near misses more patience."""
+        rank = self._problem.objective.rank
+        self._finalists.sort(key=lambda item: rank(item[0], item[1].rate * 1.02), reverse=True)
+        for coverage, balancer in self._finalists[:_FINALISTS]:
+            balancer.run(_FINAL_PATIENCE, self._deadline)
+            if self._best.could_lose_to(coverage, balancer.rate):
+                self._best.offer(balancer.master_of())
+        self._finalists = []
