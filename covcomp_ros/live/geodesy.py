@@ -1,10 +1,13 @@
 """WGS 84 fixes as metres east, north and up of an origin."""
 
+import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from covcomp_ros.live.readings import Point
 from covcomp_ros.model.arrays import Floats
 from covcomp_ros.model.settings import Settings
 
@@ -32,6 +35,26 @@ class LocalFrame:
         """(n, 3) rows of lat, lon, alt as (n, 3) rows of x, y, z."""
         lat, lon, alt = np.reshape(np.asarray(fixes, dtype=float), (-1, 3)).T.tolist()
         return np.column_stack(self._transformer.transform(lon, lat, alt))
+
+    def locate(self, lat: float, lon: float, alt: float) -> Point:
+        """``to_enu`` for one fix, without the cost of arrays."""
+        x, y, z = self._transformer.transform(lon, lat, alt)
+        return x, y, z
+
+
+def displaced(fix: Point, offset: Point) -> Point:
+    """The fix that lies so many metres east, north and up of another, along the ground."""
+    (lat, lon, alt), (east_m, north_m, up_m) = fix, offset
+    bearing = math.degrees(math.atan2(east_m, north_m))
+    lon, lat, _ = _ellipsoid().fwd(lon, lat, bearing, math.hypot(east_m, north_m))
+    return lat, lon, alt + up_m
+
+
+@cache
+def _ellipsoid() -> Any:
+    from pyproj import Geod
+
+    return Geod(ellps='WGS84')
 
 
 def with_local_area(settings: Settings, frame: LocalFrame | None = None) -> Settings:

@@ -9,6 +9,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
 from covcomp_ros.model.errors import InputError, brief
+from covcomp_ros.model.parameter_table import DISPATCHER, PLANNER, SIMULATOR
 from covcomp_ros.model.settings import ParameterValues, describe_unknown, find_parameter, table_of
 
 _Values = TypeVar('_Values', bound=ParameterValues)
@@ -27,7 +28,9 @@ class ConfiguredNode(Node, Generic[_Values]):
         self.settings = kind({name: given[name] for name in given if name not in unknown})
         self.check_settings(self.settings)
         for name in unknown:
-            self.get_logger().warning(describe_unknown(self._table, name))
+            # One /** file may serve several nodes.
+            if not find_parameter(PLANNER + SIMULATOR + DISPATCHER, name):
+                self.get_logger().warning(describe_unknown(self._table, name))
         self._declare_settings()
         self.add_on_set_parameters_callback(self._change_settings)
 

@@ -1,0 +1,34 @@
+"""What adapters make of messages, and why some messages are dropped."""
+
+from typing import Literal, NamedTuple
+
+Point = tuple[float, float, float]
+Fault = Literal[
+    'bad position',
+    'no fix',
+    'far fix',
+    'jump',
+    'bad name',
+    'too many UAVs',
+    'bad compute rate',
+    'bad link rates',
+    'unknown peer',
+    'unreadable',
+    'wrong type',
+]
+
+
+class Reading(NamedTuple):
+    """Where one UAV is. An autopilot that knows its own origin gives both forms."""
+
+    position: Point | None = None  # ENU metres from the UAV's own origin
+    fix: Point | None = None  # latitude, longitude, and an altitude that is NaN if unknown
+    name: str | None = None  # None: the UAV that the topic belongs to
+
+
+class DroppedError(Exception):
+    """Input that cannot be trusted. The text names the cause; ``fault`` is what gets counted."""
+
+    def __init__(self, fault: Fault, cause: str, count: int = 1) -> None:
+        super().__init__(cause)
+        self.fault, self.count = fault, count

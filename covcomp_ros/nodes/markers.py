@@ -1,0 +1,129 @@
+"""A plan as RViz markers."""
+
+import colorsys
+import math
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from geometry_msgs.msg import Point, Vector3
+from rclpy.duration import Duration
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.region import Region
+
+# Sizes are shares of the coverage radius, so that a room and a county look alike.
+_MASTER_SIZE, _WORKER_SIZE, _LABEL_SIZE, _OUTLINE_WIDTH = 0.1, 0.05, 0.1, 0.015
+_WIDEST_LINK = 0.06  # for ε = 1
+# A marker has one line width, and a marker for each link would be slow for both sides.
+_LINK_WIDTHS = 24
+_LONGEST_LIFETIME_S = 86400.0
+
+
+def draw(plan: Plan) -> MarkerArray:
+    """It starts by deleting all, so nothing of an earlier plan stays."""
+    assert plan._region
+    region = plan._region
+    radius_m = region.coverage_radius_m
+    colours = {master: _colour(master) for master in plan.masters}
+    markers = [
+        *_area(region),
+        *_footprints(plan, region),
+        *_links(plan, colours, radius_m),
+        *_uavs(plan, colours, radius_m),
+        *_labels(plan, radius_m),
+    ]
+    # They vanish when the plan expires. The stamp stays 0, which RViz takes as "now".
+    lifetime = Duration(seconds=min(plan._header.valid_for_s, _LONGEST_LIFETIME_S)).to_msg()
+    for number, marker in enumerate(markers):
+        marker.id, marker.lifetime = number, lifetime
+    markers.insert(0, Marker(action=Marker.DELETEALL))
+    for marker in markers:
+        marker.header.frame_id = plan.frame_id
+    return MarkerArray(markers=markers)
+
+
+def _area(region: Region) -> Iterator[Marker]:
+    if region.x_range:
+        ring = [(x, 0.0) for x in region.x_range]
+    elif region.polygon:
+        ring = list(zip(region.polygon[::2], region.polygon[1::2], strict=True))
+        ring.append(ring[0])
+    else:
+        return
+    heights = region.z_range or (0.0,)
+    ends = [(*corner, z) for z in heights for edge in pairwise(ring) for corner in edge]
+    if region.z_range:
+        ends += [(*corner, z) for corner in ring[:-1] for z in heights]
+    width_m = _OUTLINE_WIDTH * region.coverage_radius_m
+    outline = _marker('area', Marker.LINE_LIST, (width_m, 0.0, 0.0))
+    outline.points = [_point(end) for end in ends]
+    yield outline
+
+
+def _footprints(plan: Plan, region: Region) -> Iterator[Marker]:
+    """What each master sees: a stretch of the road, a disc on the ground, or a ball."""
+    across_m = 2 * region.coverage_radius_m
+    thin_m = across_m / 1000
+    shape, size = {
+        1: (Marker.CUBE, (across_m, across_m / 20, thin_m)),
+        2: (Marker.CYLINDER, (across_m, across_m, thin_m)),
+        3: (Marker.SPHERE, (across_m, across_m, across_m)),
+    }[region.dimensions]
+    for master in plan.masters:
+        footprint = _marker('discs', shape, size)
+        centre = (*plan.positions[master][: region.dimensions], 0.0, 0.0)[:3]
+        footprint.pose.position, footprint.color = _point(centre), _colour(master, opacity=0.2)
+        yield footprint
+
+
+def _links(plan: Plan, colours: dict[str, ColorRGBA], radius_m: float) -> Iterator[Marker]:
+    by_width = defaultdict(list)
+    for name, master in plan.master_of.items():
+        if master and master != name and plan.task_fractions[name] > 0:
+            by_width[math.ceil(plan.task_fractions[name] * _LINK_WIDTHS)].append((master, name))
+    for step, links in sorted(by_width.items()):
+        width_m = _WIDEST_LINK * radius_m * step / _LINK_WIDTHS
+        lines = _marker('links', Marker.LINE_LIST, (width_m, 0.0, 0.0))
+        lines.points = [_point(plan.positions[end]) for link in links for end in link]
+        lines.colors = [colours[master] for master, _ in links for _end in range(2)]
+        yield lines
+
+
+def _uavs(plan: Plan, colours: dict[str, ColorRGBA], radius_m: float) -> Iterator[Marker]:
+    others = [name for name in plan.positions if name not in colours]
+    unassigned = ColorRGBA(r=0.5, g=0.5, b=0.5, a=1.0)
+    groups = ('masters', plan.masters, _MASTER_SIZE), ('workers', others, _WORKER_SIZE)
+    for group, names, size in groups:
+        if names:
+            dots = _marker(group, Marker.SPHERE_LIST, (size * radius_m,) * 3)
+            dots.points = [_point(plan.positions[name]) for name in names]
+            dots.colors = [colours.get(plan.master_of[name] or '', unassigned) for name in names]
+            yield dots
+
+
+def _labels(plan: Plan, radius_m: float) -> Iterator[Marker]:
+    height_m = _LABEL_SIZE * radius_m
+    for master in plan.masters:
+        x, y, z = plan.positions[master]
+        label = _marker('labels', Marker.TEXT_VIEW_FACING, (0.0, 0.0, height_m))
+        label.pose.position, label.text = _point((x, y + height_m, z + height_m)), master
+        yield label
+
+
+def _marker(group: str, shape: int, size: Sequence[float]) -> Marker:
+    scale = Vector3(x=size[0], y=size[1], z=size[2])
+    return Marker(ns=group, type=shape, scale=scale, color=ColorRGBA(r=0.9, g=0.9, b=0.9, a=1.0))
+
+
+def _point(position: Sequence[float]) -> Point:
+    return Point(x=position[0], y=position[1], z=position[2])
+
+
+def _colour(master: str, opacity: float = 1.0) -> ColorRGBA:
+    """From the name alone, so that a cluster keeps its colour from plan to plan."""
+    red, green, blue = colorsys.hsv_to_rgb(zlib.crc32(master.encode()) / 2**32, 0.7, 0.95)
+    return ColorRGBA(r=red, g=green, b=blue, a=opacity)
