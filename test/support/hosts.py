@@ -1,0 +1,90 @@
+"""Separate hosts on one machine: network namespaces, joined by a bridge in a namespace of its own.
+
+Nothing touches the machine's own network. A namespace lives as long as the process that holds it,
+and that process ends with the test run, however the run ends.
+"""
+
+import shutil
+import subprocess
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+# Shared memory would bypass the links. Discovery is by multicast, as on a real network.
+DDS_OVER_THE_BRIDGE = {
+    'FASTDDS_BUILTIN_TRANSPORTS': 'UDPv4',
+    'ROS_AUTOMATIC_DISCOVERY_RANGE': 'SUBNET',
+    'ROS_LOCALHOST_ONLY': '0',
+}
+_TOOLS = {'ip': 'iproute2', 'nft': 'nftables', 'unshare': 'util-linux', 'nsenter': 'util-linux'}
+_PROBE = 'ip link add probe type bridge && ip link add type veth && nft add table inet probe'
+
+
+class Host:
+    def __init__(self, holder):
+        self.pid = holder.pid
+
+    def command(self, command):
+        """A command that runs on this host."""
+        return ['nsenter', f'--target={self.pid}', '--net', *command]
+
+    def run(self, line, text=None):
+        command = self.command(line.split())
+        return subprocess.run(command, input=text, text=True, check=True, stdout=subprocess.PIPE)
+
+    def lose_packets(self, percent):
+        """Drop this share of what arrives over the link. At 100, nothing leaves either."""
+        is_cut = percent == 100
+        chance = '' if is_cut else f'numgen random mod 100 < {percent}'
+        rules = f"""
+            flush ruleset
+            table inet faults {{
+                chain arriving {{
+                    type filter hook prerouting priority 0;
+                    iifname eth0 {chance} counter drop
+                }}
+                chain leaving {{
+                    type filter hook postrouting priority 0;
+                    {'oifname eth0 drop' if is_cut else ''}
+                }}
+            }}
+        """
+        self.run('nft -f -', rules)
+
+    def dropped_packets(self):
+        words = self.run('nft list chain inet faults arriving').stdout.split()
+        return int(words[words.index('packets') + 1])
+
+
+@contextmanager
+def bridged_hosts(count):
+    """Yield hosts that reach each other and nothing else, or skip the test with the reason."""
+    _require_tools_and_rights()
+    with ExitStack() as stack:
+        switch, *hosts = (stack.enter_context(_new_host()) for _ in range(count + 1))
+        switch.run('ip link add name switch up type bridge mcast_snooping 0')
+        for number, host in enumerate(hosts, start=1):
+            switch.run(f'ip link add port{number} type veth peer name eth0 netns {host.pid}')
+            switch.run(f'ip link set port{number} master switch up')
+            host.run(f'ip address add 10.77.0.{number}/24 dev eth0')
+            host.run('ip link set lo up')
+            host.run('ip link set eth0 up')
+            host.run('ip route add 224.0.0.0/4 dev eth0')
+        yield hosts
+
+
+def _require_tools_and_rights():
+    for tool, package in _TOOLS.items():
+        if not shutil.which(tool):
+            pytest.skip(f'{tool} is missing; install {package}')
+    probe = subprocess.run(['unshare', '--net', 'sh', '-c', _PROBE], capture_output=True, text=True)
+    if probe.returncode:
+        pytest.skip(f'bridged network namespaces need root: {probe.stderr.strip()}')
+
+
+@contextmanager
+def _new_host():
+    command = ['unshare', '--net', 'sh', '-c', 'echo ready && exec cat']
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        assert holder.stdout.readline() == b'ready\n'
+        yield Host(holder)
