@@ -54,6 +54,9 @@ def frontier(options: Namespace) -> int:
         print(*reports.frontier_report(plans, settings), sep='\n', flush=True)
     if plans:
         _warn_of_surprises(plans[-1], settings)
+    else:
+        reason = why_infeasible(covcomp_ros.solve(scenario.swarm, settings), settings)
+        tell(f'warning: there is no frontier: {reason}')
     return 0
 
 

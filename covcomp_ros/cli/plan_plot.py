@@ -1,15 +1,15 @@
 """Draw a plan: the area, what the masters see, and who works for whom."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Polygon
-from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+from matplotlib.transforms import offset_copy
 
 from covcomp_ros.cli.plain_text import clipped, escaped, plain
 from covcomp_ros.cli.reports import headcount, scores
@@ -19,7 +19,7 @@ from covcomp_ros.model.region import Region
 
 _MASTER, _WORKER, _LINK, _SEEN, _AREA = '#d1341f', '#1f5fbf', '#4a5568', '#f2a93b', '#111111'
 _MARKERS = {'master': ('s', _MASTER), 'worker': ('o', _WORKER), 'unassigned': ('x', _LINK)}
-_SEEN_OPACITY = 0.2
+_SEEN_OPACITY = 0.4
 _MAX_NAMED_MASTERS = 30
 _MAX_NAME_COLUMNS = 20
 
@@ -35,7 +35,10 @@ def draw_plan(axes: Axes, plan: Plan) -> None:
     if region.dimensions == 1:
         points = _draw_road(axes, plan, region, points, unit_m)
     elif axes.name == '3d':
-        _draw_volume(axes, plan, region, points, unit_m)
+        # Imported here, since mplot3d is broken wherever pip's Matplotlib shadows Ubuntu's.
+        from covcomp_ros.cli.volume_plot import draw_volume
+
+        draw_volume(axes, plan, region, unit_m, ball_colour=_SEEN, area_colour=_AREA)
         axes.set(ylabel=f'y, north ({unit})', zlabel=f'z, up ({unit})')
     else:
         points = {name: point[:2] for name, point in points.items()}
@@ -56,7 +59,7 @@ def legend_handles(plan: Plan) -> list[Any]:
         if role in roles
     ]
     handles.append(Line2D([], [], color=_LINK, label='link, wider for more tasks'))
-    handles.append(Patch(color=_SEEN, alpha=2 * _SEEN_OPACITY, label='covered'))
+    handles.append(Patch(color=_SEEN, alpha=_SEEN_OPACITY, label='covered'))
     if plan._region and plan._region.is_bounded:
         handles.append(Patch(fill=False, edgecolor=_AREA, label='area'))
     return handles
@@ -68,7 +71,7 @@ def _draw_ground(
     radius = region.coverage_radius_m / unit_m
     discs = [Circle(tuple(points[master]), radius) for master in plan.masters]
     axes.add_collection(
-        PatchCollection(discs, facecolor=(_SEEN + '30'), edgecolor=_SEEN, linewidth=0.6)
+        PatchCollection(discs, facecolor=to_rgba(_SEEN, 0.2), edgecolor=_SEEN, linewidth=0.6)
     )
     if region.polygon:
         corners = np.reshape(region.polygon, (-1, 2)) / unit_m
@@ -85,7 +88,7 @@ def _draw_road(
     lanes: dict[str | None, int] = {master: lane for lane, master in enumerate(masters)}
     radius = region.coverage_radius_m / unit_m
     lefts = [points[master][0] - radius for master in masters]
-    axes.barh(range(len(masters)), 2 * radius, 0.8, lefts, color=_SEEN, alpha=2 * _SEEN_OPACITY)
+    axes.barh(range(len(masters)), 2 * radius, 0.8, lefts, color=_SEEN, alpha=_SEEN_OPACITY)
     for end in region.x_range or ():
         axes.axvline(end / unit_m, color=_AREA, linewidth=1.2)
     named = masters if len(masters) <= _MAX_NAMED_MASTERS else []
@@ -97,51 +100,6 @@ def _draw_road(
         name: np.array([point[0], lanes.get(plan.master_of[name], 0)])
         for name, point in points.items()
     }
-
-
-def _draw_volume(
-    axes: Any, plan: Plan, region: Region, points: dict[str, Floats], unit_m: float
-) -> None:
-    radius = region.coverage_radius_m / unit_m
-    centres = np.reshape([points[master] for master in plan.masters], (-1, 3))
-    extremes = [np.reshape(list(points.values()), (-1, 3)), centres - radius, centres + radius]
-    if len(centres):
-        ball = radius * _ball_faces(24 if len(centres) <= _MAX_NAMED_MASTERS else 8)
-        faces = (centres[:, None, None] + ball).reshape(-1, 4, 3)
-        axes.add_collection3d(
-            Poly3DCollection(faces, facecolor=_SEEN, alpha=_SEEN_OPACITY / 2, linewidth=0)
-        )
-    if region.polygon and region.z_range:
-        edges = _prism_edges(region.polygon, region.z_range) / unit_m
-        axes.add_collection3d(Line3DCollection(edges, color=_AREA, linewidth=1))
-        extremes.append(edges.reshape(-1, 3))
-    corners = np.concatenate(extremes)
-    low, high = (corners.min(0), corners.max(0)) if len(corners) else (np.zeros(3), np.ones(3))
-    size = np.maximum(high - low, max((high - low).max() / 4, radius))
-    limits = (low + high)[:, None] / 2 + size[:, None] * [-0.5, 0.5]
-    axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2], autoscale_on=False)
-    axes.set_box_aspect(size, zoom=0.92)
-    axes.locator_params(nbins=5)
-    axes.computed_zorder = False
-
-
-def _ball_faces(meridians: int) -> Floats:
-    """(faces, 4, 3): the corners of the quadrilaterals that tile the unit sphere."""
-    turn, tilt = np.meshgrid(
-        np.linspace(0, 2 * np.pi, meridians + 1), np.linspace(0, np.pi, meridians // 2 + 1)
-    )
-    grid = np.stack([np.cos(turn) * np.sin(tilt), np.sin(turn) * np.sin(tilt), np.cos(tilt)], -1)
-    corners = [grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]]
-    return np.stack(corners, axis=2).reshape(-1, 4, 3)
-
-
-def _prism_edges(polygon: Sequence[float], z_range: Sequence[float]) -> Floats:
-    """(edges, 2, 3): the floor, the ceiling, and enough uprights to show the walls."""
-    corners = np.reshape(polygon, (-1, 2))
-    floor, ceiling = (np.column_stack([corners, np.full(len(corners), z)]) for z in z_range)
-    rings = [np.stack([ring, np.roll(ring, 1, axis=0)], axis=1) for ring in (floor, ceiling)]
-    uprights = np.stack([floor, ceiling], axis=1)[:: 1 + len(corners) // 24]
-    return np.concatenate([*rings, uprights])
 
 
 def _draw_links(axes: Any, plan: Plan, points: dict[str, Floats], *, arched: bool) -> None:
@@ -158,7 +116,11 @@ def _draw_links(axes: Any, plan: Plan, points: dict[str, Floats], *, arched: boo
         lines[:, :, 1] += 1.6 * along * (1 - along) * np.sqrt(lengths / (lengths.max() or 1))
     fractions = np.array([plan.task_fractions[name] for name, _ in pairs])
     widths = _crowding(plan) * (0.3 + 1.7 * fractions / (fractions.max() or 1))
-    kind = Line3DCollection if axes.name == '3d' else LineCollection
+    kind: Any = LineCollection
+    if axes.name == '3d':
+        from mpl_toolkits.mplot3d.art3d import Line3DCollection
+
+        kind = Line3DCollection
     axes.add_collection(kind(list(lines), colors=_LINK, linewidths=widths, alpha=0.7, zorder=2))
 
 
@@ -174,9 +136,14 @@ def _draw_uavs(axes: Axes, plan: Plan, points: dict[str, Floats]) -> None:
 def _name_masters(axes: Any, plan: Plan, points: dict[str, Floats]) -> None:
     if len(plan.masters) > _MAX_NAMED_MASTERS:
         return
+    style = {
+        'transform': offset_copy(axes.transData, axes.figure, x=6, y=6, units='points'),
+        'bbox': {'facecolor': 'white', 'alpha': 0.75, 'linewidth': 0, 'pad': 1},
+        'fontsize': 'small',
+        'zorder': 5,
+    }
     for master in plan.masters:
-        label = _label(master)
-        axes.text(*points[master], f'  {label}', fontsize='small', va='bottom', zorder=5)
+        axes.text(*points[master], _label(master), **style)
 
 
 def _crowding(plan: Plan) -> float:

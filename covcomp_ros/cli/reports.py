@@ -13,17 +13,17 @@ def shown_name(name: str, columns: int = _MAX_NAME_COLUMNS) -> str:
     return clipped(plain(name), columns)
 
 
+def four_digits(number: float) -> str:
+    return f'{number:#.4g}'.rstrip('.')
+
+
 def headcount(plan: Plan) -> str:
     return f'{counted(len(plan.positions), "UAV")}, {counted(len(plan.masters), "master")}'
 
 
-def verdict(plan: Plan) -> str:
-    stability = 'stable' if plan.stable else 'not stable'
-    return stability if plan.feasible else f'{stability}, not feasible'
-
-
 def scores(plan: Plan) -> str:
-    return f'coverage {plan.coverage:.1%}, rate {plan.rate:.4g} tasks/s, {verdict(plan)}'
+    verdict = _stability(plan) + ('' if plan.feasible else ', not feasible')
+    return f'coverage {plan.coverage:.1%}, rate {four_digits(plan.rate)} tasks/s, {verdict}'
 
 
 def best_stable(plans: Sequence[Plan]) -> Plan | None:
@@ -33,17 +33,13 @@ def best_stable(plans: Sequence[Plan]) -> Plan | None:
 
 def plan_report(plan: Plan, settings: Settings, origin: Sequence[float] | None) -> list[str]:
     whole = 'the area' if plan._region and plan._region.is_bounded else 'what the swarm can cover'
-    arrival_rate = settings['task.arrival_rate']
+    arriving = settings['task.arrival_rate']
     bound = '' if plan.upper_bound is None else f', proved upper bound {plan.upper_bound:.4g}'
     summary = [
         ['swarm', headcount(plan)],
         ['objective', f'{_goal(settings)}: {"feasible" if plan.feasible else "not feasible"}'],
         ['coverage', f'{plan.coverage:.1%} of {whole}'],
-        [
-            'rate',
-            f'{plan.rate:.4g} tasks/s for {arrival_rate:g} arriving: '
-            + ('stable' if plan.stable else 'not stable'),
-        ],
+        ['rate', f'{four_digits(plan.rate)} tasks/s for {arriving:g} arriving: {_stability(plan)}'],
         ['solver', f'{plan.solver}, {plan.solve_seconds:.2f} s{bound}'],
     ]
     if origin:
@@ -56,7 +52,7 @@ def frontier_report(plans: Sequence[Plan], settings: Settings) -> list[str]:
     rows = [
         [
             f'{plan.coverage:.1%}',
-            f'{plan.rate:.4f}' if 0.1 <= plan.rate < 1000 else f'{plan.rate:#.4g}',
+            four_digits(plan.rate),
             str(len(plan.masters)),
             ('yes' if plan.stable else 'no') + ('  <- best stable coverage' * (plan is best)),
         ]
@@ -69,7 +65,12 @@ def frontier_report(plans: Sequence[Plan], settings: Settings) -> list[str]:
             f'The best coverage that keeps up with {arriving} is {best.coverage:.1%}, '
             f'with {counted(len(best.masters), "master")}.'
         )
-    return [*aligned([['coverage', 'tasks/s', 'masters', 'stable'], *rows], '>>><'), '', conclusion]
+    table = aligned([['coverage', 'tasks/s', 'masters', 'stable'], *rows], '>>><')
+    return [*table, '', conclusion] if plans else [conclusion]
+
+
+def _stability(plan: Plan) -> str:
+    return 'stable' if plan.stable else 'not stable'
 
 
 def _goal(settings: Settings) -> str:
@@ -83,9 +84,9 @@ def _goal(settings: Settings) -> str:
 def _member_table(plan: Plan) -> list[str]:
     rows = []
     for master, fractions in cluster_fractions(plan).items():
-        cluster = [shown_name(master), f'{plan.cluster_rates[master]:#.4g}']
+        cluster = [shown_name(master), four_digits(plan.cluster_rates[master])]
         for name in sorted(fractions, key=lambda name: (name != master, -fractions[name])):
-            position = [f'{metres + 0.0:.1f}' for metres in plan.positions[name]]
+            position = [f'{round(metres, 1) + 0.0:.1f}' for metres in plan.positions[name]]
             leading = cluster if name == master else ['', '']
             rows.append([*leading, shown_name(name), f'{fractions[name]:.1%}', *position])
     heading = ['master', 'tasks/s', 'member', 'share', 'x (m)', 'y (m)', 'z (m)']

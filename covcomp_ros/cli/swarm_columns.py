@@ -68,7 +68,7 @@ class Column:
     def with_unit(self, text: str) -> 'Column | None':
         """This column in the unit that a cell names, or None if it names none."""
         unit = _unit_key(text)
-        if not text.strip('°()[] '):
+        if not text.strip('-°()[] '):
             return self
         return replace(self, unit=unit) if unit in _UNITS[self.field] else None
 

@@ -67,7 +67,11 @@ def _choose_columns(table: Table, dimensions: int, warn: Warn) -> dict[str, Colu
 
 
 def _take_units_row(table: Table, columns: dict[str, Column]) -> tuple[Table, dict[str, Column]]:
-    if not table.rows or not any(table.rows[0][column] for column in columns.values()):
+    if not table.rows:
+        return table, columns
+    units = ''.join(table.rows[0][column] for column in columns.values())
+    # Blanks and dashes beside a name are a UAV without a position.
+    if not units.strip('-') and ''.join(table.rows[0].cells).strip('-'):
         return table, columns
     with_units = {}
     for field, column in columns.items():

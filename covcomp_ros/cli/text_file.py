@@ -22,6 +22,10 @@ _BINARY_FORMATS = {
     b'\x1f\x8b': 'compressed',
     b'SQLite format 3': 'a database or ROS bag',
 }
+# From the surrogates that stand for bytes that are not UTF-8.
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode('cp1252', 'backslashreplace') for byte in range(128, 256)
+}
 _LINE_END = re.compile(r'\r\r\n|\r\n?')
 
 
@@ -99,16 +103,13 @@ def _decode_as(encoding: str, data: bytes, path: str) -> str:
 
 def _decode_as_western(data: bytes, path: str, warn: Warn) -> str:
     """A file does not say its code page. A wrong guess spoils names, but never numbers."""
-    lines, guesses = [], []
-    for number, line in enumerate(data.splitlines(keepends=True), 1):
-        try:
-            lines.append(line.decode('utf-8'))
-        except UnicodeDecodeError:
-            lines.append(line.decode('cp1252', 'backslashreplace'))
-            guesses.append(number)
-    warn(
-        f'{path}, line {guesses[0]}: not UTF-8, so it is read in the code page cp1252, as '
-        f'{brief(lines[guesses[0] - 1].strip())}; if that looks wrong, pass --encoding '
-        '(such as cp1251, cp932 or gbk)'
-    )
-    return ''.join(lines)
+    text = data.decode('utf-8', 'surrogateescape')
+    for number, line in enumerate(_LINE_END.sub('\n', text).split('\n'), 1):
+        if (guess := line.translate(_STRAY_BYTES)) != line:
+            warn(
+                f'{path}, line {number}: not UTF-8, so it is read in the code page cp1252, as '
+                f'{brief(guess.strip())}; if that looks wrong, pass --encoding '
+                '(such as cp1251, cp932 or gbk)'
+            )
+            break
+    return text.translate(_STRAY_BYTES)

@@ -1,0 +1,84 @@
+"""`covcomp demo`, with its two real nodes."""
+
+import os
+import signal
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from support.command_line import COVCOMP
+
+pytestmark = pytest.mark.skipif(not Path('/proc/self/stat').exists(), reason='it needs /proc')
+
+
+def start_demo(ros, *arguments):
+    return ros.run([*COVCOMP, 'demo', '--domain-id', ros.domain_id, *arguments])
+
+
+def parents():
+    """The parent of every process that still runs."""
+    found = {}
+    for path in Path('/proc').glob('[0-9]*/stat'):
+        with suppress(OSError):
+            state, parent = path.read_bytes().rpartition(b')')[2].split()[:2]
+            if state != b'Z':
+                found[int(path.parent.name)] = int(parent)
+    return found
+
+
+def descendants(pid):
+    children = [child for child, parent in parents().items() if parent == pid]
+    return {each for child in children for each in {child} | descendants(child)}
+
+
+def running_demo(ros):
+    demo = start_demo(ros)
+    ros.wait_for(lambda: ': 50 UAVs' in demo.log)
+    family = descendants(demo.pid)
+    assert len(family) >= 2
+    return demo, family
+
+
+def assert_all_end(ros, demo, family):
+    ros.wait_for(lambda: family.isdisjoint(parents()))
+    assert 'Traceback' not in demo.log
+
+
+@pytest.mark.parametrize(
+    ('number', 'status'), [(signal.SIGINT, 0), (signal.SIGKILL, -signal.SIGKILL)], ids=str
+)
+def test_it_plans_50_uavs_in_its_own_namespace_and_leaves_no_process(ros, number, status):
+    demo, family = running_demo(ros)
+    prefix = f'/covcomp_demo_{demo.pid}/'
+    ros.wait_for(lambda: ros.node.count_publishers(f'{prefix}diagnostics'))
+    topics = {name for name, _ in ros.node.get_topic_names_and_types()}
+    assert {name for name in topics if not name.startswith(prefix)} <= {
+        '/rosout',
+        '/parameter_events',
+    }
+    assert demo.stop(number) == status
+    assert_all_end(ros, demo, family)
+
+
+def test_sigterm_during_start_up_ends_it_cleanly(ros):
+    demo = start_demo(ros)
+    family = ros.wait_for(lambda: descendants(demo.pid))
+    assert demo.stop(signal.SIGTERM) == 0
+    assert_all_end(ros, demo, family)
+
+
+def test_a_dying_node_ends_everything_with_one_message(ros):
+    demo, family = running_demo(ros)
+    commands = {pid: Path(f'/proc/{pid}/cmdline').read_bytes() for pid in family}
+    (planner,) = (pid for pid in family if b'planner_main' in commands[pid])
+    os.kill(planner, signal.SIGKILL)
+    assert demo.wait() == 1
+    assert 'error: the planner was ended by signal 9' in demo.log.splitlines()[-1]
+    assert_all_end(ros, demo, family)
+
+
+def test_even_a_short_duration_shows_a_plan(ros):
+    demo = start_demo(ros, '--duration', 0.1)
+    assert demo.wait() == 0
+    assert 'coverage' in demo.log and '\x1b' not in demo.log
