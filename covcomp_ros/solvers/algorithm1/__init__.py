@@ -1,6 +1,7 @@
-"""Algorithm 1 of Koyuncu, "The Tradeoff Between Coverage and Computation in Wireless Networks".
+"""Private: the `algorithm1` solver.
 
-It follows the paper's prose where the pseudocode differs; docs/model.md gives the reading.
+It is Algorithm 1 of Koyuncu, "The Tradeoff Between Coverage and Computation in Wireless Networks",
+and follows the paper's prose where the pseudocode differs. docs/model.md gives the reading.
 """
 
 from collections.abc import Iterable, Iterator
@@ -11,26 +12,24 @@ import numpy as np
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.objective import Rank
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.algorithm1_clustering import (
+from covcomp_ros.solvers.algorithm1.clustering import (
     Clustering,
     all_masters,
     tabulate_member_rates,
 )
-from covcomp_ros.solvers.algorithm1_steps import (
+from covcomp_ros.solvers.algorithm1.steps import (
     assign_workers,
     choose_masters,
     merge_clusters,
     swap_workers,
 )
 from covcomp_ros.solvers.cells import Cells, cut_into_cells
-from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.solvers.deadline import Deadline, scoring_time_s
 from covcomp_ros.solvers.solution import Solution
 
 # λ as powers of two of its natural unit, coarse to fine, so that a sweep cut short is still wide.
 _SWEEP_OCTAVES = (-4, -1, -6, 6, -3, -5, -2, 1, -8, -7, 0, 3)
-# Nearer than this to min_coverage, the cells are not trusted to say which side a plan is on.
-_CELL_ERROR = 0.01
-_SCORING_S_PER_MASTER, _SCORING_S_PER_UAV = 1e-4, 5e-6
+_LOWEST_RANK: Rank = (False, -np.inf, -np.inf)
 
 
 @dataclass(frozen=True)
@@ -56,11 +55,12 @@ def search_cells(problem: Problem, cells: Cells, deadline: Deadline) -> Solution
     objective = problem.objective
     weighted = objective.name == 'weighted'
     weights = [objective.coverage_weight] if weighted else sweep_weights(problem, cells)
-    best_rank: Rank = (False, -np.inf, -np.inf)
+    best_rank = _LOWEST_RANK
     for visit in _trials(problem, cells, weights):
-        if visit and (rank := _rank(problem, visit, best_rank)) >= best_rank:
+        if visit and (rank := _rank(problem, cells, visit, best_rank)) >= best_rank:
             best, best_rank = visit.master_of, rank
-            reserve_s = _scoring_time_s(best)
+            master_count = np.count_nonzero(best == np.arange(problem.size))
+            reserve_s = scoring_time_s(master_count, problem.size, problem.region.dimensions)
         if deadline.remaining_s <= reserve_s:
             break
     return Solution(best)
@@ -109,16 +109,11 @@ def _visit(clustering: Clustering, weight: float) -> Visit:
     return Visit(weight, clustering.master_of.copy(), clustering.coverage, clustering.rate)
 
 
-def _rank(problem: Problem, visit: Visit, best_rank: Rank) -> Rank:
+def _rank(problem: Problem, cells: Cells, visit: Visit, best_rank: Rank) -> Rank:
     """By the cells, but by true coverage where the plan could win and feasibility is in doubt."""
     objective, coverage = problem.objective, visit.coverage
-    if objective.name == 'max_rate' and abs(coverage - objective.min_coverage) < _CELL_ERROR:
+    if objective.name == 'max_rate' and abs(coverage - objective.min_coverage) <= cells.error:
         if objective.rank(1.0, visit.rate)[:2] <= best_rank[:2]:
-            return False, -np.inf, -np.inf
+            return _LOWEST_RANK
         coverage = problem.coverage(visit.master_of)
     return objective.rank(coverage, visit.rate)
-
-
-def _scoring_time_s(master_of: Ints) -> float:
-    masters = np.count_nonzero(master_of == np.arange(len(master_of)))
-    return _SCORING_S_PER_MASTER * masters + _SCORING_S_PER_UAV * len(master_of)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from covcomp_ros.model.arrays import Floats
-from covcomp_ros.solvers.algorithm1_clustering import Clustering
+from covcomp_ros.solvers.algorithm1.clustering import Clustering
 
 # A gain below this share of the numbers it came from may be rounding, which could cycle for ever.
 _ROUNDING = 1e-12
