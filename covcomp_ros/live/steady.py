@@ -61,7 +61,7 @@ def _reconsider(
     best_rank = problem.rank(solution.master_of)
 
     roles = kept
-    if _is_worth_a_change(best_rank, kept_rank, margin):
+    if is_worth_a_change(best_rank, kept_rank, margin):
         # Any lower, and the solver's plan would be worth a second change at once.
         least_score = best_rank[1] / (1 + margin)
         if best_rank[0] == kept_rank[0]:
@@ -77,7 +77,7 @@ def _reconsider(
     return roles, solution.upper_bound, verdict
 
 
-def _is_worth_a_change(new: Rank, old: Rank, margin: float) -> bool:
+def is_worth_a_change(new: Rank, old: Rank, margin: float) -> bool:
     """Between two infeasible plans, the margin applies to how close they come."""
     if new[0] != old[0]:
         return new[0]
@@ -91,7 +91,7 @@ def _first_confirmed(
     feasible = problem.rank(options[-1])[0]
     for roles in options[:-1]:
         rank = problem.rank(roles)
-        if rank[0] >= feasible and _is_worth_a_change(
+        if rank[0] >= feasible and is_worth_a_change(
             rank, kept_rank, problem.settings['switch_margin']
         ):
             return roles
