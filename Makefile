@@ -1,6 +1,8 @@
 # Every target sets up what it needs, in a virtual environment inside the checkout.
 # ARGS goes to the command: make demo ARGS='--duration 10'
 PYTHON ?= python3
+# Node tests mostly wait, so this may exceed the number of cores.
+JOBS ?= 3
 
 # An installed ROS is used as it is, along with the system libraries that it was built for.
 ifeq ($(shell $(PYTHON) -c 'import rclpy' 2>/dev/null && echo found),found)
@@ -18,7 +20,7 @@ demo: $(VENV)/has-package
 	@$(BIN)/covcomp demo $(ARGS)
 
 test: $(VENV)/has-test-tools
-	$(BIN)/pytest $(ARGS)
+	PATH="$(CURDIR)/$(BIN):$$PATH" pytest --numprocesses $(JOBS) --dist loadfile $(ARGS)
 
 benchmark: $(VENV)/has-package
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -36,15 +38,16 @@ clean:
 
 $(VENV)/has-package: setup.py setup.cfg
 	@echo 'Installing into $(VENV); the first time takes about a minute.'
-	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
-	if $(BIN)/python -c 'import rclpy' 2>/dev/null; \
+	@$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+	@if $(BIN)/python -c 'import rclpy' 2>/dev/null; \
 	then $(INSTALL) --editable .; else $(INSTALL) --editable '.[ros]'; fi
 	@touch $@
 
-$(VENV)/has-test-tools: $(VENV)/has-package
-	$(INSTALL) --editable '.[test]'
+$(VENV)/has-test-tools: $(VENV)/has-package test/requirements-wheels.txt
+	@$(INSTALL) --editable '.[test]'
+	@if [ -d $(VENV)/share/rcl ]; then $(INSTALL) --requirement test/requirements-wheels.txt; fi
 	@touch $@
 
 $(VENV)/has-lint-tools: $(VENV)/has-package Makefile
-	$(INSTALL) 'ruff==0.17.*' 'mypy==2.5.*' types-PyYAML
+	@$(INSTALL) 'ruff==0.17.*' 'mypy==2.5.*' types-PyYAML
 	@touch $@

@@ -30,6 +30,7 @@ setup(
         (f'share/{PACKAGE}/schemas', glob(f'{PACKAGE}/schemas/*.json')),
         (f'share/{PACKAGE}/examples', glob('examples/*.*')),
     ],
+    python_requires='>=3.10',  # colcon fails to read this from setup.cfg
     # The lower bounds are the versions that ROS 2 Humble's Ubuntu ships.
     install_requires=[
         'matplotlib>=3.5',
@@ -38,14 +39,13 @@ setup(
         'PyYAML>=5.4',
         'scipy>=1.8',
         'shapely>=1.8',
-        'tqdm>=4.57',
     ],
     extras_require={
         'ros': [
             f'ros-jazzy-rclpy[fastrtps]; {HAS_ROS_WHEELS}',
             f'ros-jazzy-common-interfaces; {HAS_ROS_WHEELS}',
         ],
-        'test': ['hypothesis', 'jsonschema', 'pytest>=7', 'pytest-xdist', 'rosbags'],
+        'test': ['build', 'hypothesis', 'jsonschema', 'pytest>=7', 'pytest-xdist', 'rosbags'],
     },
     entry_points={
         'console_scripts': [
