@@ -1,0 +1,63 @@
+"""The manifest and the files in config/ agree with the code."""
+
+import ast
+import re
+import sys
+from xml.etree import ElementTree
+
+import pytest
+import yaml
+
+from covcomp_ros import Settings, __version__
+from covcomp_ros.cli.parameter_input import read_settings
+from support.shared import REPOSITORY
+
+CONFIG = REPOSITORY / 'config'
+MANIFEST = ElementTree.parse(REPOSITORY / 'package.xml')
+
+
+def settings_in(path):
+    return read_settings([str(path)], [], warn=pytest.fail)
+
+
+def imported_packages(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding='utf-8'))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition('.')[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield node.module.partition('.')[0]
+
+
+def test_the_manifest_has_the_packages_version():
+    assert MANIFEST.findtext('version') == __version__
+
+
+def test_the_manifest_declares_all_that_is_imported():
+    sources = [*REPOSITORY.glob('covcomp_ros/**/*.py'), *REPOSITORY.glob('launch/*.py')]
+    imported = {package for path in sources for package in imported_packages(path)}
+    declared = {key.text.removeprefix('python3-') for key in MANIFEST.iter('exec_depend')}
+    # mpl_toolkits is part of matplotlib.
+    assert imported - sys.stdlib_module_names - declared <= {'covcomp_ros', 'mpl_toolkits'}
+
+
+@pytest.mark.parametrize('path', sorted(CONFIG.glob('*.yaml')), ids=lambda path: path.name)
+def test_a_parameter_file_is_valid_under_any_node_name_and_namespace(path):
+    settings_in(path)
+    assert next(iter(yaml.safe_load(path.read_text(encoding='utf-8')))) == '/**'
+
+
+def test_the_file_to_copy_holds_the_defaults_and_its_examples_are_valid(tmp_path):
+    assert settings_in(CONFIG / 'planner.yaml') == Settings()
+    uncommented = tmp_path / 'mission.yaml'
+    text = (CONFIG / 'planner.yaml').read_text(encoding='utf-8')
+    uncommented.write_text(re.sub(r'(?m)^    # (?= *\w+:)', '    ', text), encoding='utf-8')
+    assert settings_in(uncommented)['offsets.uav_1'] == (25, 0, 0)
+
+
+def test_the_parameter_files_in_the_guide_to_connecting_are_valid(tmp_path):
+    guide = (REPOSITORY / 'docs' / 'connecting.md').read_text(encoding='utf-8')
+    examples = re.findall(r'```yaml\n(.*?)```', guide, re.DOTALL)
+    assert examples
+    for example in examples:
+        (tmp_path / 'example.yaml').write_text(example, encoding='utf-8')
+        assert settings_in(tmp_path / 'example.yaml') != Settings()
