@@ -29,19 +29,29 @@ class _Axis:
         self._breaks = breaks
         self._first_lines = np.append(0, np.cumsum(np.ceil(np.diff(breaks) / spacing_m)))
 
-    def lines_between(self, low: Floats, high: Floats) -> tuple[Ints, Ints]:
-        """(interval index, line) for every line in each interval [low, high)."""
+    def lines_between(
+        self, low: Floats, high: Floats, places: Floats | float = 0.5
+    ) -> tuple[Ints, Ints]:
+        """(interval index, line) for every line in each interval [low, high).
+
+        ``places`` say where in their bands the lines lie, from 0 to 1.
+        """
         first, stop = (
-            np.ceil(np.interp(ends, self._breaks, self._first_lines) - 0.5).astype(np.int64)
+            np.ceil(np.interp(ends, self._breaks, self._first_lines) - places).astype(np.int64)
             for ends in (low, high)
         )
         return expand_ranges(first, stop)
 
-    def coordinate(self, lines: Ints) -> Floats:
-        return np.interp(lines + 0.5, self._first_lines, self._breaks)
+    def coordinate(self, lines: Ints, places: Floats | float = 0.5) -> Floats:
+        return np.interp(lines + places, self._first_lines, self._breaks)
 
     def band_width(self, lines: Ints) -> Floats:
-        return 2 * (np.interp(lines + 1, self._first_lines, self._breaks) - self.coordinate(lines))
+        return 2 * (self.coordinate(lines, 1) - self.coordinate(lines))
+
+    def staggers(self, lines: Ints) -> Floats:
+        """Well-spread places from 0 to 1, whose mean over all of this axis's lines is a half."""
+        turns = (lines - (self._first_lines[-1] - 1) / 2) * _GOLDEN_RATIO
+        return 0.5 + turns - np.round(turns)
 
 
 class ScanLines:
@@ -85,25 +95,32 @@ class ScanLines:
         chord_uavs = np.arange(len(uavs))
         half_lengths = np.full(len(uavs), self._region.coverage_radius_m)
         chord_lines = np.zeros(len(uavs), dtype=np.int64)
-        line_ys, line_sections = np.zeros(1), np.ones(1)
-        for column, axis in enumerate(self._axes, start=1):
+        line_coordinates, line_sections, places = np.zeros(1), np.ones(1), np.full(1, 0.5)
+        # Layers in z, then lines in each. Staggering the layers' lines samples y far more finely,
+        # which a narrow area needs.
+        for column, axis in reversed(list(enumerate(self._axes, start=1))):
             centres = self._positions[uavs[chord_uavs], column]
-            parents, steps = axis.lines_between(centres - half_lengths, centres + half_lengths)
+            parents, steps = axis.lines_between(
+                centres - half_lengths, centres + half_lengths, places[chord_lines]
+            )
             used_steps, step_numbers = np.unique(steps, return_inverse=True)
-            coordinates = axis.coordinate(used_steps)
-            offsets = coordinates[step_numbers] - centres[parents]
+            if len(places) == 1:
+                pairs, chord_lines = np.arange(len(used_steps)), step_numbers
+            else:
+                # Numbered by step and then by place, so that the lines ascend.
+                ranks = np.argsort(np.argsort(places))[chord_lines[parents]]
+                pairs, chord_lines = np.unique(
+                    step_numbers * len(places) + ranks, return_inverse=True
+                )
+            rows, ranks = np.divmod(pairs, max(len(places), 1))
+            line_steps, layers = used_steps[rows], np.argsort(places)[ranks]
+            line_coordinates = axis.coordinate(line_steps, places[layers])
+            line_sections = line_sections[layers] * axis.band_width(line_steps)
+            places = axis.staggers(line_steps)
+            offsets = line_coordinates[chord_lines] - centres[parents]
             half_lengths = np.sqrt(np.maximum(half_lengths[parents] ** 2 - offsets**2, 0))
             chord_uavs = chord_uavs[parents]
-            if column == 1:
-                chord_lines, line_ys = step_numbers, coordinates
-                line_sections = axis.band_width(used_steps)
-            else:
-                pairs = chord_lines[parents] * len(used_steps) + step_numbers
-                used_pairs, chord_lines = np.unique(pairs, return_inverse=True)
-                rows, layers = np.divmod(used_pairs, max(len(used_steps), 1))
-                line_ys = line_ys[rows]
-                line_sections = line_sections[rows] * axis.band_width(used_steps)[layers]
-        return chord_uavs, half_lengths, chord_lines, line_ys, line_sections
+        return chord_uavs, half_lengths, chord_lines, line_coordinates, line_sections
 
     def _border_crossings(self, line_ys: Floats) -> tuple[Ints, Floats]:
         """(line, x) wherever a line enters or leaves the region. ``line_ys`` ascend."""
@@ -121,6 +138,7 @@ class ScanLines:
 
 # An outline with more corners than this is smooth enough for even spacing.
 _MAX_BREAKS = 200
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def _order_by_line_then_x(lines: Ints, xs: Floats) -> Ints:
