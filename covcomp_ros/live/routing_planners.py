@@ -49,7 +49,8 @@ class Planners:
         """
         valid = self._valid(now_s)
         running = [one.assignment for one in valid if _shows_life(one)]
-        if len(running) > 1:
+        newest_is_silent = bool(valid) and not valid[-1].plans_since_newcomer
+        if len(running) > 1 or (running and newest_is_silent):
             return min(running, key=lambda assignment: assignment.planner_id)
         return valid[-1].assignment if valid else None
 

@@ -121,11 +121,11 @@ def _given_type(settings: DispatcherSettings) -> type | None:
 
 
 class _WorkTopic:
-    """A member's `covcomp/work`. One whose name ROS refuses never has a listener."""
+    """A member's `covcomp/work`. One that ROS refuses, by name or by policy, has no listener."""
 
     def __init__(self, node: Node, kind: type | None, topic: str, depth: int) -> None:
         self._node, self._publisher = node, None
-        with suppress(NameValidationException):
+        with suppress(NameValidationException, RuntimeError):
             self._publisher = node.create_publisher(kind, topic, depth)
 
     def has_listener(self) -> bool:

@@ -99,6 +99,15 @@ def test_one_late_plan_from_a_replaced_planner_does_not_take_over():
     assert side.destination(2) == 'uav_2'
 
 
+def test_one_stray_assignment_does_not_displace_a_running_planner_for_long():
+    side = Swarmside()
+    side.hear(0, ALL_TO_ONE, planner_id='b')
+    side.hear(0.5, ALL_TO_TWO, planner_id='a', valid_for_s=1e6)
+    for second in 1, 2:
+        side.hear(second, ALL_TO_ONE, planner_id='b', sequence=1 + second)
+    assert side.destination(2) == 'uav_1'
+
+
 @pytest.mark.parametrize('order', ['ab', 'ba'])
 def test_dispatchers_agree_on_one_of_two_competing_planners_until_it_stops(order):
     side, fractions = Swarmside(), {'a': ALL_TO_ONE, 'b': ALL_TO_TWO}
