@@ -19,6 +19,7 @@ PLANNER = {
     'time_budget_s': 0.05,
 }
 ONBOARD = REPOSITORY / 'test' / 'support' / 'onboard.py'
+LOSSY_LINK = {'FASTRTPS_DEFAULT_PROFILES_FILE': str(REPOSITORY / 'examples' / 'lossy_link.xml')}
 # Under loss, discovery waits for repeated announcements.
 PATIENCE_S = 90
 
@@ -33,13 +34,10 @@ class Uav:
     def __init__(self, ros, host, index):
         self.host = host
         name = f'uav_{index}'
-        self.dispatcher, self.onboard = (
-            ros.run(host.command(command), DDS_OVER_THE_BRIDGE)
-            for command in (
-                node_command('dispatcher', namespace=name),
-                [sys.executable, ONBOARD, name, 100 + 200 * index],
-            )
-        )
+        dispatcher = host.command(node_command('dispatcher', namespace=name))
+        self.dispatcher = ros.run(dispatcher, {**DDS_OVER_THE_BRIDGE, **LOSSY_LINK})
+        onboard = host.command([sys.executable, ONBOARD, name, 100 + 200 * index])
+        self.onboard = ros.run(onboard, DDS_OVER_THE_BRIDGE)
 
     @property
     def role(self):

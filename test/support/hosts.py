@@ -14,7 +14,7 @@ import pytest
 DDS_OVER_THE_BRIDGE = {
     'FASTDDS_BUILTIN_TRANSPORTS': 'UDPv4',
     'ROS_AUTOMATIC_DISCOVERY_RANGE': 'SUBNET',
-    'ROS_LOCALHOST_ONLY': '0',
+    'ROS_LOCALHOST_ONLY': '',
 }
 _TOOLS = {'ip': 'iproute2', 'nft': 'nftables', 'unshare': 'util-linux', 'nsenter': 'util-linux'}
 _PROBE = 'ip link add probe type bridge && ip link add type veth && nft add table inet probe'
