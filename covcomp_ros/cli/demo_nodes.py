@@ -14,11 +14,13 @@ from typing import IO
 
 from covcomp_ros.model.errors import InputError
 
+UAV_COUNT = 50
+
 # The highest domain whose ports are clear of Linux's ephemeral range, and so the least used.
 _DOMAIN_ID = 101
 _MAX_DOMAIN_ID = 232
 _AREA = 'area.polygon:=[0.0, 0.0, 10000.0, 0.0, 10000.0, 10000.0, 0.0, 10000.0]'
-_PARAMETERS = {'planner': [_AREA], 'simulator': [_AREA, 'uav_count:=50']}
+_PARAMETERS = {'planner': [_AREA], 'simulator': [_AREA, f'uav_count:={UAV_COUNT}']}
 # Each of these could lead the demo's traffic to other hosts, or demand keys that it lacks.
 _NETWORK_VARIABLES = (
     'CYCLONEDDS_URI',

@@ -9,7 +9,7 @@ from collections.abc import Callable, Generator
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from covcomp_ros.cli.demo_nodes import isolated, running_nodes
+from covcomp_ros.cli.demo_nodes import UAV_COUNT, isolated, running_nodes
 from covcomp_ros.cli.plain_text import tell
 from covcomp_ros.nodes.process import require_ros, ros_started
 
@@ -27,16 +27,17 @@ def watch(options: Namespace) -> int:
     end_s = time.monotonic() + options.duration
     with closing(_show_plans('watch', options.namespace)) as plans:
         for plan in plans:
-            if stop_requested() or (plan and time.monotonic() >= end_s):
+            is_over = time.monotonic() >= end_s
+            if stop_requested() or (is_over and plan):
                 return 0
-            if time.monotonic() >= end_s:
+            if is_over:
                 break
     tell('error: no planner was heard; check --namespace and ROS_DOMAIN_ID')
     return 1
 
 
 def demo(options: Namespace) -> int:
-    """The duration counts from the first plan that has UAVs, however slowly the nodes start."""
+    """The duration counts from the first plan of the whole swarm, however slow the start."""
     require_ros()
     stop_requested = _catch_stop_signals()
     environment = isolated(os.environ, options.domain_id)
@@ -44,10 +45,11 @@ def demo(options: Namespace) -> int:
     os.environ.update(environment)
     namespace = f'/covcomp_demo_{os.getpid()}'
     give_up_s, end_s, failure = time.monotonic() + _DEMO_START_UP_S, math.inf, None
-    with running_nodes(namespace) as nodes, closing(_show_plans('demo', namespace)) as plans:
+    plans = _show_plans('demo', namespace, awaited_uavs=UAV_COUNT)
+    with running_nodes(namespace) as nodes, closing(plans):
         for plan in plans:
             now_s = time.monotonic()
-            if plan and plan.positions:
+            if plan:
                 give_up_s, end_s = math.inf, min(end_s, now_s + options.duration)
             if stop_requested() or now_s >= end_s:
                 return 0
@@ -68,8 +70,13 @@ def _catch_stop_signals() -> Callable[[], bool]:
     return lambda: bool(received)
 
 
-def _show_plans(command: str, namespace: str) -> Generator['Plan | None', None, None]:
-    """Keep the view up to date, and yield the newest plan several times a second."""
+def _show_plans(
+    command: str, namespace: str, awaited_uavs: int = 0
+) -> Generator['Plan | None', None, None]:
+    """Keep the view up to date, and yield the newest plan several times a second.
+
+    Until a plan has held ``awaited_uavs``, the view only waits, and None is yielded.
+    """
     from covcomp_ros.cli.live_output import open_output
     from covcomp_ros.cli.plan_feed import PlanFeed
     from covcomp_ros.nodes.watcher import Watcher
@@ -82,5 +89,9 @@ def _show_plans(command: str, namespace: str) -> Generator['Plan | None', None, 
             while True:
                 for text in watcher.receive(_REFRESH_S):
                     feed.receive(text, time.monotonic())
-                output.show(feed.plan, feed.notices(time.monotonic(), watcher.planners()))
-                yield feed.plan
+                if feed.plan and len(feed.plan.positions) >= awaited_uavs:
+                    awaited_uavs = 0
+                plan = None if awaited_uavs else feed.plan
+                notices = [] if awaited_uavs else feed.notices(time.monotonic(), watcher.planners())
+                output.show(plan, notices)
+                yield plan

@@ -1,6 +1,7 @@
 """The `covcomp` command. Imports nothing slow until a subcommand needs it."""
 
 import argparse
+import io
 import math
 import os
 import signal
@@ -27,6 +28,8 @@ def main() -> int:
     # Python would put off Ctrl-C until a solver's compiled code returns, and print a traceback.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # A stream that the caller closed is None.
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     try:
         try:
             return run(sys.argv[1:])

@@ -21,6 +21,7 @@ Written = str | list[str] | None
 
 _NULLS = ('null', 'Null', 'NULL', '~')
 _MAX_DEPTH = 30
+_MAX_ITEMS = 60_000
 
 
 @dataclass(frozen=True)
@@ -34,20 +35,30 @@ class Entry:
 
 
 class _Loader(yaml.BaseLoader):
-    """Composes a plain tree of bounded depth."""
+    """Composes a plain tree of bounded depth and size."""
 
-    _depth = 0
+    _depth = _items = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         mark = self.peek_event().start_mark
         if self.check_event(yaml.AliasEvent):
             raise _flaw('ROS reads no aliases; write the value out, or quote a leading *', mark)
+        self._items += 1
+        if self._items > _MAX_ITEMS:
+            raise _flaw(f'more names and values than the limit of {_MAX_ITEMS}', mark)
         self._depth += 1
         if self._depth > _MAX_DEPTH:
             raise _flaw(f'nested deeper than the limit of {_MAX_DEPTH} levels', mark)
         node = super().compose_node(parent, index)
         self._depth -= 1
         return node
+
+    def scan_flow_scalar(self, style: Any) -> Any:
+        mark = self.get_mark()
+        try:
+            return super().scan_flow_scalar(style)
+        except (ValueError, OverflowError):  # PyYAML lets these out for "\UFFFFFFFF"
+            raise _flaw('an escape sequence names no character', mark) from None
 
 
 def read_entries(text: str, path: str) -> list[Entry]:

@@ -28,7 +28,7 @@ def draw_plan(axes: Axes, plan: Plan) -> None:
     """With three dimensions, axes of ``projection='3d'`` show balls, and others the top view."""
     region = plan._region or Region(2, 0.0)
     positions = np.reshape(list(plan.positions.values()), (-1, 3))
-    extent_m = max(np.abs(positions[:, :2]).max(initial=0), 2 * region.coverage_radius_m)
+    extent_m = np.abs([*positions[:, :2].ravel(), *(region.polygon or ())]).max(initial=0)
     unit, unit_m = ('km', 1e3) if extent_m >= 3000 else ('m', 1.0)
     points = dict(zip(plan.positions, positions / unit_m, strict=True))
     axes.set_xlabel(f'x, east ({unit})')
@@ -70,14 +70,19 @@ def _draw_ground(
 ) -> None:
     radius = region.coverage_radius_m / unit_m
     discs = [Circle(tuple(points[master]), radius) for master in plan.masters]
-    axes.add_collection(
-        PatchCollection(discs, facecolor=to_rgba(_SEEN, 0.2), edgecolor=_SEEN, linewidth=0.6)
-    )
-    if region.polygon:
-        corners = np.reshape(region.polygon, (-1, 2)) / unit_m
+    seen = PatchCollection(discs, facecolor=to_rgba(_SEEN, 0.2), edgecolor=_SEEN, linewidth=0.6)
+    axes.add_collection(seen, autolim=not _discs_dwarf_swarm(plan, region))
+    corners = np.reshape(region.polygon or (), (-1, 2)) / unit_m
+    if len(corners):
         axes.add_patch(Polygon(corners, fill=False, edgecolor=_AREA, linewidth=1.2))
     axes.set_aspect('equal', adjustable='datalim')
-    axes.autoscale_view()
+    axes.autoscale()
+
+
+def _discs_dwarf_swarm(plan: Plan, region: Region) -> bool:
+    """As at take-off. A picture of the whole discs would show the swarm as one dot."""
+    ground = np.reshape(list(plan.positions.values()), (-1, 3))[:, :2]
+    return len(ground) > 1 and 0 < 5 * np.ptp(ground, axis=0).max() < region.coverage_radius_m
 
 
 def _draw_road(

@@ -12,10 +12,11 @@ from covcomp_ros.model.errors import InputError, brief
 from covcomp_ros.model.swarm import MAX_UAVS
 
 MAX_LINES_ABOVE_HEADER = 100
+MAX_COLUMNS = 1000
 
 # Spaces are tried last, over all lines, or a title such as "x and y" would pass for the header.
 _SEPARATOR_ROUNDS = (',;\t', ' ')
-_MAX_HEADER_LENGTH = 50_000
+_MAX_HEADER_LENGTH = 100_000
 _FILLED_LINE = re.compile(r'[^\s,;"]')
 _EXPECTED = 'the header must name the columns name,x,y or name,lat,lon'
 
@@ -49,7 +50,7 @@ def find_table(text: str, path: str, dimensions: int) -> Table:
     filled = (number for number, line in enumerate(lines, 1) if _FILLED_LINE.search(line))
     top = {number: lines[number - 1] for number in islice(filled, MAX_LINES_ABOVE_HEADER + 1)}
     separator, header = _find_header(top, path, dimensions)
-    above = [Row(n, _split(line, separator)) for n, line in top.items() if n < header.line]
+    above = [_split(n, line, separator, path) for n, line in top.items() if n < header.line]
     rows = _read_rows(lines, header, separator, path)
     return Table(path, separator, above, header, list(rows))
 
@@ -59,13 +60,13 @@ def _find_header(top: dict[int, str], path: str, dimensions: int) -> tuple[str, 
     for separators in _SEPARATOR_ROUNDS:
         for number, line in top.items():
             # The separator that gives the most known headings, should a line hold several.
-            splits = {separator: _split(line, separator) for separator in separators}
-            known = {key: swarm_columns.recognise(cells) for key, cells in splits.items()}
+            splits = {separator: _split(number, line, separator, path) for separator in separators}
+            known = {key: swarm_columns.recognise(row.cells) for key, row in splits.items()}
             separator = max(known, key=lambda key: len(known[key]))
             if swarm_columns.coordinate_fields(known[separator], dimensions):
-                return separator, Row(number, splits[separator])
+                return separator, splits[separator]
             if len(known[separator]) > most_known:
-                nearest, most_known = Row(number, splits[separator]), len(known[separator])
+                nearest, most_known = splits[separator], len(known[separator])
     fields = {column.field for column in swarm_columns.recognise(nearest.cells)}
     for present, absent in (('x', 'y'), ('y', 'x'), ('lat', 'lon'), ('lon', 'lat')):
         if present in fields:
@@ -74,10 +75,11 @@ def _find_header(top: dict[int, str], path: str, dimensions: int) -> tuple[str, 
     raise error_at(path, nearest.line, f'no coordinate columns in {found}; {_EXPECTED}')
 
 
-def _split(line: str, separator: str) -> list[str]:
-    if len(line) > _MAX_HEADER_LENGTH:
-        return []
-    return [cell.strip() for cell in next(_reader([line], separator))]
+def _split(number: int, line: str, separator: str, path: str) -> Row:
+    cells = next(_reader([line], separator)) if len(line) <= _MAX_HEADER_LENGTH else []
+    if not 0 < len(cells) <= MAX_COLUMNS:
+        raise error_at(path, number, f'too long for a header; the limit is {MAX_COLUMNS} columns')
+    return Row(number, [cell.strip() for cell in cells])
 
 
 def _reader(lines: list[str], separator: str) -> Iterator[list[str]]:

@@ -149,10 +149,9 @@ def test_the_examples_read_cleanly(path, count):
     assert (len(positions(result)), result.messages) == (count, [])
 
 
-def test_the_frontier_document_rises_in_coverage_and_falls_in_rate():
-    document = json.loads(
-        covcomp('frontier', GPS_EXAMPLE, '--json', '-p', 'time_budget_s:=0.02').out
-    )
+def test_the_frontier_document_rises_in_coverage_and_falls_in_rate(swarm):
+    path = swarm('name,x,y\na,0,0\nb,3000,0\nc,0,2500\nd,3500,3000\n')
+    document = json.loads(covcomp('frontier', path, '--json', '-p', 'time_budget_s:=0').out)
     plans = [Plan.from_dict(point) for point in document['plans']]
     assert document['schema'] == 'covcomp.frontier/1' and len(plans) > 2
     assert all(a.coverage < b.coverage and a.rate > b.rate for a, b in pairwise(plans))
@@ -163,6 +162,7 @@ def test_the_frontier_marks_the_best_stable_coverage(swarm, tmp_path, arrival_ra
     # Two far UAVs with free links: one master does 2 tasks/s over half, and two do 1 over all.
     path = swarm('name,x,y,compute_rate\na,0,0,1\nb,9000,0,1\n')
     arguments = ['-p', 'task.input_bits:=0', '-p', f'task.arrival_rate:={arrival_rate}']
+    arguments += ['-p', 'time_budget_s:=0']
     out = covcomp('frontier', path, *arguments, '--plot', tmp_path / 'frontier.PNG').out
     rows = [line.split() for line in out.splitlines()[1:3]]
     assert [row[:3] for row in rows] == [['50.0%', '2.000', '1'], ['100.0%', '1.000', '2']]

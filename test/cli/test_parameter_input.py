@@ -108,8 +108,10 @@ def test_what_a_node_would_read_differently_gets_a_warning(read, content, warnin
         ('seed:4', 'a space after the colon'),
         ('origin: *home', 'no aliases'),
         ('frame_id: a\x07', 'control code'),
+        ('frame_id: "\\UFFFFFFFF"', 'names no character'),
         ('\tseed: 1', 'tabs and spaces'),
     ],
+    ids=lambda text: text[:30],
 )
 def test_a_bad_line_is_refused_by_file_line_and_cause(read, line, message):
     with pytest.raises(InputError, match=f'params.yaml, line [34]: .*{message}'):

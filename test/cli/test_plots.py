@@ -39,6 +39,11 @@ def test_a_plan_shows_the_area_discs_masters_and_weighted_links():
     assert links.get_linewidth()[0] > links.get_linewidth()[1]
 
 
+def test_a_swarm_far_smaller_than_its_discs_fills_the_picture():
+    axes = drawn(plan_with_roles({'a': ((0, 0), 'a'), 'b': ((9, 9), 'a')}))
+    assert 9 <= np.ptp(axes.get_xlim()) < 20
+
+
 def test_a_road_has_one_lane_and_one_interval_for_each_master():
     uavs = {'east': ((800,), 'east'), 'west': ((200,), 'west'), 'w': ((0,), 'east')}
     axes = drawn(plan_with_roles(uavs, {'dimensions': 1, 'coverage_radius_m': 50}))

@@ -180,6 +180,8 @@ def test_limits_are_named(read):
     assert len(read('\n'.join(rows[:-1])).names) == 5000
     with pytest.raises(InputError, match='limit of 5000'):
         read('\n'.join(rows))
+    with pytest.raises(InputError, match='limit is 1000 columns'):
+        read('name,x,y' + ',other' * 998)
     with pytest.raises(InputError, match='limit of 5 MB'):
         read(CLEAN + ' ' * 5_000_000)
 

@@ -78,7 +78,7 @@ def test_a_dying_node_ends_everything_with_one_message(ros):
     assert_all_end(ros, demo, family)
 
 
-def test_even_a_short_duration_shows_a_plan(ros):
+def test_even_a_short_duration_shows_a_plan_of_the_whole_swarm(ros):
     demo = start_demo(ros, '--duration', 0.1)
     assert demo.wait() == 0
-    assert 'coverage' in demo.log and '\x1b' not in demo.log
+    assert ': 50 UAVs' in demo.log and '\x1b' not in demo.log
