@@ -8,26 +8,24 @@ from covcomp_ros.solvers.deadline import Deadline
 from covcomp_ros.solvers.refined.set_scores import SetScores
 
 _CHAINS = 12
-_CROSSED_SHARE = 0.25
+_CROSSED_SHARE = 0.15
 # Of the other children, this share only gains a master, as many only lose one, and the rest swap.
 _RESIZED_SHARE = 0.1
 _CHOICE_NOISE = 0.3
+_MOST_TASTE = 4.0
 
 
 class Breeder:
     def __init__(self, problem: Problem, scores: SetScores, rng: np.random.Generator) -> None:
         self._problem, self._scores, self._rng = problem, scores, rng
-        self._closeness = scores.table / problem.compute_rates  # (n, n)
 
     def greedy_chains(self, deadline: Deadline) -> Bools:
         """Sets of every size, each chain trading coverage against strength in its own way."""
         problem, rng = self._problem, self._rng
-        taste = np.ones((_CHAINS, 1)) * problem.eligible
-        for trait, most in ((self._scores.table.sum(axis=1), 3.0), (problem.compute_rates, 0.5)):
-            taste *= (trait / trait.max()) ** rng.uniform(0, most, (_CHAINS, 1))
+        tastes = rng.uniform(0, _MOST_TASTE, (_CHAINS, 1))
         chains = [np.tile(problem.required, (_CHAINS, 1))]
         while not deadline.expired:
-            gains = self._scores.gains(chains[-1]) * taste * rng.uniform(0.9, 1, taste.shape)
+            gains = self._appeal(chains[-1], tastes) * rng.uniform(0.8, 1, chains[-1].shape)
             if not gains.any():
                 break
             chains.append(chains[-1].copy())
@@ -37,14 +35,14 @@ class Breeder:
     def children(self, parents: Bools, mates: Bools) -> Bools:
         """One child for each row."""
         crossed = int(_CROSSED_SHARE * len(parents))
-        return np.vstack(
-            [self._cross(parents[:crossed], mates[:crossed]), self._mutate(parents[crossed:])]
-        )
+        mutants = self._mutate(parents[crossed:])
+        return np.vstack([self._cross(parents[:crossed], mates[:crossed]), mutants])
 
     def _cross(self, parents: Bools, mates: Bools) -> Bools:
         """The mate's masters in a zone around a random UAV, and the parent's elsewhere."""
         centres, rims = self._rng.integers(0, self._problem.size, (2, len(parents)))
-        in_zone = self._closeness[centres] > self._closeness[centres, rims][:, None]
+        closeness = self._scores.closeness
+        in_zone = closeness[centres] > closeness[centres, rims][:, None]
         return np.where(in_zone, mates, parents)
 
     def _mutate(self, parents: Bools) -> Bools:
@@ -57,10 +55,17 @@ class Breeder:
         children |= problem.required
 
         gaining = np.flatnonzero(kinds < 1 - _RESIZED_SHARE)
-        appeal = self._noisy(self._scores.gains(children[gaining]))
+        tastes = rng.uniform(0, _MOST_TASTE, (len(gaining), 1))
+        appeal = self._noisy(self._appeal(children[gaining], tastes))
         appeal[parents[gaining] | ~problem.eligible] = -np.inf
         children[gaining, appeal.argmax(axis=1)] = True
         return children & problem.eligible
+
+    def _appeal(self, sets: Bools, tastes: Floats) -> Floats:
+        """(sets, n): the coverage that a UAV would add, times its support to the power of taste."""
+        support = self._scores.support(sets)
+        support /= support.max(axis=1, keepdims=True)
+        return self._scores.gains(sets) * support**tastes * self._problem.eligible
 
     def _noisy(self, gains: Floats) -> Floats:
         noise = self._rng.random((len(gains), 1)) * self._rng.gumbel(size=gains.shape)

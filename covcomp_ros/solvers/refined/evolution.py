@@ -17,21 +17,23 @@ from covcomp_ros.solvers.refined.market import clear_market
 from covcomp_ros.solvers.refined.set_scores import SHARPNESS, SetScores
 
 # Each generation.
-_PARENTS, _CHILDREN, _SURVIVORS, _BALANCED = 32, 160, 300, 3
+_PARENTS, _CHILDREN, _SURVIVORS, _BALANCED = 20, 128, 300, 2
 _PRICE_STEPS = 8
+_HEREDITY = 0.8
 _PATIENCE, _FINALISTS, _FINAL_PATIENCE = 12, 4, 80
 # Merit lost for each turn as a parent, and for each better set of the same size.
 _WEAR, _CROWDING = 0.004, 0.001
 # How dearly a broken constraint counts. Lenient generations cross infeasible ground.
 _STRICTNESS = (1.5, 3.0, 10.0, 100.0)
 _OPTIMISM = 1.01
-_STALLED_GENERATIONS, _IDLE_RESTARTS = 12, 3
+_STALLED_GENERATIONS, _IDLE_RESTARTS = 10, 4
+_PROGRESS = 2e-3
 
 
 @dataclass
 class _Population:
     sets: Bools  # (p, n)
-    pulls: Floats  # (p, n)
+    log_pulls: Floats  # (p, n)
     coverage: Floats  # (p,)
     levels: Floats  # (p,)
     rates: Floats  # (p,) NaN until balanced
@@ -70,7 +72,7 @@ class Evolution:
             self._seen.clear()
             given = [np.isin(np.arange(self._problem.size), masters) for masters in known]
             sets = np.vstack([*given, self._breeder.greedy_chains(self._deadline)])
-            self._evolve(self._scored(sets, np.ones(sets.shape), 2 * _PRICE_STEPS))
+            self._evolve(self._scored(sets, np.zeros(sets.shape), 2 * _PRICE_STEPS))
             self._rebalance_finalists()
             idle_restarts = idle_restarts + 1 if self._best.advances == advances else 0
             known = []
@@ -78,12 +80,12 @@ class Evolution:
     def _evolve(self, population: _Population) -> None:
         stalled, record = 0, -np.inf
         while len(population.sets) and stalled < _STALLED_GENERATIONS:
-            for _ in range(_BALANCED):
+            for _ in range(_BALANCED if stalled > 1 else 1):
                 self._balance_most_promising(population)
             if self._deadline.expired:
                 return
             proven = self._merit(population)[~np.isnan(population.rates)].max(initial=-np.inf)
-            stalled, record = (0, proven) if proven > record + 1e-4 else (stalled + 1, record)
+            stalled, record = (0, proven) if proven > record + _PROGRESS else (stalled + 1, record)
             population = self._survivors(population)
             population = population.join(self._children(population))
 
@@ -99,13 +101,13 @@ class Evolution:
     def _children(self, population: _Population) -> _Population:
         population.turns[:_PARENTS] += 1
         rows, mates = self._rng.integers(0, min(_PARENTS, len(population.sets)), (2, _CHILDREN))
-        parents, pulls = population.sets[rows], population.pulls[rows]
-        typical_pulls = np.exp(np.log(pulls + ~parents).sum(axis=1) / parents.sum(axis=1))
+        parents, log_pulls = population.sets[rows], population.log_pulls[rows]
+        typical = log_pulls.sum(axis=1) / parents.sum(axis=1)
         children = self._breeder.children(parents, population.sets[mates])
-        inherited = np.where(parents, pulls, typical_pulls[:, None])
+        inherited = np.where(parents, _HEREDITY * log_pulls, _HEREDITY * typical[:, None])
         return self._scored(children, inherited, _PRICE_STEPS)
 
-    def _scored(self, sets: Bools, pulls: Floats, price_steps: int) -> _Population:
+    def _scored(self, sets: Bools, log_pulls: Floats, price_steps: int) -> _Population:
         """Those of the sets that are new since the last restart, and not empty."""
         fresh, rates = [], []
         for row, key in enumerate((sets * self._tags).sum(axis=1).tolist()):
@@ -114,9 +116,9 @@ class Evolution:
                 fresh.append(row)
                 rates.append(self._balanced_rates.get(key, np.nan))
         sets = sets[fresh]
-        levels, pulls = self._scores.levels(sets, pulls[fresh], price_steps)
+        levels, log_pulls = self._scores.levels(sets, log_pulls[fresh], price_steps)
         coverage = self._scores.coverage(sets)
-        return _Population(sets, pulls, coverage, levels, np.array(rates), np.zeros(len(sets)))
+        return _Population(sets, log_pulls, coverage, levels, np.array(rates), np.zeros(len(sets)))
 
     def _merit(
         self, population: _Population, strictness: float = _STRICTNESS[-1], optimism: float = 1.0
@@ -140,10 +142,13 @@ class Evolution:
         if not len(waiting):
             return
         merits = self._merit(population, optimism=_OPTIMISM)
+        if self._problem.objective.name == 'max_rate':
+            # Coverage is no estimate, so a set that misses it waits for all that do not.
+            merits -= 1e3 * (population.coverage < self._best.needed_coverage - 1e-4)
         row = waiting[merits[waiting].argmax()]
         masters = np.flatnonzero(population.sets[row])
         links = link_up(self._problem, masters, self._scores.table)
-        prices = population.pulls[row, masters] ** (1 / SHARPNESS)
+        prices = np.exp(population.log_pulls[row, masters] / SHARPNESS)
         market = clear_market(links, prices, steps=3, sharpness=24)
         balancer = Balancer(market, self._problem.size, self._random)
         balancer.run(_PATIENCE, self._deadline)

@@ -13,9 +13,10 @@ from covcomp_ros.model.arrays import Floats
 from covcomp_ros.solvers.refined.links import Links
 
 # Floors that keep powers of prices and rates inside floating point.
-LEAST_PULL = 1e-100
+LEAST_LOG_PULL = -230.0
 LEAST_KERNEL = 1e-150
-_OVER_RELAXATION = 1.4
+_FIRST_GAIN, _GAIN_GROWTH, _GAIN_DECAY, _MOST_GAIN = 1.4, 1.7, 0.35, 60.0
+_LONGEST_STRIDE = 8.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,25 @@ class Market:
         return prices
 
 
+class PriceSteps:
+    """Steps for the logarithms of pulls. A pull is μ_i ** sharpness.
+
+    A remote cluster needs a price many times the others', and hires nobody new on the way there.
+    So steps lengthen for as long as a cluster stays on one side of its goal.
+    """
+
+    def __init__(self, count: int) -> None:
+        self._gains = np.full(count, _FIRST_GAIN / _GAIN_GROWTH)
+        self._errors = np.zeros(count)
+
+    def toward(self, wanted: Floats, received: Floats) -> Floats:
+        errors = np.log(np.clip(wanted / (received + 1e-200), 0.1, 1e3))
+        self._gains *= np.where(errors * self._errors >= 0, _GAIN_GROWTH, _GAIN_DECAY)
+        self._gains = np.minimum(np.maximum(self._gains, 1.0), _MOST_GAIN)
+        self._errors = errors
+        return np.minimum(np.maximum(self._gains * errors, -_LONGEST_STRIDE), _LONGEST_STRIDE)
+
+
 def clear_market(
     links: Links, prices: Floats, steps: int, sharpness: float, fairness: float = np.inf
 ) -> Market:
@@ -50,17 +70,17 @@ def clear_market(
     firsts, groups = links.worker_groups()
     best_rates = np.maximum.reduceat(links.rates, firsts)[groups]
     kernel = (links.rates / (best_rates + 1e-300)) ** sharpness + LEAST_KERNEL
-    pulls = np.maximum((prices / prices.max()) ** sharpness, LEAST_PULL)
+    log_pulls, stepper = sharpness * np.log(prices), PriceSteps(count)
     while True:
-        bids = kernel * pulls[links.clusters]
+        log_pulls = np.maximum(log_pulls - log_pulls.max(), LEAST_LOG_PULL)
+        bids = kernel * np.exp(log_pulls)[links.clusters]
         splits = bids / np.bincount(groups, bids)[groups]
         received = np.bincount(links.clusters, splits * links.rates, minlength=count)
-        prices = pulls ** (1 / sharpness)
+        prices = np.exp(log_pulls / sharpness)
         market = Market(links, prices / prices.sum(), splits, links.own_rates + received)
         if steps == 0:
             return market
         steps -= 1
         discount = market.prices ** (-1 / fairness)
         wanted = market.level * discount / (market.prices @ discount) - links.own_rates
-        pulls = pulls * np.clip(wanted / (received + 1e-300), 0.05, 1e6) ** _OVER_RELAXATION
-        pulls = np.maximum(pulls / pulls.max(), LEAST_PULL)
+        log_pulls += stepper.toward(wanted, received)
