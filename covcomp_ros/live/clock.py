@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 # When simulation time leaps, messages from after the leap need this long to arrive.
 _LEAST_WALL_SILENCE_S = 0.3
+_PAUSED_AFTER_S = 1.0
 
 
 class Instant(NamedTuple):
@@ -43,6 +44,18 @@ class SwarmClock:
         self.now = Instant(wall_s, wall_s)
         self.jumped_back = False  # in the last advance
         self._simulation_s: float | None = None
+        self._last_step_wall_s = wall_s
+
+    @property
+    def is_simulated(self) -> bool:
+        return self._simulation_s is not None
+
+    @property
+    def state(self) -> str:
+        if not self.is_simulated:
+            return 'wall'
+        is_paused = self.now.wall_s - self._last_step_wall_s > _PAUSED_AFTER_S
+        return 'paused' if is_paused else 'simulation'
 
     def advance(self, wall_s: float, simulation_s: float | None) -> Instant:
         """Move on. With no simulation time, or none yet, the wall clock stands in for it."""
@@ -51,5 +64,7 @@ class SwarmClock:
             step_s = simulation_s - self._simulation_s
         self._simulation_s = simulation_s
         self.jumped_back = step_s < 0
+        if step_s:
+            self._last_step_wall_s = wall_s
         self.now = Instant(self.now.swarm_s + max(step_s, 0.0), wall_s)
         return self.now

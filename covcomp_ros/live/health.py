@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, get_args
 
-from covcomp_ros.live.clock import Instant
+from covcomp_ros.live.clock import Instant, SwarmClock
 from covcomp_ros.live.names import listed
 from covcomp_ros.live.notices import Concern, Notices
 from covcomp_ros.live.readings import Fault
@@ -43,9 +43,17 @@ def swarm_status(tracker: Tracker, now: Instant, concerns: list[Concern]) -> Sta
     return _status('swarm', f'{len(tracker.names)} UAVs', values, concerns, stale)
 
 
-def inputs_status(notices: Notices, topic_count: int, concerns: list[Concern]) -> Status:
+def inputs_status(
+    notices: Notices,
+    topic_count: int,
+    silent: list[str],
+    clock: SwarmClock,
+    concerns: list[Concern],
+) -> Status:
     values = {
         'topics': topic_count,
+        'silent topics': listed(silent, _NAMES_SHOWN),
+        'clock': clock.state,
         'dropped messages': notices.dropped.total(),
         **{f'dropped: {fault}': notices.dropped[fault] for fault in get_args(Fault)},
     }

@@ -7,7 +7,7 @@ from covcomp_ros.live import hovering
 from covcomp_ros.live.clock import NEVER, Instant
 from covcomp_ros.live.schedule import Schedule
 from covcomp_ros.live.search_process import Job, SearchError, SearchProcess
-from covcomp_ros.live.steady import Decision, next_plan
+from covcomp_ros.live.steady import Decision, is_worth_a_change, next_plan
 from covcomp_ros.live.steady_reasons import describe_gain, explain
 from covcomp_ros.model.objective import Objective
 from covcomp_ros.model.plan import Header, Plan
@@ -143,7 +143,7 @@ class Replanner:
             found = replace(rescored, solve_seconds=found.solve_seconds)
         objective, margin = Objective.from_settings(self.settings), self.settings['switch_margin']
         old, new = (objective.rank(plan.coverage, plan.rate) for plan in (kept.plan, found))
-        if new <= old:
+        if not is_worth_a_change(new, old, margin):
             # A bound holds for any roles.
             plan = replace(
                 kept.plan, upper_bound=found.upper_bound, solve_seconds=found.solve_seconds

@@ -34,7 +34,7 @@ class Tracker:
         self.settings = settings
         self.georeference = Georeference(settings['origin'], log)
         self.stale: dict[str, Instant] = {}  # who left lately, and when
-        self._last_heard: dict[str, Instant] = {}  # the longest silent first
+        self._last_heard: dict[str, Instant] = {}
         self._samples: dict[str, dict[Source, _Sample]] = {}
         self._name_in: dict[str, str] = {}  # by namespace
         self._compute_rates: dict[str, float] = {}
@@ -56,8 +56,7 @@ class Tracker:
         if earlier := self._samples[name].get(source):
             _check_for_jump(name, earlier, sample)
         self._samples[name][source] = sample
-        self._last_heard.pop(name, None)
-        self._last_heard[name] = now
+        self._last_heard[name] = max(now, self._last_heard.get(name, now))
 
     def report_compute_rate(self, name: str, rate: float) -> None:
         low, high = COMPUTE_RATE_LIMITS
@@ -76,20 +75,23 @@ class Tracker:
         return self._links.report(name, text, known, now)
 
     def has_silent(self, now: Instant) -> bool:
-        oldest = next(iter(self._last_heard.values()), None)
+        oldest = min(self._last_heard.values(), default=None)
         return oldest is not None and now.has_outlasted(oldest, self.settings['pose_timeout_s'])
 
-    def sweep(self, now: Instant) -> None:
-        """Let go of the silent. Call it once all that has arrived is taken in."""
-        if (moved := self.georeference.review(now, self.settings['pose_timeout_s'])) is not None:
+    def sweep(self, now: Instant) -> list[str]:
+        """Let go of the silent, and name them. Call it once all that has arrived is taken in."""
+        timeout_s = self.settings['pose_timeout_s']
+        if (moved := self.georeference.review(now, timeout_s)) is not None:
             self._move_fixes(moved, now)
-        while self.has_silent(now):
-            self._remove(next(iter(self._last_heard)), now)
+        silent = [name for name, at in self._last_heard.items() if now.has_outlasted(at, timeout_s)]
+        for name in silent:
+            self._remove(name, now)
         while self.stale:
             name, left = next(iter(self.stale.items()))
             if now.wall_s - left.wall_s < STALE_SHOWN_S and len(self.stale) <= MAX_UAVS:
                 break
             del self.stale[name]
+        return silent
 
     def snapshot(self, now: Instant) -> Swarm:
         names = sorted(self._samples)
@@ -155,7 +157,6 @@ class Tracker:
             for source in [source for source in samples if samples[source].is_fix]:
                 if name in moved:
                     samples[source] = _Sample(moved[name], True, now)
-                    self._last_heard.pop(name)
                     self._last_heard[name] = now
                 else:
                     del samples[source]

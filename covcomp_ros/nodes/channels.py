@@ -1,5 +1,6 @@
 """What is done with the messages of one input topic. They arrive serialised, oldest first."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -14,7 +15,8 @@ from covcomp_ros.live.topic_patterns import Route
 from covcomp_ros.live.tracker import Tracker
 from covcomp_ros.nodes import adapters
 
-# In a larger swarm, a pose that a newer good one has replaced is not worth reading.
+# Deserialising is most of the cost of reception. In a swarm larger than this, it is put off
+# until a pose is needed, and skipped for one that a newer good pose has replaced.
 MAX_UAVS_READ_IN_FULL = 20
 
 
@@ -39,6 +41,9 @@ class Channel:
     def receive(self, queue: Sequence[bytes], now: Instant) -> None:
         for serialized in queue:
             self._attempt(self._read, serialized, now)
+
+    def catch_up(self) -> None:
+        """Read what ``receive`` has put off."""
 
     def _use(self, message: Any, now: Instant) -> None:
         raise NotImplementedError
@@ -76,14 +81,22 @@ class PoseChannel(Channel):
         super().__init__(topic, type_name, sinks)
         self._name, rank = next(iter(route.ranks.items()))
         self._source, self._adapt = (rank, topic), adapters.SINGLE[type_name]
+        self._unread: deque[tuple[bytes, Instant]] = deque(maxlen=self.queue_depth)
 
     def receive(self, queue: Sequence[bytes], now: Instant) -> None:
-        if len(self._tracker.names) <= MAX_UAVS_READ_IN_FULL:
+        tracked = self._tracker.names
+        if len(tracked) <= MAX_UAVS_READ_IN_FULL:
+            self._unread.clear()
             super().receive(queue, now)
             return
-        for serialized in reversed(queue):
-            if self._attempt(self._read, serialized, now):
-                return
+        self._unread.extend((serialized, now) for serialized in queue)
+        if self._name not in tracked:
+            self.catch_up()
+
+    def catch_up(self) -> None:
+        while self._unread:
+            if self._attempt(self._read, *self._unread.pop()):
+                self._unread.clear()
 
     def _use(self, message: Any, now: Instant) -> None:
         self._tracker.observe(self._name, self._adapt(message), self._source, now)

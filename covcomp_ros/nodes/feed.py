@@ -28,6 +28,7 @@ class Feed:
         self.channel: Channel | None = None
         self.published_types: list[str] = []
         self.failure = ''  # why a usable type cannot be read
+        self.was_heard = False
         self.confirmed_s = 0.0  # when it last had a message or a review
         self._node, self._open_channel, self._holds = node, open_channel, holds
         self._subscriptions: list[Subscription] = []
@@ -35,7 +36,7 @@ class Feed:
     def drain(self, now: Instant) -> None:
         for subscription in self._subscriptions:
             if self.channel and (queue := take(subscription)):
-                self.confirmed_s = now.wall_s
+                self.confirmed_s, self.was_heard = now.wall_s, True
                 self.channel.receive(queue, now)
 
     def review(self, now: Instant) -> None:
@@ -46,6 +47,7 @@ class Feed:
         self.published_types = sorted(counts)
         if self.channel and self.channel.type_name not in counts:
             self.drain(now)
+            self.channel.catch_up()
             self.close()
         # DDS lets one process read a topic as one type only.
         for type_name in sorted(counts, key=lambda name: (-counts[name], name)):

@@ -31,7 +31,7 @@ class Inputs:
     def __init__(self, node: Node, tracker: Tracker, notices: Notices) -> None:
         self._node, self._tracker, self._notices = node, tracker, notices
         self._sinks = channels.Sinks(tracker, notices, self._suggest_topics)
-        self._patterns = _patterns(node, tracker.settings['pose_topics'])
+        self._patterns = topic_patterns(node, tracker.settings['pose_topics'])
         self._prefix = node.get_namespace().rstrip('/') + '/'
         self._graph: dict[str, list[str]] = {}  # types by topic
         self._routes: dict[str, Route] = {}
@@ -44,6 +44,12 @@ class Inputs:
     def topic_count(self) -> int:
         return sum(feed.channel is not None for feed in self._feeds.values())
 
+    @property
+    def silent_topics(self) -> list[str]:
+        """Pose topics that have a publisher, but have never had a message."""
+        feeds = (self._feeds[topic] for topic in self._routes if topic in self._feeds)
+        return [feed.topic for feed in feeds if feed.channel and not feed.was_heard]
+
     def drain(self, now: Instant) -> None:
         """Take in all that has arrived. Poses go first, so that link rates find their peers."""
         for is_pose in (True, False):
@@ -51,12 +57,22 @@ class Inputs:
                 if (topic in self._routes) == is_pose:
                     feed.drain(now)
 
+    def catch_up(self) -> None:
+        """Bring the tracker up to date with all that was drained."""
+        for feed in self._feeds.values():
+            if feed.channel:
+                feed.channel.catch_up()
+
     def scan(self, now: Instant) -> None:
         """Look at the ROS graph, and line up the topics that need a review."""
         graph = dict(self._node.get_topic_names_and_types())
         if graph != self._graph or self._tracker.names != self._tracked:
             self._follow(graph)
-        quiet = (feed for feed in self._feeds.values() if now.wall_s - feed.confirmed_s > _QUIET_S)
+        quiet = (
+            feed
+            for feed in self._feeds.values()
+            if not feed.channel or now.wall_s - feed.confirmed_s > _QUIET_S
+        )
         for feed in heapq.nsmallest(_QUIET_REVIEWS_PER_SCAN, quiet, lambda feed: feed.confirmed_s):
             self._to_review[feed.topic] = None
 
@@ -71,6 +87,8 @@ class Inputs:
                 self._note_problem(topic, self._problem_with(feed))
 
     def concerns(self) -> Iterator[Concern]:
+        if len(self._feeds) >= MAX_TOPICS:
+            yield Concern('topics', f'the limit is {MAX_TOPICS} input topics; narrow pose_topics')
         for topic, problem in self._problems.items():
             yield Concern('topic', f'{topic}: {problem}', topic)
 
@@ -80,7 +98,7 @@ class Inputs:
         if published:
             text = (
                 f'no usable pose arrives on {listed(published)}, which pose_topics {entries} '
-                'matches; is the swarm publishing?'
+                'matches; check that messages flow, and that any transforms hang from frame_id'
             )
             return Concern('no poses', text)
         text = (
@@ -163,7 +181,8 @@ class Inputs:
         )
 
 
-def _patterns(node: Node, entries: tuple[str, ...]) -> TopicPatterns:
+def topic_patterns(node: Node, entries: tuple[str, ...]) -> TopicPatterns:
+    """``pose_topics`` under this node's namespace and remappings. Raises InputError."""
     expand = partial(node.resolve_topic_name, only_expand=True)
     try:
         return TopicPatterns(entries, expand, node.resolve_topic_name)

@@ -11,6 +11,7 @@ from std_srvs.srv import Trigger
 from covcomp_ros.live import health
 from covcomp_ros.live.area_placement import place_area
 from covcomp_ros.live.clock import Instant, SwarmClock
+from covcomp_ros.live.names import listed
 from covcomp_ros.live.notices import Concern, Notices
 from covcomp_ros.live.replanner import Replanner
 from covcomp_ros.live.search_process import SearchProcess
@@ -18,14 +19,15 @@ from covcomp_ros.live.tracker import Tracker
 from covcomp_ros.model.settings import Settings
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.diagnostics import Diagnostics
-from covcomp_ros.nodes.inputs import Inputs
+from covcomp_ros.nodes.inputs import Inputs, topic_patterns
 from covcomp_ros.nodes.outputs import Outputs
 from covcomp_ros.nodes.parameters import ConfiguredNode
 from covcomp_ros.nodes.polling import PollingNode
 from covcomp_ros.solvers.solve import load_solver
 
 # Wall-clock intervals. A loss is noticed within one drain and one tick of its timeout.
-_TICK_S, _DRAIN_S, _SCAN_S, _REPORT_S = 0.05, 0.2, 0.5, 1.0
+_TICK_S, _DRAIN_S, _REPORT_S = 0.05, 0.2, 1.0
+_SCAN_S = (0.1, 0.5)  # twice a period, within these limits
 _DISCOVERY_S = 2.0  # until a missing topic is worth a warning
 
 
@@ -35,7 +37,6 @@ class PlannerNode(PollingNode, ConfiguredNode[Settings]):
         log = self.get_logger()
         self._swarm_clock = SwarmClock(time.monotonic())
         self._started = self._swarm_clock.now
-        self._has_simulation_clock = False
         self._last_done_s: dict[str, float] = {}
         self._notices = Notices(log.warning, time.monotonic)
         self._tracker = Tracker(self.settings, log.info)
@@ -52,6 +53,7 @@ class PlannerNode(PollingNode, ConfiguredNode[Settings]):
 
     def check_settings(self, settings: Settings) -> None:
         load_solver(settings['solver'])
+        topic_patterns(self, settings['pose_topics'])
 
     def on_settings_changed(self, previous: Settings) -> None:
         self._tracker.settings = self.settings
@@ -96,12 +98,10 @@ class PlannerNode(PollingNode, ConfiguredNode[Settings]):
                 self._notices.warn('internal error', traceback.format_exc(), stage.__name__)
 
     def _advance_clock(self) -> Instant:
-        self._has_simulation_clock = self._uses_sim_time and (
-            self.serve_clock() or self._has_simulation_clock
-        )
-        simulation_s = self._ros_time_s if self._has_simulation_clock else None
-        now = self._swarm_clock.advance(time.monotonic(), simulation_s)
-        if self._swarm_clock.jumped_back:
+        clock = self._swarm_clock
+        is_simulated = self._uses_sim_time and (self.serve_clock() or clock.is_simulated)
+        now = clock.advance(time.monotonic(), self._ros_time_s if is_simulated else None)
+        if clock.jumped_back:
             self._notices.warn('time', 'simulation time jumped back; planning goes on')
             self._replanner.plan_now(now)
         return now
@@ -111,10 +111,14 @@ class PlannerNode(PollingNode, ConfiguredNode[Settings]):
         # Nobody is declared lost, and no plan is made, with messages still unread.
         is_urgent = tracker.has_silent(now) or replanner.is_due(tracker.names, now)
         drain_s = min(_DRAIN_S, self.settings['pose_timeout_s'] / 4)
-        if not self._takes_turn('drain', 0.0 if is_urgent else drain_s, now):
+        if self._takes_turn('drain', 0.0 if is_urgent else drain_s, now):
+            self._inputs.drain(now)
+        if not is_urgent:
             return
-        self._inputs.drain(now)
-        tracker.sweep(now)
+        self._inputs.catch_up()
+        if silent := listed(tracker.sweep(now)):
+            timeout_s = self.settings['pose_timeout_s']
+            self._notices.warn('stale', f'no usable pose for {timeout_s:g} s from {silent}', silent)
         if tracker.georeference.frame is not self._frame:
             self._place_area()
         if not replanner.is_due(tracker.names, now):
@@ -126,7 +130,8 @@ class PlannerNode(PollingNode, ConfiguredNode[Settings]):
                 self.get_logger().info(f'epoch {decision.plan._header.epoch}: {decision.reason}')
 
     def _discover(self, now: Instant) -> None:
-        if self._takes_turn('scan', min(_SCAN_S, self.settings['plan_period_s'] / 2), now):
+        scan_s = min(max(self.settings['plan_period_s'] / 2, _SCAN_S[0]), _SCAN_S[1])
+        if self._takes_turn('scan', scan_s, now):
             self._inputs.scan(now)
         self._inputs.review(now)
 
@@ -134,16 +139,23 @@ class PlannerNode(PollingNode, ConfiguredNode[Settings]):
         self._outputs.tend(now.wall_s)
         if not self._takes_turn('report', _REPORT_S, now):
             return
-        of_swarm, of_inputs = [], list(self._inputs.concerns())
+        inputs = self._inputs
+        of_swarm, of_inputs = [], list(inputs.concerns())
         if now.wall_s - self._started.wall_s > _DISCOVERY_S:
             if not self._tracker.names:
-                of_swarm.append(self._inputs.why_no_uavs())
-            if self._uses_sim_time and not self._has_simulation_clock:
+                of_swarm.append(inputs.why_no_uavs())
+            if self._uses_sim_time and not self._swarm_clock.is_simulated:
                 of_inputs.append(_NO_CLOCK)
         of_plan = [self._area_concern] if self._area_concern and self._tracker.names else []
         statuses = [
             health.swarm_status(self._tracker, now, of_swarm),
-            health.inputs_status(self._notices, self._inputs.topic_count, of_inputs),
+            health.inputs_status(
+                self._notices,
+                inputs.topic_count,
+                inputs.silent_topics,
+                self._swarm_clock,
+                of_inputs,
+            ),
             health.plan_status(self._replanner.plan, self.settings, of_plan),
             health.solver_status(self._replanner.record, self.settings),
         ]

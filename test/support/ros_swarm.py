@@ -44,8 +44,10 @@ class WatchedPlanner:
         return plan
 
     def plan_of(self, *names):
-        """The next plan that has exactly these UAVs."""
-        return self.next_plan(lambda plan: by_name(plan, 'role').keys() == set(names))
+        """The newest plan, once it has exactly these UAVs."""
+        self._ros.wait_for(lambda: self.plans and {*by_name(self.plans[-1], 'role')} == {*names})
+        check_document(self.plans[-1])
+        return self.plans[-1]
 
     def status(self, part, condition=lambda status: True):
         """The next such diagnostic status, as its values with 'level' and 'message'."""

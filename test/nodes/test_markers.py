@@ -1,0 +1,63 @@
+from collections import defaultdict
+
+import numpy as np
+import pytest
+from rclpy.serialization import serialize_message
+from visualization_msgs.msg import Marker
+
+from covcomp_ros.model.problem import Problem
+from covcomp_ros.model.settings import Settings
+from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.nodes.markers import draw
+
+TRIANGLE = [0, 0, 900, 0, 0, 900]
+SWARM = Swarm([[10, 20, 30], [11, 20, 30], [12, 20, 30]], compute_rates=[1, 0.6, 0.1])
+
+
+def drawn(parameters, swarm=SWARM):
+    roles = np.zeros(len(swarm), dtype=int) if len(swarm) else None
+    drawing = draw(Problem(swarm, Settings({'coverage_radius_m': 50, **parameters})).plan(roles))
+    serialize_message(drawing)  # refuses an integer where a float belongs
+    assert drawing.markers[0].action == Marker.DELETEALL
+    assert len({(marker.ns, marker.id) for marker in drawing.markers}) == len(drawing.markers)
+    groups = defaultdict(list)
+    for marker in drawing.markers[1:]:
+        groups[marker.ns].append(marker)
+    return groups
+
+
+def xyz(point):
+    return point.x, point.y, point.z
+
+
+def test_it_shows_the_area_the_uavs_and_links_as_wide_as_their_fractions():
+    groups = drawn({'area.polygon': TRIANGLE})
+    assert {xyz(point) for point in groups['area'][0].points} == {
+        (0, 0, 0),
+        (900, 0, 0),
+        (0, 900, 0),
+    }
+    assert [xyz(point) for point in groups['masters'][0].points] == [(10, 20, 30)]
+    assert [point.x for point in groups['workers'][0].points] == [11, 12]
+    assert [label.text for label in groups['labels']] == ['uav_0']
+    widths = {lines.points[1].x: lines.scale.x for lines in groups['links']}
+    assert widths[11] > 3 * widths[12]
+
+
+@pytest.mark.parametrize(
+    ('dimensions', 'shape', 'centre', 'edges'),
+    [
+        (1, Marker.CUBE, (10, 0, 0), 1),
+        (2, Marker.CYLINDER, (10, 20, 0), 3),
+        (3, Marker.SPHERE, (10, 20, 30), 9),
+    ],
+)
+def test_shapes_follow_the_dimensions(dimensions, shape, centre, edges):
+    groups = drawn({'dimensions': dimensions, 'area.polygon': TRIANGLE, 'area.z_range': [0, 99]})
+    (footprint,) = groups['discs']
+    assert (footprint.type, xyz(footprint.pose.position), footprint.scale.x) == (shape, centre, 100)
+    assert len(groups['area'][0].points) == 2 * edges
+
+
+def test_an_empty_plan_only_deletes():
+    assert not drawn({}, Swarm([]))

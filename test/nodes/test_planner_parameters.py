@@ -1,0 +1,87 @@
+"""Parameters, at start-up and at run time."""
+
+import pytest
+from rcl_interfaces.srv import GetParameters
+
+from support.ros_swarm import WatchedPlanner, by_name, fly
+
+
+def params_file(tmp_path, text):
+    path = tmp_path / 'parameters.yaml'
+    path.write_text(text)
+    return ['--params-file', path]
+
+
+@pytest.mark.parametrize(
+    ('setting', 'words'),
+    [
+        ('coverage_radius_m:=-5', ['coverage_radius_m', '-5', 'from 0.001']),
+        ('objective:=best', ['objective', 'best', 'max_coverage, max_rate, weighted']),
+        ('pose_topics:=[a=/9lives]', ['pose_topics', '9lives', 'digit']),
+        ('use_sim_time:=3', ['use_sim_time', 'BOOL']),
+        ('area.polygon:=[0, 0.5, 1]', ['area.polygon', 'write 1.0 for 1']),
+    ],
+)
+def test_a_bad_value_stops_start_up_with_one_line(ros, setting, words):
+    planner = ros.start('planner', arguments=['-p', setting])
+    assert planner.wait() == 2
+    (line,) = (line for line in planner.log.splitlines() if '[rcl]' not in line)
+    assert all(word in line for word in words)
+
+
+def test_a_file_may_hold_integers_empty_lists_offsets_and_other_nodes_settings(ros, tmp_path):
+    text = """
+/**:
+  ros__parameters:
+    coverage_radius_m: 1500
+    area: {polygon: [0, 0, 9000, 0, 0, 9000], geo_polygon: []}
+    required_masters: []
+    pose_topics: []
+    offsets: {a: [10, 20, 30]}
+    uav_count: 5
+    min_covrage: 0.5
+some_other_node:
+  ros__parameters:
+    seed: 7
+"""
+    fly(ros, 'a', 1, 2, 3)
+    planner = WatchedPlanner(ros, arguments=params_file(tmp_path, text))
+    plan = planner.plan_of('a')
+    assert by_name(plan, 'position') == {'a': [11, 22, 33]}
+    assert plan['region']['polygon'] == [0, 0, 9000, 0, 0, 9000]
+    planner.logged('settings in force', 'coverage_radius_m=1500.0', 'seed=0,')
+    planner.logged('WARN', 'min_covrage', 'min_coverage')
+    assert 'uav_count' not in planner.process.log
+
+
+def test_changes_at_run_time_take_effect_or_are_refused_with_the_reason(ros):
+    fly(ros, 'a', 0)
+    fly(ros, 'b', 3000)
+    planner = WatchedPlanner(ros, {'plan_period_s': 600, 'coverage_radius_m': 900})
+    assert len(planner.plan_of('a', 'b')['clusters']) == 1
+
+    for refused, words in [
+        ({'coverage_radius_m': -1, 'seed': 5}, 'coverage_radius_m is -1; it must be'),
+        ({'required_masters': ['a'], 'excluded_masters': ['a']}, 'at most one'),
+        ({'pose_topics': ['/tf']}, 'restart'),
+        ({'objectve': 'weighted'}, 'nearest real one is objective'),
+    ]:
+        result = planner.set(refused)
+        assert not result.successful
+        assert words in result.reason
+    request = GetParameters.Request(names=['coverage_radius_m', 'seed'])
+    radius, seed = ros.call(GetParameters, f'{planner.name}/get_parameters', request).values
+    assert (radius.double_value, seed.integer_value) == (900, 0)
+
+    changes = {'task.arrival_rate': 0, 'offsets.b': [0, 7, 0], 'solver': 'algorithm1'}
+    assert planner.set({**changes, 'plan_period_s': 0.1}).successful
+    plan = planner.next_plan(lambda plan: len(plan['clusters']) == 2)
+    assert by_name(plan, 'position')['b'] == [3000, 7, 0]
+    assert (plan['solver']['name'], plan['valid_for_s']) == ('algorithm1', pytest.approx(0.3))
+    assert plan['region']['coverage_radius_m'] == 900
+
+    assert planner.set({'excluded_masters': ['a', 'b']}).successful
+    plan = planner.next_plan(lambda plan: not plan['clusters'])
+    assert by_name(plan, 'role') == {'a': 'unassigned', 'b': 'unassigned'}
+    assert planner.set({'excluded_masters': []}).successful
+    planner.next_plan(lambda plan: plan['feasible'])
