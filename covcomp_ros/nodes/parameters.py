@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -9,6 +10,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
 from covcomp_ros.model.errors import InputError, brief
+from covcomp_ros.model.parameter import Parameter
 from covcomp_ros.model.parameter_table import DISPATCHER, PLANNER, SIMULATOR
 from covcomp_ros.model.settings import ParameterValues, describe_unknown, find_parameter, table_of
 
@@ -23,7 +25,7 @@ class ConfiguredNode(Node, Generic[_Values]):
         # Undeclared names must reach our own check: offsets.<name>, and misspellings.
         super().__init__(name, allow_undeclared_parameters=True)
         self._table = table_of(kind)
-        given = _own_values(self._parameter_overrides)
+        given = _own_values(self._table, self._parameter_overrides)
         unknown = [name for name in given if not find_parameter(self._table, name)]
         self.settings = kind({name: given[name] for name in given if name not in unknown})
         self.check_settings(self.settings)
@@ -55,7 +57,7 @@ class ConfiguredNode(Node, Generic[_Values]):
 
     def _change_settings(self, parameters: list[RosParameter]) -> SetParametersResult:
         # Humble has no post-set callback. None is needed, since nothing refuses after this one.
-        changes = _own_values({parameter.name: parameter for parameter in parameters})
+        changes = _own_values(self._table, {item.name: item for item in parameters})
         previous = self.settings
         try:
             settings = previous.replace(changes)
@@ -83,19 +85,32 @@ class ConfiguredNode(Node, Generic[_Values]):
                 )
 
 
-def _own_values(parameters: Mapping[str, RosParameter]) -> dict[str, Any]:
+def _own_values(
+    table: tuple[Parameter, ...], parameters: Mapping[str, RosParameter]
+) -> dict[str, Any]:
     return {
-        name: _plain(parameter.value)
+        name: _as_meant(parameter.value, find_parameter(table, name))
         for name, parameter in parameters.items()
         if not name.startswith(_OWNED_BY_ROS)
     }
 
 
-def _plain(value: Any) -> Any:
+def _as_meant(value: Any, row: Parameter | None) -> Any:
+    """Undo what `ros2 param` does: it sends null, 1e6 and [1, 2.5] as text."""
     if isinstance(value, array):
         return value.tolist()
-    # `ros2 param dump` writes null for an unset parameter, and ROS reads that back as text.
-    return None if value == 'null' else value
+    if value in ('null', 'None'):
+        return None
+    if row is None or row.kind not in ('int', 'float', 'floats'):
+        return value
+    with suppress(ValueError):
+        if isinstance(value, list):
+            return [float(item) if isinstance(item, str) else item for item in value]
+        if isinstance(value, str) and value.startswith('[') and value.endswith(']'):
+            return [float(item) for item in value[1:-1].split(',')]
+        if isinstance(value, str):
+            return float(value)
+    return value
 
 
 def _describe(values: Mapping[str, Any]) -> str:

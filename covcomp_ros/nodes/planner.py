@@ -45,8 +45,9 @@ class PlannerNode(PollingNode, ConfiguredNode[Settings]):
         self._diagnostics = Diagnostics(self)
         self._frame = self._tracker.georeference.frame
         placed, self._area_concern = place_area(self.settings, self._frame)
-        self._searcher = SearchProcess(self.settings['solver'])
-        self._replanner = Replanner(uuid.uuid4().hex, placed, self._searcher, self._started)
+        searcher = SearchProcess(self.settings['solver'])
+        self.context.on_shutdown(lambda: searcher.close())  # a method would be held only weakly
+        self._replanner = Replanner(uuid.uuid4().hex, placed, searcher, self._started)
         self.create_service(Trigger, topics.REPLAN, self._on_replan)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = self.create_timer(self._tick_s, self._tick, clock=steady)
@@ -59,10 +60,6 @@ class PlannerNode(PollingNode, ConfiguredNode[Settings]):
         self._tracker.settings = self.settings
         self._timer.timer_period_ns = int(self._tick_s * 1e9)
         self._place_area()
-
-    def destroy_node(self) -> None:
-        self._searcher.close()
-        super().destroy_node()
 
     @property
     def _tick_s(self) -> float:

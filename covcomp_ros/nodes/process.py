@@ -21,8 +21,8 @@ _LONGEST_WAIT_S = 0.2
 def run_node(program: str, make_node: Callable[[], 'Node']) -> int:
     """Spin a node until SIGINT or SIGTERM, and return the exit status.
 
-    ``make_node`` imports the node's module and builds the node, whose ``destroy_node`` is called
-    at the end. An InputError is printed as one line, with status 2.
+    ``make_node`` imports the node's module and builds the node. An InputError is printed as one
+    line, with status 2. Kilted calls ``destroy_node`` again at shutdown, even on a half-built node.
     """
     stop_requests: list[int] = []
     for number in _STOP_SIGNALS:

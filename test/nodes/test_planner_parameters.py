@@ -73,8 +73,9 @@ def test_changes_at_run_time_take_effect_or_are_refused_with_the_reason(ros):
     radius, seed = ros.call(GetParameters, f'{planner.name}/get_parameters', request).values
     assert (radius.double_value, seed.integer_value) == (900, 0)
 
-    changes = {'task.arrival_rate': 0, 'offsets.b': [0, 7, 0], 'solver': 'algorithm1'}
-    assert planner.set({**changes, 'plan_period_s': 0.1}).successful
+    # `ros2 param` sends these three as text.
+    changes = {'task.arrival_rate': '1e-3', 'offsets.b': '[0, 7, 0.0]', 'area.polygon': 'None'}
+    assert planner.set({**changes, 'solver': 'algorithm1', 'plan_period_s': 0.1}).successful
     plan = planner.next_plan(lambda plan: len(plan['clusters']) == 2)
     assert by_name(plan, 'position')['b'] == [3000, 7, 0]
     assert (plan['solver']['name'], plan['valid_for_s']) == ('algorithm1', pytest.approx(0.3))
