@@ -28,7 +28,7 @@ benchmark: $(VENV)/has-package
 lint: $(VENV)/has-lint-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	PYTHONPATH=$(VENV)/typed-numpy $(BIN)/mypy
 
 check-ros: $(VENV)/has-package
 	$(BIN)/python -c 'import rclpy'
@@ -48,6 +48,9 @@ $(VENV)/has-test-tools: $(VENV)/has-package test/requirements-wheels.txt
 	@if [ -d $(VENV)/share/rcl ]; then $(INSTALL) --requirement test/requirements-wheels.txt; fi
 	@touch $@
 
+# NumPy's types change with each release, so mypy always reads those of Jazzy's.
 $(VENV)/has-lint-tools: $(VENV)/has-package Makefile
 	@$(INSTALL) 'ruff==0.17.*' 'mypy==2.5.*' types-PyYAML
+	@$(INSTALL) --upgrade --no-compile --target $(VENV)/typed-numpy \
+		--python-version 3.12 --only-binary :all: numpy==1.26.4
 	@touch $@
