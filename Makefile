@@ -13,6 +13,8 @@ VENV := .venv
 endif
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Files start in order, so that the slow install checks are not left until last.
+PARALLEL := --numprocesses $(JOBS) --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test benchmark lint check-ros clean
 
@@ -20,7 +22,7 @@ demo: $(VENV)/has-package
 	@$(BIN)/covcomp demo $(ARGS)
 
 test: $(VENV)/has-test-tools
-	PATH="$(CURDIR)/$(BIN):$$PATH" pytest --numprocesses $(JOBS) --dist loadfile $(ARGS)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest $(PARALLEL) $(ARGS)
 
 benchmark: $(VENV)/has-package
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -45,7 +45,7 @@ setup(
             f'ros-jazzy-rclpy[fastrtps]; {HAS_ROS_WHEELS}',
             f'ros-jazzy-common-interfaces; {HAS_ROS_WHEELS}',
         ],
-        'test': ['build', 'hypothesis', 'jsonschema', 'pytest>=7', 'pytest-xdist', 'rosbags'],
+        'test': ['build', 'hypothesis', 'jsonschema', 'pytest>=7', 'pytest-xdist>=3.8', 'rosbags'],
     },
     entry_points={
         'console_scripts': [
