@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from covcomp_ros.live.steady_moves import Goal, fewest_moves
+from covcomp_ros.live.steady_masters import dissolve_poor_clusters
+from covcomp_ros.live.steady_moves import Goal, fewest_moves, mend
 from covcomp_ros.live.steady_reasons import describe_gain, explain
 from covcomp_ros.live.steady_repair import repair
 from covcomp_ros.model.arrays import Ints
@@ -16,8 +15,8 @@ from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.solvers.deadline import Deadline
 from covcomp_ros.solvers.solve import Search, load_solver, solve
 
-# Of the time budget. The rest goes to reaching the solver's result with fewer moves.
-_SOLVER_SHARE = 0.7
+# Of the time that remains. The rest goes to reaching the solver's result with fewer moves.
+_MENDING_SHARE, _SOLVER_SHARE = 0.25, 0.7
 
 
 @dataclass(frozen=True)
@@ -43,38 +42,50 @@ def next_plan(
     if problem.eligible.any():
         roles = repair(problem, previous)
         if solver and previous:
-            homes = problem.roles_from(previous)
-            roles, upper_bound, verdict = _reconsider(problem, solver, homes, roles, deadline)
+            roles, upper_bound, verdict = _reconsider(problem, solver, previous, roles, deadline)
     plan = problem.plan(roles)
     plan = replace(plan, solve_seconds=deadline.elapsed_s, upper_bound=upper_bound)
     return _decision(plan, previous, settings, verdict)
 
 
 def _reconsider(
-    problem: Problem, solver: Search, homes: Ints, kept: Ints, deadline: Deadline
+    problem: Problem, solver: Search, previous: Plan, kept: Ints, deadline: Deadline
 ) -> tuple[Ints, float | None, str]:
     """The roles to fly, the solver's bound (which holds for any roles), and why those roles."""
-    margin = problem.settings['switch_margin']
+    margin, homes = problem.settings['switch_margin'], problem.roles_from(previous)
     kept_rank = problem.rank(kept)
     scoring_s = deadline.elapsed_s
-    solution = solver(problem, deadline.portion(_SOLVER_SHARE, scoring_s), kept.copy())
-    best_rank = problem.rank(solution.master_of)
-
-    roles = kept
-    if is_worth_a_change(best_rank, kept_rank, margin):
+    # Before the solver, so that a small repair is at hand however little time that leaves.
+    rate = _rate_to_regain(problem, previous)
+    mended = mend(problem, homes, kept, rate, deadline.portion(_MENDING_SHARE, scoring_s))
+    start = mended
+    if problem.objective.name == 'max_coverage':
+        # Left with an infeasible start and little time, a solver falls back on a single master.
+        start = dissolve_poor_clusters(problem, mended, rate, deadline.portion(_MENDING_SHARE))
+    solution = solver(problem, deadline.portion(_SOLVER_SHARE, scoring_s), start.copy())
+    best = max(mended, start, solution.master_of, key=problem.rank)
+    # A change must beat the roles being flown, or their repair if only that is feasible.
+    roles = mended if problem.rank(mended)[0] > kept_rank[0] else kept
+    best_rank, rank_to_beat = problem.rank(best), problem.rank(roles)
+    if is_worth_a_change(best_rank, rank_to_beat, margin):
         # Any lower, and the solver's plan would be worth a second change at once.
         least_score = best_rank[1] / (1 + margin)
-        if best_rank[0] == kept_rank[0]:
-            least_score = max(least_score, kept_rank[1] * (1 + margin))
+        if best_rank[0] == rank_to_beat[0]:
+            least_score = max(least_score, rank_to_beat[1] * (1 + margin))
         goal = Goal(problem.objective, best_rank[0], least_score)
-        options = fewest_moves(
-            problem, goal, homes, kept, solution.master_of, deadline.portion(0.9, scoring_s)
-        )
-        roles = _first_confirmed(problem, options, kept_rank, deadline)
-    changed = not np.array_equal(roles, kept)
+        options = fewest_moves(problem, goal, homes, kept, best, deadline.portion(0.9, scoring_s))
+        roles = _first_confirmed(problem, options, rank_to_beat, deadline)
+    changed = roles is not kept
     reached = problem.rank(roles) if changed else best_rank
     verdict = describe_gain(problem.objective, kept_rank, reached, margin, changed)
     return roles, solution.upper_bound, verdict
+
+
+def _rate_to_regain(problem: Problem, previous: Plan) -> float:
+    """The rate that is needed, or else most of what the swarm had before, say, a UAV left."""
+    if problem.objective.name == 'max_coverage':
+        return problem.objective.arrival_rate
+    return previous.rate / (1 + problem.settings['switch_margin'])
 
 
 def is_worth_a_change(new: Rank, old: Rank, margin: float) -> bool:
@@ -85,15 +96,13 @@ def is_worth_a_change(new: Rank, old: Rank, margin: float) -> bool:
 
 
 def _first_confirmed(
-    problem: Problem, options: list[Ints], kept_rank: Rank, deadline: Deadline
+    problem: Problem, options: list[Ints], rank_to_beat: Rank, deadline: Deadline
 ) -> Ints:
     """Options were judged by cells, so score them truly. The last is the solver's own plan."""
-    feasible = problem.rank(options[-1])[0]
+    feasible, margin = problem.rank(options[-1])[0], problem.settings['switch_margin']
     for roles in options[:-1]:
         rank = problem.rank(roles)
-        if rank[0] >= feasible and is_worth_a_change(
-            rank, kept_rank, problem.settings['switch_margin']
-        ):
+        if rank[0] >= feasible and is_worth_a_change(rank, rank_to_beat, margin):
             return roles
         if deadline.expired:
             break

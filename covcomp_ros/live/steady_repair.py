@@ -14,7 +14,7 @@ _MAX_PLACED_WITH_CARE = 100
 # The higher, the more a poor cluster's need counts against a better link to a rich one.
 _FAIRNESS = 8
 # Sides of a first plan's grid squares, in coverage radii: ever fewer masters, or ever more.
-_WIDER_SQUARES, _NARROWER_SQUARES = (1.4, 2, 3, 5, 10, np.inf), (1.4, 0.7, 1e-3)
+_WIDER_SQUARES, _NARROWER_SQUARES = (1.4, 1.8, 2.3, 3, 5, 10, np.inf), (1.4, 0.7, 1e-3)
 
 
 def repair(problem: Problem, previous: Plan | None) -> Ints:
@@ -89,8 +89,10 @@ def _one_to_a_square(problem: Problem, side_in_radii: float) -> Bools:
     """(n,): in each square, the eligible UAV nearest to the mean position there."""
     eligible = np.flatnonzero(problem.eligible)
     points = problem.positions[eligible, : problem.region.dimensions]
-    side_m = side_in_radii * problem.region.coverage_radius_m
-    corners = np.floor((points - points.min(axis=0)) / side_m)
+    # Stretched to divide the swarm evenly, since a sliver at its edge would be a poor cluster.
+    extents_m = np.ptp(points, axis=0) * (1 + 1e-9) + 1e-9
+    counts = np.maximum(np.round(extents_m / (side_in_radii * problem.region.coverage_radius_m)), 1)
+    corners = np.floor((points - points.min(axis=0)) / extents_m * counts)
     squares = np.unique(corners, axis=0, return_inverse=True)[1].ravel()
     means = np.column_stack(
         [np.bincount(squares, axis) / np.bincount(squares) for axis in points.T]

@@ -15,7 +15,8 @@ from covcomp_ros.model.problem import NO_MASTER, Problem
 from covcomp_ros.solvers.deadline import Deadline
 
 _BRANCHES = 4
-_TRIALS_PER_POOR_CLUSTER = 4
+# While this many clusters are poor, progress is never undone, which would multiply the trials.
+_POOR_CLUSTERS_TAKEN_IN_TURN = 4
 _REMEMBERED_RATES = 2_000_000
 
 
@@ -56,33 +57,36 @@ class WorkerMoves:
         return roles
 
     def lift(self, roles: Ints, least_rate: float, max_moves: int, effort: int) -> Ints | None:
-        """Roles with every cluster at ``least_rate``, or None if ``effort`` trials find none.
+        """Roles with all clusters at ``least_rate``, or None after ``effort`` fruitless trials.
 
         A best-first search: the poorest cluster takes a worker, whose old cluster may then have
         to take another, so chains and swaps arise too.
         """
         contributions = self._problem.member_rates(roles, self._uavs)
         masters = np.flatnonzero(roles == self._uavs)
-        poor = np.bincount(roles, contributions)[masters] < least_rate
         order, seen = count(), set()
-        queue = [(0.0, next(order), roles, contributions)]
-        for _ in range(effort + _TRIALS_PER_POOR_CLUSTER * np.count_nonzero(poor)):
-            if not queue or self._deadline.expired:
-                break
-            _, _, roles, contributions = heapq.heappop(queue)
+        fewest_poor, trials_left = len(masters) + 1, effort
+        # Each entry is a cost, then the roles and w_ij from before a move, then that move.
+        queue = [(0.0, next(order), roles, contributions, int(masters[0]), int(masters[0]))]
+        while queue and trials_left and not self._deadline.expired:
+            _, _, roles, contributions, worker, master = heapq.heappop(queue)
+            roles, contributions = roles.copy(), contributions.copy()
+            roles[worker], contributions[worker] = master, self._offers_to(master)[worker]
+            if (key := hash(roles.tobytes())) in seen:
+                continue
+            seen.add(key)
+            trials_left -= 1
             shortfalls = least_rate - np.bincount(roles, contributions, len(roles))
-            poorest = int(masters[shortfalls[masters].argmax()])
-            if shortfalls[poorest] <= 0:
+            poor = int(np.count_nonzero(shortfalls[masters] > 0))
+            if not poor:
                 return roles
-            for cost, worker in self._recruits(
-                roles, contributions, shortfalls, poorest, max_moves
-            ):
-                new_roles, new_contributions = roles.copy(), contributions.copy()
-                new_roles[worker] = poorest
-                new_contributions[worker] = self._offers_to(poorest)[worker]
-                if (key := hash(new_roles.tobytes())) not in seen:
-                    seen.add(key)
-                    heapq.heappush(queue, (cost, next(order), new_roles, new_contributions))
+            if poor < fewest_poor:
+                fewest_poor, trials_left = poor, effort
+                if poor >= _POOR_CLUSTERS_TAKEN_IN_TURN:
+                    queue.clear()
+            master = int(masters[shortfalls[masters].argmax()])
+            for cost, worker in self._recruits(roles, contributions, shortfalls, master, max_moves):
+                heapq.heappush(queue, (cost, next(order), roles, contributions, worker, master))
         return None
 
     def _recruits(

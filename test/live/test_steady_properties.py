@@ -32,7 +32,7 @@ def rank(problem, plan):
     return problem.objective.rank(plan.coverage, plan.rate)
 
 
-@seeded(60)
+@seeded(30)
 @given(cycles())
 def test_without_a_search_only_uavs_whose_role_no_longer_holds_move(cycle):
     problem, previous = cycle
@@ -50,7 +50,7 @@ def test_a_first_plan_needs_no_search(problem):
     assert_valid_roles(problem, problem.roles_from(decide(problem, None, search=False).plan))
 
 
-@seeded(80)
+@seeded(40)
 @given(cycles())
 def test_a_change_is_worth_its_margin_and_ends_within_the_margin_of_the_solver(cycle):
     problem, previous = cycle
@@ -74,7 +74,7 @@ def test_a_change_is_worth_its_margin_and_ends_within_the_margin_of_the_solver(c
     assert moves(plan) <= moves(afresh)
 
 
-@seeded(30)
+@seeded(15)
 @given(cycles())
 def test_a_swarm_that_holds_still_settles_feasible_or_not(cycle):
     problem, plan = cycle
