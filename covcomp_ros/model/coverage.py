@@ -31,13 +31,13 @@ class Coverage:
             return 0.0
         return min(self._covered_size(masters) / self.area_size, 1.0)
 
-    def gap_fillers(self, masters: Ints, candidates: Ints) -> Ints:
-        """Few candidates that cover all that any of them would add to these masters.
+    def with_gaps_filled(self, masters: Ints, candidates: Ints) -> Ints:
+        """These masters, and a few candidates that add all that the candidates could add.
 
-        It finds gaps however thin. Outside two dimensions it returns every candidate.
+        It finds gaps however thin. Outside two dimensions it adds every candidate.
         """
         if self._region.dimensions != 2:
-            return candidates
+            return np.union1d(masters, candidates)
         ground = self._covered_ground(candidates) if self._polygon is None else self._polygon
         missing = ground.difference(self._covered_ground(masters))
         fillers = []
@@ -50,11 +50,11 @@ class Coverage:
             for index in np.argsort(distances_m):
                 if gap.is_empty or distances_m[index] > reach_m:
                     break
-                disc = Polygon(self._positions[candidates[index], :2] + self._disc_outline)
+                disc = Polygon(self._positions[candidates[index], :2] + self.disc_outline)
                 if disc.intersection(gap).area > _NEGLIGIBLE_SHARE * self.area_size:
                     fillers.append(candidates[index])
                     gap = gap.difference(disc)
-        return np.unique(np.array(fillers, dtype=np.int64))
+        return np.union1d(masters, np.array(fillers, dtype=np.int64))
 
     @cached_property
     def area_size(self) -> float:
@@ -69,20 +69,20 @@ class Coverage:
 
     def _covered_size(self, masters: Ints) -> float:
         if self._region.dimensions != 2:
-            return float(self._scan_lines.scan(masters).piece_sizes.sum())
+            return float(self.scan_lines.scan(masters).piece_sizes.sum())
         return float(self._covered_ground(masters).area)
 
     def _covered_ground(self, masters: Ints) -> BaseGeometry:
         centres = np.unique(self._positions[masters, :2], axis=0)
-        covered = unary_union([Polygon(centre + self._disc_outline) for centre in centres])
+        covered = unary_union([Polygon(centre + self.disc_outline) for centre in centres])
         return covered if self._polygon is None else covered.intersection(self._polygon)
 
     @cached_property
-    def _scan_lines(self) -> ScanLines:
+    def scan_lines(self) -> ScanLines:
         return ScanLines(self._region, self._positions, _LINES_PER_RADIUS_IN_3D)
 
     @cached_property
-    def _disc_outline(self) -> Floats:
+    def disc_outline(self) -> Floats:
         """(sides, 2): a regular polygon with the disc's own area, so that its errors cancel."""
         radius_m = self._region.coverage_radius_m
         sides = _DISC_SIDES[0]

@@ -47,7 +47,7 @@ def cut_into_cells(problem: Problem) -> Cells:
     lines = ScanLines(problem.region, problem.positions, lines_per_radius)
     scan = lines.scan(np.arange(problem.size))
 
-    pieces, sizes = _merge_alike(scan, problem.size)
+    pieces, sizes = merge_alike(scan, problem.size)
     area_size = problem.measure.area_size if problem.region.is_bounded else sizes.sum()
     max_links = max(_LINKS_AT_LEAST, _LINKS_PER_UAV * problem.size)
     cell_count = len(pieces)
@@ -75,7 +75,7 @@ def _depths(scan: Scan) -> Ints:
     return _running_sum(scan, np.ones(len(scan.chord_uavs), dtype=np.int64))
 
 
-def _merge_alike(scan: Scan, uav_count: int) -> tuple[Ints, Floats]:
+def merge_alike(scan: Scan, uav_count: int) -> tuple[Ints, Floats]:
     """One piece, ascending, to stand for each set of covering UAVs, with the set's whole size."""
     # A sum of random 64-bit tags, wrapping around, identifies a set.
     tags = np.random.default_rng(0).integers(-(2**62), 2**62, uav_count)

@@ -32,4 +32,4 @@ class Deadline:
 
 def scoring_time_s(master_count: int, uav_count: int, dimensions: int) -> float:
     """About how long a plan takes to score in full. A solver keeps this much of its budget back."""
-    return 1e-3 + (2e-6, 1.2e-4, 3e-4)[dimensions - 1] * master_count + 5e-6 * uav_count
+    return 1e-3 + (2e-6, 1.2e-4, 8e-4)[dimensions - 1] * master_count + 5e-6 * uav_count

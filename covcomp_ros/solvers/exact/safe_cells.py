@@ -13,7 +13,7 @@ from shapely.prepared import prep
 
 from covcomp_ros.model.arrays import Bools, Floats, expand_ranges
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.cells import Cells, _merge_alike
+from covcomp_ros.solvers.cells import Cells, merge_alike
 
 _MAX_LINKS = 3_000_000
 # What cutting costs on a slow core, by dimensions: for each UAV, and for each overlapping pair.
@@ -29,7 +29,7 @@ def exact_cells(problem: Problem, budget_s: float) -> Cells | None:
     pairs = tree.count_neighbors(tree, 2 * problem.region.coverage_radius_m) / 2
     uav_s, pair_s = _COSTS_S[dimensions]
     if dimensions == 2:
-        uav_s *= len(problem.measure._disc_outline) / 64
+        uav_s *= len(problem.measure.disc_outline) / 64
     links = problem.size * (2 * pairs / problem.size) ** dimensions / dimensions
     if links > _MAX_LINKS or problem.size * uav_s + pairs * pair_s > budget_s:
         return None
@@ -46,15 +46,15 @@ def separate_cells(problem: Problem) -> Cells:
 
 
 def _pieces_of_lines(problem: Problem) -> Cells:
-    scan = problem.measure._scan_lines.scan(np.arange(problem.size))
-    pieces, sizes = _merge_alike(scan, problem.size)
+    scan = problem.measure.scan_lines.scan(np.arange(problem.size))
+    pieces, sizes = merge_alike(scan, problem.size)
     chords, covered = expand_ranges(*np.searchsorted(pieces, [scan.chord_starts, scan.chord_stops]))
     starts = np.searchsorted(scan.chord_uavs[chords], np.arange(problem.size + 1))
     return Cells(sizes / (problem.measure.area_size or 1.0), starts, covered)
 
 
 def _faces_between_outlines(problem: Problem) -> Cells:
-    outline, centres = problem.measure._disc_outline, problem.positions[:, :2]
+    outline, centres = problem.measure.disc_outline, problem.positions[:, :2]
     rings = [centre + outline for centre in np.unique(centres, axis=0)]
     if problem.region.polygon:
         rings.append(np.reshape(problem.region.polygon, (-1, 2)))

@@ -7,6 +7,7 @@ from covcomp_ros.model.problem import NO_MASTER, Problem
 from covcomp_ros.solvers import algorithm1
 from covcomp_ros.solvers.cells import Cells, cut_into_cells
 from covcomp_ros.solvers.deadline import Deadline, scoring_time_s
+from covcomp_ros.solvers.refined.balancing import balance
 from covcomp_ros.solvers.refined.evolution import Evolution
 from covcomp_ros.solvers.refined.fewest_masters import fewest_masters
 from covcomp_ros.solvers.refined.incumbent import Incumbent
@@ -48,7 +49,9 @@ def search_cells(
     if evolves:
         reserve_s = scoring_time_s(min(problem.size, 30), problem.size, problem.region.dimensions)
         Evolution(problem, cells, best, deadline.portion(1, reserve_s)).run(masters)
-    best.meet_min_coverage()
+    if evolves and best.needs_every_gap_filled() and not best.feasible:
+        filled = problem.measure.with_gaps_filled(best.masters, np.flatnonzero(problem.eligible))
+        return _better(problem, best.master_of, balance(problem, filled, Deadline(0)))
     return best.master_of
 
 

@@ -25,10 +25,10 @@ _MOST_CONTESTED = 48
 _SMALL_SPLIT = 0.02
 
 
-def balance(problem: Problem, masters: Ints, random: Random, deadline: Deadline) -> Ints:
+def balance(problem: Problem, masters: Ints, deadline: Deadline) -> Ints:
     """Roles for these ascending masters, from scratch."""
     market = clear_market(link_up(problem, masters), np.ones(len(masters)), 30, sharpness=24)
-    balancer = Balancer(market, problem.size, random)
+    balancer = Balancer(market, problem.size, Random(problem.settings['seed']))
     balancer.run(len(masters) + 100, deadline)
     return balancer.master_of()
 

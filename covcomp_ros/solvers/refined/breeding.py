@@ -65,7 +65,7 @@ class Breeder:
         """(sets, n): the coverage that a UAV would add, times its support to the power of taste."""
         support = self._scores.support(sets)
         support /= support.max(axis=1, keepdims=True)
-        return self._scores.gains(sets) * support**tastes * self._problem.eligible
+        return np.where(self._problem.eligible, self._scores.gains(sets) * support**tastes, 0.0)
 
     def _noisy(self, gains: Floats) -> Floats:
         noise = self._rng.random((len(gains), 1)) * self._rng.gumbel(size=gains.shape)

@@ -18,14 +18,17 @@ from covcomp_ros.solvers.refined.set_scores import SHARPNESS, SetScores
 
 # Each generation.
 _PARENTS, _CHILDREN, _SURVIVORS, _BALANCED = 20, 128, 300, 2
+_FOUNDER_ENTRIES = 20_000  # sets times UAVs
 _PRICE_STEPS = 8
+# A child's prices start this far from equal toward its parent's.
 _HEREDITY = 0.8
 _PATIENCE, _FINALISTS, _FINAL_PATIENCE = 12, 4, 80
 # Merit lost for each turn as a parent, and for each better set of the same size.
 _WEAR, _CROWDING = 0.004, 0.001
 # How dearly a broken constraint counts. Lenient generations cross infeasible ground.
 _STRICTNESS = (1.5, 3.0, 10.0, 100.0)
-_OPTIMISM = 1.01
+# Until one set proves feasible, each miss makes the next pick more cautious.
+_OPTIMISM, _DISAPPOINTMENT = 1.01, 0.97
 _STALLED_GENERATIONS, _IDLE_RESTARTS = 10, 4
 _PROGRESS = 2e-3
 
@@ -58,6 +61,7 @@ class Evolution:
         self._tags = self._rng.integers(1, 2**54, problem.size)
         self._seen: set[int] = set()
         self._balanced_rates: dict[int, float] = {}
+        self._early_misses, self._has_met_rate = 0, False
         self._finalists: list[tuple[float, Balancer]] = []
         # By master count, the share of the level that whole workers reach. It starts hopeful.
         self._reach_samples = np.full(problem.size + 1, 0.3)
@@ -66,16 +70,22 @@ class Evolution:
     def run(self, start_masters: Ints | None) -> None:
         """Restart from fresh sets until that stops paying. Known sets join the first start."""
         known = [self._best.masters] + ([] if start_masters is None else [start_masters])
-        idle_restarts = 0
-        while idle_restarts < _IDLE_RESTARTS and not self._deadline.expired:
-            advances = self._best.advances
-            self._seen.clear()
-            given = [np.isin(np.arange(self._problem.size), masters) for masters in known]
-            sets = np.vstack([*given, self._breeder.greedy_chains(self._deadline)])
-            self._evolve(self._scored(sets, np.zeros(sets.shape), 2 * _PRICE_STEPS))
+        idle_restarts, starting_s = 0, 0.0
+        while idle_restarts < _IDLE_RESTARTS and self._deadline.remaining_s > starting_s:
+            advances, began_s = self._best.advances, self._deadline.elapsed_s
+            population = self._founders(known)
+            known, starting_s = [], self._deadline.elapsed_s - began_s
+            self._evolve(population)
             self._rebalance_finalists()
             idle_restarts = idle_restarts + 1 if self._best.advances == advances else 0
-            known = []
+
+    def _founders(self, known: list[Ints]) -> _Population:
+        self._seen.clear()
+        given = [np.isin(np.arange(self._problem.size), masters) for masters in known]
+        chains = self._breeder.greedy_chains(self._deadline)
+        most = _FOUNDER_ENTRIES // self._problem.size
+        sets = np.vstack([*given, self._rng.permutation(chains)[:most]])
+        return self._scored(sets, np.zeros(sets.shape), 2 * _PRICE_STEPS)
 
     def _evolve(self, population: _Population) -> None:
         stalled, record = 0, -np.inf
@@ -141,7 +151,7 @@ class Evolution:
         waiting = np.flatnonzero(np.isnan(population.rates))
         if not len(waiting):
             return
-        merits = self._merit(population, optimism=_OPTIMISM)
+        merits = self._merit(population, optimism=_OPTIMISM * _DISAPPOINTMENT**self._early_misses)
         if self._problem.objective.name == 'max_rate':
             # Coverage is no estimate, so a set that misses it waits for all that do not.
             merits -= 1e3 * (population.coverage < self._best.needed_coverage - 1e-4)
@@ -154,6 +164,8 @@ class Evolution:
         balancer.run(_PATIENCE, self._deadline)
 
         population.rates[row] = self._balanced_rates[int(self._tags[masters].sum())] = balancer.rate
+        self._has_met_rate |= self._problem.objective.is_feasible(1.0, balancer.rate)
+        self._early_misses = 0 if self._has_met_rate else self._early_misses + 1
         self._reach_sums[len(masters)] += balancer.rate / population.levels[row]
         self._reach_samples[len(masters)] += 1
         if self._best.could_lose_to(population.coverage[row], balancer.rate * 1.02):

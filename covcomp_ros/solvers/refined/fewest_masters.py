@@ -3,8 +3,6 @@
 Dropping a master never lowers R, so this plan decides whether a rate can be reached at all.
 """
 
-from random import Random
-
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -14,13 +12,12 @@ from covcomp_ros.solvers.deadline import Deadline
 from covcomp_ros.solvers.refined.balancing import balance
 
 _PAIRS_PER_BATCH = 40_000
-_NEIGHBOURS = 12
+NEIGHBOURS = 12
 
 
 def fewest_masters(problem: Problem, deadline: Deadline) -> Ints:
     if problem.required.any():
-        random = Random(problem.settings['seed'])
-        return balance(problem, np.flatnonzero(problem.required), random, deadline.portion(0.1))
+        return balance(problem, np.flatnonzero(problem.required), deadline.portion(0.1))
     uavs, candidates = np.arange(problem.size), np.flatnonzero(problem.eligible)
     batch_size = max(_PAIRS_PER_BATCH // problem.size, 1)
     if len(candidates) > batch_size:
@@ -37,10 +34,10 @@ def fewest_masters(problem: Problem, deadline: Deadline) -> Ints:
     return np.full(problem.size, best_master)
 
 
-def local_strength(problem: Problem) -> Floats:
+def local_strength(problem: Problem, neighbours: int = NEIGHBOURS) -> Floats:
     """(n,): the rate of a cluster made of a UAV and its nearest neighbours."""
-    ranks = np.arange(1, min(_NEIGHBOURS, problem.size) + 1)
-    _, neighbours = cKDTree(problem.positions).query(problem.positions, ranks)
+    ranks = np.arange(1, min(neighbours, problem.size) + 1)
+    _, nearest = cKDTree(problem.positions).query(problem.positions, ranks)
     uavs = np.arange(problem.size)[:, None]
-    helping = problem.member_rates(uavs, neighbours) * (neighbours != uavs)
+    helping = problem.member_rates(uavs, nearest) * (nearest != uavs)
     return problem.compute_rates + helping.sum(axis=1)

@@ -1,15 +1,11 @@
 """The best plan so far, kept apart from the search's own state."""
 
-from random import Random
-
 import numpy as np
 
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.objective import Rank
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.solvers.cells import Cells
-from covcomp_ros.solvers.deadline import Deadline
-from covcomp_ros.solvers.refined.balancing import balance
 
 # A plan whose cells miss min_coverage by less than this is given the benefit of the doubt.
 _BENEFIT = 1e-4
@@ -26,6 +22,7 @@ class Incumbent:
         self.advances = 0
         self._rank: Rank = (False, -1.0, -1.0)
         self._overstatement = 0.0
+        self._most_coverage = cells.coverage(np.flatnonzero(problem.eligible))
 
     @property
     def masters(self) -> Ints:
@@ -55,18 +52,15 @@ class Incumbent:
             self.advances += ahead or rank[0] > feasible
             self.master_of, self._rank = master_of, rank
 
-    def meet_min_coverage(self) -> None:
-        """Add masters where the plan falls short only by gaps too thin for the cells to see."""
-        problem, masters = self._problem, self.masters
-        eligible = np.flatnonzero(problem.eligible)
-        if self._objective.name != 'max_rate' or self._rank[0]:
-            return
-        if self._cells.coverage(eligible) < self._objective.min_coverage - self._cells.error:
-            return
-        masters = np.union1d(masters, problem.measure.gap_fillers(masters, eligible))
-        # Feasibility outranks the budget, and this last step is short.
-        master_of = balance(problem, masters, Random(0), Deadline(1e-9))
-        self.master_of = max(self.master_of, master_of, key=problem.rank)
+    def needs_every_gap_filled(self) -> bool:
+        """Whether ``min_coverage`` asks for about all that the swarm can cover, or more."""
+        if self._objective.name != 'max_rate':
+            return False
+        return self.needed_coverage > self._most_coverage - _BENEFIT
+
+    @property
+    def feasible(self) -> bool:
+        return self._rank[0]
 
     def _is_borderline(self, cell_coverage: float) -> bool:
         gap = abs(cell_coverage - self._objective.min_coverage)

@@ -17,6 +17,7 @@ LEAST_LOG_PULL = -230.0
 LEAST_KERNEL = 1e-150
 _FIRST_GAIN, _GAIN_GROWTH, _GAIN_DECAY, _MOST_GAIN = 1.4, 1.7, 0.35, 60.0
 _LONGEST_STRIDE = 8.0
+_CALM_STEPS = 2
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,10 @@ class PriceSteps:
         self._gains = np.full(count, _FIRST_GAIN / _GAIN_GROWTH)
         self._errors = np.zeros(count)
 
-    def toward(self, wanted: Floats, received: Floats) -> Floats:
+    def toward(self, wanted: Floats, received: Floats, most_gain: float = _MOST_GAIN) -> Floats:
         errors = np.log(np.clip(wanted / (received + 1e-200), 0.1, 1e3))
         self._gains *= np.where(errors * self._errors >= 0, _GAIN_GROWTH, _GAIN_DECAY)
-        self._gains = np.minimum(np.maximum(self._gains, 1.0), _MOST_GAIN)
+        self._gains = np.minimum(np.maximum(self._gains, 1.0), most_gain)
         self._errors = errors
         return np.minimum(np.maximum(self._gains * errors, -_LONGEST_STRIDE), _LONGEST_STRIDE)
 
@@ -75,7 +76,7 @@ def clear_market(
         log_pulls = np.maximum(log_pulls - log_pulls.max(), LEAST_LOG_PULL)
         bids = kernel * np.exp(log_pulls)[links.clusters]
         splits = bids / np.bincount(groups, bids)[groups]
-        received = np.bincount(links.clusters, splits * links.rates, minlength=count)
+        received = np.bincount(links.clusters, splits * links.rates, minlength=count).astype(float)
         prices = np.exp(log_pulls / sharpness)
         market = Market(links, prices / prices.sum(), splits, links.own_rates + received)
         if steps == 0:
@@ -83,4 +84,6 @@ def clear_market(
         steps -= 1
         discount = market.prices ** (-1 / fairness)
         wanted = market.level * discount / (market.prices @ discount) - links.own_rates
-        log_pulls += stepper.toward(wanted, received)
+        # Among many clusters some always overshoot, unless the last steps are short.
+        most_gain = min(_FIRST_GAIN * _GAIN_GROWTH ** max(steps - _CALM_STEPS, 0), _MOST_GAIN)
+        log_pulls += stepper.toward(wanted, received, most_gain)
