@@ -1,6 +1,6 @@
 """What the live planner costs, and how quickly it reacts: python -m benchmarks.planner [PART]...
 
-The parts are load, loss and churn. They run on 127.0.0.1, in ROS_DOMAIN_ID or else domain 19.
+The parts are load, loss, join and churn. They run on 127.0.0.1, in ROS_DOMAIN_ID or else in 19.
 """
 
 import os
@@ -67,7 +67,23 @@ def _time_a_loss(rig, trial):
     return time.monotonic() - silent_from_s
 
 
-def churn(size=50, replaced_each_second=10, seconds=60):
+def join(trials=8):
+    print('| swarm | from the first pose to a plan with the UAV, median | worst |')
+    print('| --- | --- | --- |')
+    delays_s = []
+    with Rig({}, rate_hz=10) as rig:
+        rig.add(f'uav_{number}' for number in range(50))
+        rig.fly_until_all_are_planned()
+        for trial in range(trials):
+            rig.fly(0.13 * trial)
+            began_s = time.monotonic()
+            rig.add([f'late_{trial}'])
+            rig.fly_until_all_are_planned()
+            delays_s.append(time.monotonic() - began_s)
+    print(f'| 50 | {np.median(delays_s):.2f} s | {max(delays_s):.2f} s |')
+
+
+def churn(size=50, replaced_each_second=10, seconds=48):
     print('| names so far | memory | subscriptions | publishers |')
     print('| --- | --- | --- | --- |')
     names = (f'uav_{number}' for number in count())
@@ -88,7 +104,7 @@ def churn(size=50, replaced_each_second=10, seconds=60):
 def main():
     os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
     os.environ.setdefault('ROS_DOMAIN_ID', '19')
-    parts = {'load': load, 'loss': loss, 'churn': churn}
+    parts = {'load': load, 'loss': loss, 'join': join, 'churn': churn}
     with ros_started([]):
         for name in sys.argv[1:] or parts:
             parts[name]()

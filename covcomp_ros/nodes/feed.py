@@ -10,7 +10,10 @@ from rclpy.subscription import Subscription
 
 from covcomp_ros.live.clock import Instant
 from covcomp_ros.nodes.channels import Channel
-from covcomp_ros.nodes.polling import take
+from covcomp_ros.nodes.polling import disposable_group, take
+
+# A topic is reviewed once it falls quiet, and then ever more rarely while it stays so.
+_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 1.0, 8.0
 
 
 class Feed:
@@ -29,19 +32,22 @@ class Feed:
         self.published_types: list[str] = []
         self.failure = ''  # why a usable type cannot be read
         self.was_heard = False
-        self.confirmed_s = 0.0  # when it last had a message or a review
+        self.review_at_s = 0.0
+        self._pause_s = _FIRST_PAUSE_S
         self._node, self._open_channel, self._holds = node, open_channel, holds
         self._subscriptions: list[Subscription] = []
 
     def drain(self, now: Instant) -> None:
         for subscription in self._subscriptions:
             if self.channel and (queue := take(subscription)):
-                self.confirmed_s, self.was_heard = now.wall_s, True
+                self.was_heard, self._pause_s = True, _FIRST_PAUSE_S
+                self.review_at_s = now.wall_s + self._pause_s
                 self.channel.receive(queue, now)
 
     def review(self, now: Instant) -> None:
         """Follow the topic's publishers. With none left, it lets go of its subscriptions."""
-        self.confirmed_s, self.failure = now.wall_s, ''
+        self.review_at_s, self.failure = now.wall_s + self._pause_s, ''
+        self._pause_s = min(2 * self._pause_s, _LONGEST_PAUSE_S)
         publishers = self._node.get_publishers_info_by_topic(self.topic)
         counts = Counter(publisher.topic_type for publisher in publishers)
         self.published_types = sorted(counts)
@@ -80,7 +86,12 @@ class Feed:
         depth = self.channel.queue_depth
         qos = QoSProfile(depth=depth, reliability=reliability, durability=durability)
         subscription = self._node.create_subscription(
-            self.channel.message_type, self.topic, _never_called, qos, raw=True
+            self.channel.message_type,
+            self.topic,
+            _never_called,
+            qos,
+            raw=True,
+            callback_group=disposable_group(),
         )
         self._subscriptions.insert(0, subscription)
 

@@ -24,7 +24,7 @@ _REPORTS = {
 }
 # Asking who publishes a topic takes time in proportion to the whole graph. So it is asked only
 # of topics that are new or quiet, and in short shifts, between which plans go out.
-_QUIET_S, _QUIET_REVIEWS_PER_SCAN, _SHIFT_S = 1.0, 40, 0.04
+_CLOSED_PER_SCAN, _SHIFT_S = 40, 0.04
 
 
 class Inputs:
@@ -68,13 +68,12 @@ class Inputs:
         graph = dict(self._node.get_topic_names_and_types())
         if graph != self._graph or self._tracker.names != self._tracked:
             self._follow(graph)
-        quiet = (
-            feed
-            for feed in self._feeds.values()
-            if not feed.channel or now.wall_s - feed.confirmed_s > _QUIET_S
-        )
-        for feed in heapq.nsmallest(_QUIET_REVIEWS_PER_SCAN, quiet, lambda feed: feed.confirmed_s):
-            self._to_review[feed.topic] = None
+        feeds = self._feeds.values()
+        quiet = [feed for feed in feeds if feed.channel and feed.review_at_s <= now.wall_s]
+        # These may gain a publisher with no change in the graph's list of topics.
+        closed = (feed for feed in feeds if not feed.channel)
+        in_turn = heapq.nsmallest(_CLOSED_PER_SCAN, closed, lambda feed: feed.review_at_s)
+        self._to_review.update((feed.topic, None) for feed in quiet + in_turn)
 
     def review(self, now: Instant) -> None:
         """Work through the line for one short shift."""

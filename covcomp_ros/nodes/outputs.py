@@ -11,6 +11,7 @@ from visualization_msgs.msg import MarkerArray
 from covcomp_ros.model.plan import Plan, assignment_documents
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.markers import draw
+from covcomp_ros.nodes.polling import disposable_group
 
 # A UAV that left is told so for this long. Then its publisher goes, so that they cannot pile up.
 FAREWELL_S = 10.0
@@ -54,7 +55,9 @@ class Outputs:
             topic = topics.of_uav(name, topics.ASSIGNMENT)
             if topic in leavers:  # the same namespace under another spelling
                 self._close(leavers[topic])
-            self._assignments[name] = self._node.create_publisher(String, topic, topics.LATCHED)
+            self._assignments[name] = self._node.create_publisher(
+                String, topic, topics.LATCHED, callback_group=disposable_group()
+            )
 
     def _close(self, name: str) -> None:
         del self._left_at_s[name]

@@ -107,14 +107,15 @@ class PlannerNode(PollingNode, ConfiguredNode[Settings]):
         tracker, replanner = self._tracker, self._replanner
         # Nobody is declared lost, and no plan is made, with messages still unread.
         is_urgent = tracker.has_silent(now) or replanner.is_due(tracker.names, now)
-        drain_s = min(_DRAIN_S, self.settings['pose_timeout_s'] / 4)
-        if self._takes_turn('drain', 0.0 if is_urgent else drain_s, now):
-            self._inputs.drain(now)
-        if not is_urgent:
+        timeout_s = self.settings['pose_timeout_s']
+        if not self._takes_turn('drain', 0.0 if is_urgent else min(_DRAIN_S, timeout_s / 4), now):
+            return
+        self._inputs.drain(now)
+        # Any later, and one short burst of bad poses could hide a whole timeout of good ones.
+        if not self._takes_turn('read', 0.0 if is_urgent else timeout_s / 2, now):
             return
         self._inputs.catch_up()
         if silent := listed(tracker.sweep(now)):
-            timeout_s = self.settings['pose_timeout_s']
             self._notices.warn('stale', f'no usable pose for {timeout_s:g} s from {silent}', silent)
         if tracker.georeference.frame is not self._frame:
             self._place_area()

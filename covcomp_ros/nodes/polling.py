@@ -7,6 +7,7 @@ number of subscriptions. DDS keeps the newest messages meanwhile, at little cost
 from collections.abc import Iterator
 from typing import Any
 
+from rclpy.callback_groups import CallbackGroup, ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
@@ -31,6 +32,11 @@ class PollingNode(Node):
             if not subscription.raw and (messages := take(subscription)):
                 subscription.callback(messages[-1])
         return bool(messages)
+
+
+def disposable_group() -> CallbackGroup:
+    """For a topic that may close: the default group keeps a trace of each of them for good."""
+    return ReentrantCallbackGroup()
 
 
 def take(subscription: Subscription) -> list[Any]:
