@@ -12,19 +12,21 @@ from covcomp_ros.model.settings import Settings
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.solvers.solve import solve
 
-# With the default budget for each, a whole sweep stays under ten seconds.
-_MOST_STEPS = 30
+# Each step starts from the last, so half a budget serves. By default all take about 7 s.
+_MOST_STEPS, _BUDGET_SHARE = 50, 0.5
+_LEAST_STRIDE = 1e-6
 
 
 def trace_frontier(
     swarm: Swarm, settings: Settings, progress: Callable[[float], object] | None = None
 ) -> list[Plan]:
-    """Plans by rising coverage, none dominated. ``time_budget_s`` holds for each solve."""
+    """Plans by rising coverage, none dominated. No single solve exceeds ``time_budget_s``."""
     report = progress or (lambda share: None)
 
     def best_rate(min_coverage: float, previous: Plan | None) -> Plan:
-        goal = settings.replace({'objective': 'max_rate', 'min_coverage': min(min_coverage, 1.0)})
-        return solve(swarm, goal, previous)
+        budget_s = settings['time_budget_s'] * (_BUDGET_SHARE if previous else 1)
+        goal = {'objective': 'max_rate', 'min_coverage': min_coverage, 'time_budget_s': budget_s}
+        return solve(swarm, settings.replace(goal), previous)
 
     report(0.0)
     plans = [best_rate(0.0, None)]
@@ -34,11 +36,11 @@ def trace_frontier(
         for step in range(_MOST_STEPS):
             # What a plan overshoots its goal by is shared out among the steps still to come.
             reached = max(plan.coverage for plan in plans)
-            if reached >= widest.coverage - TOLERANCE:
+            if reached >= widest.coverage - _LEAST_STRIDE:
                 break
             report((step + 3) / (_MOST_STEPS + 3))
             stride = (widest.coverage - reached) / (_MOST_STEPS - step + 1)
-            plans.append(best_rate(reached + stride, plans[-1]))
+            plans.append(best_rate(reached + max(stride, _LEAST_STRIDE), plans[-1]))
         plans += [widest, stable]
     report(1.0)
     objective = Objective.from_settings(settings)

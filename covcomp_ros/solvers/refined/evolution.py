@@ -17,7 +17,7 @@ from covcomp_ros.solvers.refined.market import clear_market
 from covcomp_ros.solvers.refined.set_scores import SHARPNESS, SetScores
 
 # Each generation.
-_PARENTS, _CHILDREN, _SURVIVORS, _BALANCED = 20, 128, 300, 2
+_PARENTS, _CHILDREN, _SURVIVORS, _LONG_SHOTS = 20, 128, 300, 2
 _FOUNDER_ENTRIES = 20_000  # sets times UAVs
 _PRICE_STEPS = 8
 # A child's prices start this far from equal toward its parent's.
@@ -29,7 +29,10 @@ _WEAR, _CROWDING = 0.004, 0.001
 _STRICTNESS = (1.5, 3.0, 10.0, 100.0)
 # Until one set proves feasible, each miss makes the next pick more cautious.
 _OPTIMISM, _DISAPPOINTMENT = 1.01, 0.97
+# Levels are cautious estimates, so whole workers can do a little better.
+_HIGHEST_REACH = 1.05
 _STALLED_GENERATIONS, _IDLE_RESTARTS = 10, 4
+# A restart has stalled while its best merit gains less than this.
 _PROGRESS = 2e-3
 
 
@@ -61,11 +64,12 @@ class Evolution:
         self._tags = self._rng.integers(1, 2**54, problem.size)
         self._seen: set[int] = set()
         self._balanced_rates: dict[int, float] = {}
+        self._record = -np.inf  # the highest merit of any balanced set
         self._early_misses, self._has_met_rate = 0, False
         self._finalists: list[tuple[float, Balancer]] = []
         # By master count, the share of the level that whole workers reach. It starts hopeful.
         self._reach_samples = np.full(problem.size + 1, 0.3)
-        self._reach_sums = 1.05 * self._reach_samples
+        self._reach_sums = _HIGHEST_REACH * self._reach_samples
 
     def run(self, start_masters: Ints | None) -> None:
         """Restart from fresh sets until that stops paying. Known sets join the first start."""
@@ -90,18 +94,23 @@ class Evolution:
     def _evolve(self, population: _Population) -> None:
         stalled, record = 0, -np.inf
         while len(population.sets) and stalled < _STALLED_GENERATIONS:
-            for _ in range(_BALANCED if stalled > 1 else 1):
-                self._balance_most_promising(population)
+            self._balance_likeliest(population, np.isnan(population.rates))
+            for _ in range(_LONG_SHOTS if stalled > 1 else 0):
+                self._balance_likeliest(population, self._could_set_a_record(population))
             if self._deadline.expired:
                 return
-            proven = self._merit(population)[~np.isnan(population.rates)].max(initial=-np.inf)
+            merits = self._merit(population, population.rates)
+            proven = merits[~np.isnan(merits)].max(initial=-np.inf)
+            self._record = max(self._record, proven)
             stalled, record = (0, proven) if proven > record + _PROGRESS else (stalled + 1, record)
             population = self._survivors(population)
             population = population.join(self._children(population))
 
     def _survivors(self, population: _Population) -> _Population:
         """Best first."""
-        merit = self._merit(population, self._rng.choice(_STRICTNESS)) - _WEAR * population.turns
+        strictness = self._rng.choice(_STRICTNESS)
+        merit = self._merit(population, self._expected_rates(population), strictness)
+        merit -= _WEAR * population.turns
         sizes = population.sets.sum(axis=1)
         order = np.lexsort((-merit, sizes))
         places = np.arange(len(order)) - np.searchsorted(sizes[order], sizes[order])
@@ -130,14 +139,15 @@ class Evolution:
         coverage = self._scores.coverage(sets)
         return _Population(sets, log_pulls, coverage, levels, np.array(rates), np.zeros(len(sets)))
 
+    def _expected_rates(self, population: _Population) -> Floats:
+        reach = (self._reach_sums / self._reach_samples)[population.sets.sum(axis=1)]
+        return np.where(np.isnan(population.rates), reach * population.levels, population.rates)
+
     def _merit(
-        self, population: _Population, strictness: float = _STRICTNESS[-1], optimism: float = 1.0
+        self, population: _Population, rates: Floats, strictness: float = _STRICTNESS[-1]
     ) -> Floats:
         """The objective's logarithm, with the constraint as a penalty and slack as a bonus."""
         objective = self._problem.objective
-        reach = (self._reach_sums / self._reach_samples)[population.sets.sum(axis=1)]
-        expected = optimism * reach * population.levels
-        rates = np.where(np.isnan(population.rates), expected, population.rates)
         coverage = population.coverage + 1e-12
         if objective.name == 'weighted':
             return np.log(rates + objective.coverage_weight * coverage)
@@ -147,11 +157,16 @@ class Evolution:
             value, slack = coverage, np.log(rates / max(objective.arrival_rate, 1e-12))
         return np.log(value) + np.minimum(strictness * slack, 0.5 / strictness**2 * slack)
 
-    def _balance_most_promising(self, population: _Population) -> None:
-        waiting = np.flatnonzero(np.isnan(population.rates))
+    def _could_set_a_record(self, population: _Population) -> Bools:
+        at_best = self._merit(population, _HIGHEST_REACH * population.levels)
+        return np.isnan(population.rates) & (at_best > self._record)
+
+    def _balance_likeliest(self, population: _Population, among: Bools) -> None:
+        waiting = np.flatnonzero(among)
         if not len(waiting):
             return
-        merits = self._merit(population, optimism=_OPTIMISM * _DISAPPOINTMENT**self._early_misses)
+        optimism = _OPTIMISM * _DISAPPOINTMENT**self._early_misses
+        merits = self._merit(population, optimism * self._expected_rates(population))
         if self._problem.objective.name == 'max_rate':
             # Coverage is no estimate, so a set that misses it waits for all that do not.
             merits -= 1e3 * (population.coverage < self._best.needed_coverage - 1e-4)

@@ -87,11 +87,9 @@ class Relocation:
         """Return whether they are the given ones."""
         problem, cover, deadline = self._problem, self._cover, self._full_deadline
         is_warm = given is not None and len(given) > 0
-        masters = (
-            given
-            if given is not None and is_warm
-            else first_masters(problem, cover, self._strength, deadline)
-        )
+        masters = given if is_warm else None
+        if masters is None:
+            masters = first_masters(problem, cover, self._strength, deadline)
         cluster_size = problem.size // len(masters)
         if cluster_size > 2 * NEIGHBOURS and not deadline.expired:
             # Few masters can pick their spots, and what counts is who lives further around.

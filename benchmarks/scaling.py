@@ -1,0 +1,71 @@
+"""How `refined` grows with the swarm, and what a warm replan of 1,000 moving UAVs costs."""
+
+import multiprocessing
+import resource
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from benchmarks.cases import generate_swarm
+from covcomp_ros import Swarm, solve
+from covcomp_ros.live.steady import next_plan
+from covcomp_ros.solvers.solve import load_solver
+
+SIZES = (100, 300, 1000, 2000, 5000)
+BUDGET_PER_UAV_S = 5e-4
+SPEED_MPS, CYCLES = 15.0, 20
+
+
+def peak_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def cold_solve(layout: str, size: int) -> str:
+    swarm, settings = generate_swarm(layout, size)
+    load_solver('refined')
+    plan = solve(swarm, settings.replace({'time_budget_s': BUDGET_PER_UAV_S * size}))
+    memory_mb = peak_mb()
+    longer = solve(swarm, settings.replace({'time_budget_s': 4 * BUDGET_PER_UAV_S * size}))
+    return (
+        f'| {layout} | {size} | {plan.solve_seconds:.2f} s | {memory_mb:.0f} MB | '
+        f'{plan.coverage / longer.coverage:.3f} | {plan.feasible} |'
+    )
+
+
+def warm_replans() -> str:
+    swarm, settings = generate_swarm('uniform', 1000)
+    headings = np.random.default_rng(0).uniform(0, 2 * np.pi, len(swarm))
+    step_m = SPEED_MPS * np.column_stack([np.cos(headings), np.sin(headings), 0 * headings])
+    plan, seconds, feasible = solve(swarm, settings), [], 0
+    for _ in range(CYCLES):
+        started = time.perf_counter()
+        swarm = Swarm(swarm.positions + step_m)
+        plan = next_plan(swarm, settings, plan).plan
+        seconds.append(time.perf_counter() - started)
+        feasible += plan.feasible
+    return (
+        f'Warm replans of 1,000 UAVs at {SPEED_MPS:g} m/s, default budget: mean '
+        f'{np.mean(seconds):.2f} s, longest {max(seconds):.2f} s, peak {peak_mb():.0f} MB, '
+        f'{feasible} of {CYCLES} feasible, final coverage {plan.coverage:.3f}'
+    )
+
+
+def in_own_process(job, *arguments) -> str:
+    """So that the peak memory is that job's alone."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context('spawn')) as pool:
+        return pool.submit(job, *arguments).result()
+
+
+def main() -> None:
+    print(f'Cold solves with {1e3 * BUDGET_PER_UAV_S:g} ms for each UAV.')
+    print('| layout | UAVs | time | peak memory | share of a 4 times longer solve | feasible |')
+    print('| --- | --- | --- | --- | --- | --- |')
+    for layout in ('uniform', 'packed'):
+        for size in SIZES:
+            print(in_own_process(cold_solve, layout, size), flush=True)
+    print(in_own_process(warm_replans))
+
+
+if __name__ == '__main__':
+    main()

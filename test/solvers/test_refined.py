@@ -1,0 +1,151 @@
+import itertools
+from random import Random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks.cases import generate_swarm
+from covcomp_ros import Settings, Swarm, solve
+from covcomp_ros.model.problem import NO_MASTER, Problem
+from covcomp_ros.solvers import algorithm1, refined
+from covcomp_ros.solvers.cells import cut_into_cells
+from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.solvers.refined.fewest_masters import fewest_masters
+from covcomp_ros.solvers.refined.incumbent import Incumbent
+from covcomp_ros.solvers.refined.relocation import Relocation
+from support.exhaustive import best_roles
+from support.shared import needs_shared
+from support.stored_plans import stored_goals
+from support.strategies import assert_valid_roles, problems, seeded
+
+GOALS = [
+    {'objective': 'max_coverage', 'task.arrival_rate': 0.8},
+    {'objective': 'max_rate', 'min_coverage': 0.7},
+    {'objective': 'weighted', 'coverage_weight': 10},
+]
+
+
+def after_readings(count):
+    """A deadline that counts how often the clock is read, so that tests need no real time."""
+    ticks = itertools.count()
+    return Deadline(count * 1e-3, lambda: next(ticks) * 1e-3)
+
+
+def generated(size, changes, layout='uniform'):
+    swarm, settings = generate_swarm(layout, size)
+    return Problem(swarm, settings.replace(changes))
+
+
+@seeded(30)
+@given(problems(max_size=7))
+def test_small_swarms_get_the_plan_that_exhaustive_search_finds(problem):
+    roles = refined.search(problem, Deadline(0), None).master_of
+    assert_valid_roles(problem, roles)
+    assert problem.rank(roles) == pytest.approx(problem.rank(best_roles(problem)), abs=1e-4)
+
+
+@seeded(12)
+@given(problems(max_size=7))
+def test_the_search_for_large_swarms_is_feasible_whenever_any_plan_is(problem):
+    cells = cut_into_cells(problem)
+    best = Incumbent(problem, cells)
+    best.offer(fewest_masters(problem, Deadline(0)))
+    Relocation(problem, cells, best, after_readings(300)).run(None)
+    assert_valid_roles(problem, best.master_of)
+    assert problem.rank(best.master_of)[0] == problem.rank(best_roles(problem))[0]
+
+
+@seeded(25)
+@given(problems(max_size=7), st.integers(0, 30))
+def test_any_budget_gives_a_valid_plan_that_is_feasible_whenever_any_is(problem, readings):
+    roles = refined.search(problem, after_readings(readings + 0.5), None).master_of
+    assert_valid_roles(problem, roles)
+    if not problem.required.any():  # Sharing workers among required masters takes time.
+        assert problem.rank(roles)[0] == problem.rank(best_roles(problem))[0]
+
+
+@seeded(15)
+@given(problems(max_size=7), st.integers(0, 999))
+def test_a_start_with_lost_masters_still_gives_a_valid_plan(problem, seed):
+    start = best_roles(problem)
+    start[start == Random(seed).choice(start)] = NO_MASTER
+    assert_valid_roles(problem, refined.search(problem, after_readings(50), start).master_of)
+
+
+@pytest.mark.parametrize('goal', GOALS)
+def test_given_the_time_it_is_no_worse_than_algorithm_1(goal):
+    problem = generated(25, goal)
+    ours, papers = (m.search(problem, Deadline(0), None).master_of for m in (refined, algorithm1))
+    assert problem.rank(ours) >= problem.rank(papers)
+
+
+@pytest.mark.parametrize('goal', GOALS)
+def test_a_large_swarm_gets_a_better_plan_than_from_algorithm_1(goal):
+    problem = generated(300, goal)
+    ours = refined.search(problem, after_readings(600), None).master_of
+    papers = algorithm1.search(problem, after_readings(3000), None).master_of
+    assert_valid_roles(problem, ours)
+    assert problem.rank(ours)[0]
+    assert problem.rank(ours) > problem.rank(papers)
+
+
+@pytest.mark.parametrize('size', [30, 300])
+def test_a_warm_start_is_never_lost_however_short_the_budget(size):
+    problem = generated(size, GOALS[0])
+    start = refined.search(problem, after_readings(500), None).master_of
+    for readings in (0.5, 20):
+        again = refined.search(problem, after_readings(readings), start).master_of
+        assert problem.rank(again) >= problem.rank(start)
+
+
+@pytest.mark.parametrize('size', [50, 400])
+def test_full_coverage_is_met_to_the_last_sliver_with_few_masters(size):
+    problem = generated(
+        size, {'objective': 'max_rate', 'min_coverage': 1, 'coverage_radius_m': 5e3}
+    )
+    plan = problem.plan(refined.search(problem, after_readings(400), None).master_of)
+    assert plan.coverage == pytest.approx(1, abs=1e-9)
+    assert len(plan.masters) < size / 5
+
+
+def test_a_swarm_packed_for_take_off_shares_its_workers_evenly():
+    problem = generated(600, {'area.polygon': None, 'task.arrival_rate': 20}, 'packed')
+    plan = problem.plan(refined.search(problem, after_readings(400), None).master_of)
+    # 600 UAVs of about 0.17 tasks/s each can feed five masters.
+    assert plan.feasible
+    assert len(plan.masters) == 5
+
+
+def test_a_fast_measured_link_to_a_distant_computer_is_used_in_a_large_swarm():
+    swarm, settings = generate_swarm('uniform', 400)
+    positions = np.vstack([swarm.positions, [1e6, 0, 0]])
+    linked = Swarm(
+        positions, compute_rates=[None] * 400 + [5], link_rates={('uav_0', 'uav_400'): 1e9}
+    )
+    problem = Problem(linked, settings.replace({'required_masters': ['uav_0']}))
+    assert refined.search(problem, after_readings(400), None).master_of[400] == 0
+
+
+def test_without_a_budget_the_same_seed_gives_the_same_plan():
+    swarm, settings = generate_swarm('flocks', 20)
+    settings = settings.replace({'time_budget_s': 0, 'task.arrival_rate': 0.5, 'seed': 7})
+    assert solve(swarm, settings).master_of == solve(swarm, settings).master_of
+
+
+def test_cars_on_a_road_get_the_plan_found_by_hand():
+    # Pairs of cars at 1, 3 and 5 km: one of each pair senses 2 km of road, the other computes.
+    cars = Swarm([[1000], [1000], [3000], [3000], [5000], [5000]], compute_rates=[1] * 6)
+    road = {'dimensions': 1, 'area.x_range': [0, 8000], 'coverage_radius_m': 1000}
+    plan = solve(cars, Settings(road | {'task.arrival_rate': 2, 'time_budget_s': 0}))
+    assert (plan.coverage, plan.rate) == pytest.approx((0.75, 2))
+
+
+@needs_shared
+@pytest.mark.parametrize('name', ['mixed12_r25', 'sparse12_r3'])
+def test_it_reaches_the_proved_optima_of_the_reference_cases(name):
+    for problem, goal in stored_goals(name):
+        feasible, value, _ = problem.rank(refined.search(problem, Deadline(0), None).master_of)
+        assert feasible
+        assert value == pytest.approx(goal['value'], rel=1e-3)
