@@ -1,20 +1,26 @@
 """The tradeoff R*(c) of equation (4).
 
-It sweeps the constraint, not λ: the frontier is not convex, so R + λC skips its middle.
+It sweeps the constraints, not λ: the frontier is not convex, so R + λC skips its middle.
 """
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import islice, pairwise
+from typing import Any
 
 from covcomp_ros.model.objective import TOLERANCE, Objective
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.settings import Settings
-from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.model.swarm import COMPUTE_RATE_LIMITS, Swarm
 from covcomp_ros.solvers.solve import solve
 
-# Each step starts from the last, so half a budget serves. By default all take about 7 s.
-_MOST_STEPS, _BUDGET_SHARE = 50, 0.5
+# These solves start from a neighbour, so half a budget serves. By default all take about 7 s.
+_COVERAGE_STEPS, _WARM_SOLVES, _WARM_BUDGET_SHARE = 28, 52, 0.5
 _LEAST_STRIDE = 1e-6
+
+# Settings to change, and the plan to start from.
+_Goal = tuple[dict[str, Any], Plan]
 
 
 def trace_frontier(
@@ -22,26 +28,13 @@ def trace_frontier(
 ) -> list[Plan]:
     """Plans by rising coverage, none dominated. No single solve exceeds ``time_budget_s``."""
     report = progress or (lambda share: None)
-
-    def best_rate(min_coverage: float, previous: Plan | None) -> Plan:
-        budget_s = settings['time_budget_s'] * (_BUDGET_SHARE if previous else 1)
-        goal = {'objective': 'max_rate', 'min_coverage': min_coverage, 'time_budget_s': budget_s}
-        return solve(swarm, settings.replace(goal), previous)
-
     report(0.0)
-    plans = [best_rate(0.0, None)]
-    if plans[0].masters:
-        widest = best_rate(1.0, None)
-        stable = solve(swarm, settings.replace({'objective': 'max_coverage'}))
-        for step in range(_MOST_STEPS):
-            # What a plan overshoots its goal by is shared out among the steps still to come.
-            reached = max(plan.coverage for plan in plans)
-            if reached >= widest.coverage - _LEAST_STRIDE:
-                break
-            report((step + 3) / (_MOST_STEPS + 3))
-            stride = (widest.coverage - reached) / (_MOST_STEPS - step + 1)
-            plans.append(best_rate(reached + max(stride, _LEAST_STRIDE), plans[-1]))
-        plans += [widest, stable]
+    ends = [_rate_at(0.0), _rate_at(1.0), _coverage_at(settings['task.arrival_rate'])]
+    plans = [solve(swarm, settings.replace(goal)) for goal in ends]
+    warm = settings.replace({'time_budget_s': _WARM_BUDGET_SHARE * settings['time_budget_s']})
+    for done, (goal, start) in enumerate(islice(_goals(plans), _WARM_SOLVES), len(ends)):
+        report(done / (len(ends) + _WARM_SOLVES))
+        plans.append(solve(swarm, warm.replace(goal), start))
     report(1.0)
     objective = Objective.from_settings(settings)
     return [_judged_by(objective, plan) for plan in undominated(plans) if plan.masters]
@@ -56,6 +49,41 @@ def undominated(plans: Iterable[Plan]) -> list[Plan]:
                 kept.pop()
             kept.append(plan)
     return kept[::-1]
+
+
+def _goals(plans: list[Plan]) -> Iterator[_Goal]:
+    """Climb in coverage, then probe the largest gaps. The caller appends each goal's plan."""
+    latest, widest = plans[:2]
+    for steps_left in range(_COVERAGE_STEPS + 1, 1, -1):
+        # What a plan overshoots its goal by is shared out among the steps still to come.
+        stride = (widest.coverage - latest.coverage) / steps_left
+        if stride < _LEAST_STRIDE:
+            break
+        yield _rate_at(latest.coverage + stride), latest
+        latest = plans[-1]
+
+    probed = set()
+    while gaps := [
+        (faster, wider)
+        for faster, wider in pairwise(undominated(plans))
+        if (faster.rate, wider.rate) not in probed
+    ]:
+        faster, wider = max(gaps, key=lambda gap: _gap_size(*gap))
+        probed.add((faster.rate, wider.rate))
+        # R drops sharply with each new master. This finds the most coverage before the drop.
+        yield _coverage_at(0.75 * wider.rate + 0.25 * faster.rate), faster
+
+
+def _gap_size(faster: Plan, wider: Plan) -> float:
+    return (1 - faster.coverage / wider.coverage) * math.log(faster.rate / wider.rate)
+
+
+def _rate_at(min_coverage: float) -> dict[str, Any]:
+    return {'objective': 'max_rate', 'min_coverage': min_coverage}
+
+
+def _coverage_at(rate: float) -> dict[str, Any]:
+    return {'objective': 'max_coverage', 'task.arrival_rate': min(rate, COMPUTE_RATE_LIMITS[1])}
 
 
 def _judged_by(objective: Objective, plan: Plan) -> Plan:
