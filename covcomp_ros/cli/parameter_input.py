@@ -11,12 +11,16 @@ from covcomp_ros.cli.text_file import Warn, read_text
 from covcomp_ros.cli.written_numbers import describe_ambiguity, is_ambiguous, readings
 from covcomp_ros.model.errors import InputError, brief
 from covcomp_ros.model.parameter import Parameter
-from covcomp_ros.model.parameter_table import DISPATCHER, PLANNER, SIMULATOR
-from covcomp_ros.model.settings import Settings, describe_unknown, find_parameter
+from covcomp_ros.model.parameter_table import PLANNER
+from covcomp_ros.model.settings import (
+    Settings,
+    describe_unknown,
+    find_parameter,
+    is_known_to_some_node,
+)
 
 MAX_PARAMETER_FILE_MB = 1
 
-_OWNED_BY_ROS = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
 _GROUPS = {row.name.rpartition('.')[0] for row in PLANNER}
 _ROS_NUMBER = re.compile(r'[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?', re.ASCII)
 _MAX_UNKNOWN_NAMES = 20
@@ -57,9 +61,7 @@ def _read_assignment(text: str) -> Entry:
 def _is_for_others(entry: Entry) -> bool:
     """A file may be shared with the other nodes, or hold a group whose lines are commented out."""
     return not find_parameter(PLANNER, entry.name) and bool(
-        entry.name.startswith(_OWNED_BY_ROS)
-        or find_parameter(SIMULATOR + DISPATCHER, entry.name)
-        or (entry.name in _GROUPS and not entry.value)
+        is_known_to_some_node(entry.name) or (entry.name in _GROUPS and not entry.value)
     )
 
 

@@ -6,8 +6,9 @@ from typing import Any, ClassVar, TypeVar
 
 from covcomp_ros.model.errors import InputError, brief
 from covcomp_ros.model.parameter import Parameter
-from covcomp_ros.model.parameter_table import PLANNER
+from covcomp_ros.model.parameter_table import DISPATCHER, PLANNER, SIMULATOR
 
+OWNED_BY_ROS = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
 _PER_UAV = '<name>'
 _Self = TypeVar('_Self', bound='ParameterValues')
 
@@ -84,6 +85,12 @@ def find_parameter(table: tuple[Parameter, ...], name: str) -> Parameter | None:
         if name == row.name or (per_uav and str(name).startswith(prefix) and name != prefix):
             return row
     return None
+
+
+def is_known_to_some_node(name: str) -> bool:
+    """One ``/**`` file may serve several nodes, so such a name is no misspelling."""
+    known = find_parameter(PLANNER + SIMULATOR + DISPATCHER, name)
+    return bool(known) or name.startswith(OWNED_BY_ROS)
 
 
 def describe_unknown(table: tuple[Parameter, ...], name: str) -> str:

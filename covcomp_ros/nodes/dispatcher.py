@@ -9,10 +9,10 @@ from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from covcomp_ros.live import routing_status
 from covcomp_ros.live.names import namespace_of
-from covcomp_ros.live.routing import ON_BOARD, Router
-from covcomp_ros.live.routing_settings import DispatcherSettings
+from covcomp_ros.live.routing import status as routing_status
+from covcomp_ros.live.routing.router import ON_BOARD, Router
+from covcomp_ros.live.routing.settings import DispatcherSettings
 from covcomp_ros.model.errors import InputError
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher_tasks import TaskInput, load_task_type

@@ -11,11 +11,16 @@ from rclpy.parameter import Parameter as RosParameter
 
 from covcomp_ros.model.errors import InputError, brief
 from covcomp_ros.model.parameter import Parameter
-from covcomp_ros.model.parameter_table import DISPATCHER, PLANNER, SIMULATOR
-from covcomp_ros.model.settings import ParameterValues, describe_unknown, find_parameter, table_of
+from covcomp_ros.model.settings import (
+    OWNED_BY_ROS,
+    ParameterValues,
+    describe_unknown,
+    find_parameter,
+    is_known_to_some_node,
+    table_of,
+)
 
 _Values = TypeVar('_Values', bound=ParameterValues)
-_OWNED_BY_ROS = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
 
 
 class ConfiguredNode(Node, Generic[_Values]):
@@ -30,8 +35,7 @@ class ConfiguredNode(Node, Generic[_Values]):
         self.settings = kind({name: given[name] for name in given if name not in unknown})
         self.check_settings(self.settings)
         for name in unknown:
-            # One /** file may serve several nodes.
-            if not find_parameter(PLANNER + SIMULATOR + DISPATCHER, name):
+            if not is_known_to_some_node(name):
                 self.get_logger().warning(describe_unknown(self._table, name))
         self._declare_settings()
         self.add_on_set_parameters_callback(self._change_settings)
@@ -91,7 +95,7 @@ def _own_values(
     return {
         name: _as_meant(parameter.value, find_parameter(table, name))
         for name, parameter in parameters.items()
-        if not name.startswith(_OWNED_BY_ROS)
+        if not name.startswith(OWNED_BY_ROS)
     }
 
 

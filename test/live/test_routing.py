@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from covcomp_ros import InputError, Settings, Swarm, solve
 from covcomp_ros.live import routing_outbox
-from covcomp_ros.live.routing import LINGER_S, ON_BOARD, Router
-from covcomp_ros.live.routing_assignment import read_assignment
-from covcomp_ros.live.routing_outbox import PATIENCE_S
-from covcomp_ros.live.routing_settings import DispatcherSettings
-from covcomp_ros.live.routing_status import describe_role, find_problems
+from covcomp_ros.live.routing.assignment import read_assignment
+from covcomp_ros.live.routing.outbox import PATIENCE_S
+from covcomp_ros.live.routing.router import LINGER_S, ON_BOARD, Router
+from covcomp_ros.live.routing.settings import DispatcherSettings
+from covcomp_ros.live.routing.status import describe_role, find_problems
 from covcomp_ros.model.plan import assignment_documents
 from support.assignments import assignment_text
 

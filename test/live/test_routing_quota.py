@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from covcomp_ros.live.routing_quota import Quota
+from covcomp_ros.live.routing.quota import Quota
 
 weight_lists = st.lists(
     st.one_of(st.integers(0, 12), st.integers(0, 10**7)), min_size=1, max_size=9

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from covcomp_ros.live.routing_assignment import Assignment, read_assignment
-from covcomp_ros.live.routing_outbox import Channel, Outbox
-from covcomp_ros.live.routing_planners import Planners
-from covcomp_ros.live.routing_quota import Quota
-from covcomp_ros.live.routing_settings import DispatcherSettings
+from covcomp_ros.live.routing.assignment import Assignment, read_assignment
+from covcomp_ros.live.routing.outbox import Channel, Outbox
+from covcomp_ros.live.routing.planners import Planners
+from covcomp_ros.live.routing.quota import Quota
+from covcomp_ros.live.routing.settings import DispatcherSettings
 from covcomp_ros.model.errors import InputError
 
 # Stands for the UAV's own name, which is unknown until an assignment arrives.

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from covcomp_ros.live.routing import ON_BOARD, Router
+from covcomp_ros.live.routing.router import ON_BOARD, Router
 from covcomp_ros.model.errors import brief
 
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from covcomp_ros.live.routing_assignment import Assignment
+from covcomp_ros.live.routing.assignment import Assignment
 
 _REMEMBERED_PLANNERS = 16
 # One more plan from a replaced planner may just be late. This many show that it still runs.
