@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from covcomp_ros import InputError, Settings, Swarm, solve
-from covcomp_ros.live import routing_outbox
+from covcomp_ros.live.routing import outbox
 from covcomp_ros.live.routing.assignment import read_assignment
 from covcomp_ros.live.routing.outbox import PATIENCE_S
 from covcomp_ros.live.routing.router import LINGER_S, ON_BOARD, Router
@@ -148,7 +148,7 @@ def test_the_share_of_a_member_without_a_consumer_is_taken_back_until_it_has_one
 
 @pytest.mark.parametrize(('depth', 'most_bytes'), [(2, 100), (100, 2)])
 def test_without_any_consumer_only_the_newest_tasks_are_kept(depth, most_bytes, monkeypatch):
-    monkeypatch.setattr(routing_outbox, 'MAX_WAITING_BYTES', most_bytes)
+    monkeypatch.setattr(outbox, 'MAX_WAITING_BYTES', most_bytes)
     side = Swarmside(queue_depth=depth)
     side.deaf.add(ON_BOARD)
     for task in b'1', b'2', b'3':
