@@ -1,5 +1,6 @@
-# The UAV surveillance scenario of Koyuncu's paper (section V), solved by its Algorithm 1,
-# with the weight and path loss exponent of its figure 4. For the planner and the simulator.
+# The UAV scenario of Erdem Koyuncu, "The Tradeoff Between Coverage and Computation in Wireless
+# Networks", solved by its Algorithm 1 with the weight and path loss exponent of its figure 4.
+# For the planner and the simulator.
 /**:
   ros__parameters:
     solver: algorithm1
