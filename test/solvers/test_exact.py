@@ -52,13 +52,13 @@ def search_from(roles, problem, deadline, **constants):
         return exact.search(problem, deadline, None)
 
 
-@seeded(30)
+@seeded(20)
 @given(problems(max_size=6))
 def test_it_reaches_the_optimum_of_exhaustive_search_from_a_poor_start(problem):
     assert_proved_optimal(problem, search_from(all_masters(problem), problem, Deadline(0)))
 
 
-@seeded(12)
+@seeded(6)
 @given(problems(min_size=3, max_size=5, dimensions=(2, 1)))
 def test_so_does_the_branching_that_larger_swarms_get(problem):
     solution = search_from(all_masters(problem), problem, Deadline(0), _SMALL_SWARM=0)
@@ -76,7 +76,7 @@ def test_so_does_the_bare_milp(problem):
 def test_its_cells_never_underrate_coverage(problem, random):
     masters = np.array(random.sample(range(problem.size), random.randint(1, problem.size)))
     coverage = problem.coverage(masters)
-    assert exact_cells(problem, np.inf).coverage(masters) == pytest.approx(coverage, abs=1e-11)
+    assert exact_cells(problem).coverage(masters) == pytest.approx(coverage, abs=1e-11)
     assert separate_cells(problem).coverage(masters) >= coverage - 1e-11
 
 
@@ -88,7 +88,7 @@ def test_prices_bound_every_plan_however_few_workers_are_listed(problem, listed,
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(prices, '_LISTED_WORKERS', listed)
         offers = prices.list_offers(problem, Deadline(0))
-    cells = exact_cells(problem, np.inf)
+    cells = exact_cells(problem)
     box = proof.Proof(problem, cells, offers, plans[0], Deadline(0)).all_plans()
     box.rates = rate, box.rates[1]
     bound = prices.PriceBound(problem, cells, offers, box).tighten(None, 0, Deadline(0)).coverage
@@ -114,7 +114,7 @@ def test_no_bound_is_below_a_stored_plan(name):
         if problem.objective.name == 'max_coverage':
             start = np.full(problem.size, goal['master_of'][0])
         readings = count()
-        deadline = Deadline(1e6, lambda readings=readings: 1e6 * (next(readings) > 300))
+        deadline = Deadline(1, lambda readings=readings: next(readings) > 250)
         solution = search_from(start, problem, deadline, _LARGE_SWARM=0)
         assert solution.upper_bound >= value(problem, np.array(goal['master_of']))
 

@@ -13,29 +13,37 @@ from covcomp_ros.solvers.deadline import Deadline, scoring_time_s
 from covcomp_ros.solvers.exact.boxes import COVERAGE, RATE, Floor, Score
 from covcomp_ros.solvers.exact.prices import list_offers
 from covcomp_ros.solvers.exact.proof import Proof
-from covcomp_ros.solvers.exact.safe_cells import exact_cells
+from covcomp_ros.solvers.exact.safe_cells import cutting_time_s, exact_cells
 from covcomp_ros.solvers.solution import Solution
 
-# Shares of the time that remains at each point.
-_SEED_SHARE, _OFFERS_SHARE, _CELLS_SHARE = 0.4, 0.7, 0.7
+# The search's share of the budget: less where there is time for exact cells and so a tight bound.
+_SEED_SHARE_BEFORE_A_PROOF, _SEED_SHARE_OTHERWISE = 0.4, 0.85
+# Of the time that remains, the most that cutting cells or listing offers may take.
+_SETUP_SHARE = 0.7
 # The MILP has n² variables, and past this size they no longer fit a small computer's memory.
 _MAX_BARE_MILP_UAVS = 300
 
 
 def search(problem: Problem, deadline: Deadline, start: Ints | None) -> Solution:
     """Begin with the plan of `refined`, then improve it or prove that nothing can."""
-    roles = refined.search(problem, deadline.portion(_SEED_SHARE), start).master_of
+    cutting_s = cutting_time_s(problem)
+    can_cut = cutting_s < _SETUP_SHARE * (1 - _SEED_SHARE_BEFORE_A_PROOF) * deadline.remaining_s
+    seed_share = _SEED_SHARE_BEFORE_A_PROOF if can_cut else _SEED_SHARE_OTHERWISE
+    roles = refined.search(problem, deadline.portion(seed_share), start).master_of
     problem.coverage(roles)  # Scored now, so that the proof gets the time that is truly left.
+
     deadline = deadline.portion(1, scoring_time_s(0, problem.size, problem.region.dimensions))
-    offers = list_offers(problem, deadline.portion(_OFFERS_SHARE))
-    cells = exact_cells(problem, _CELLS_SHARE * deadline.remaining_s) if offers else None
+    offers = list_offers(problem, deadline.portion(_SETUP_SHARE))
+    cells = (
+        exact_cells(problem) if offers and cutting_s < _SETUP_SHARE * deadline.remaining_s else None
+    )
     return _prove(problem, Proof(problem, cells, offers, roles, deadline))
 
 
 def search_milp(problem: Problem, deadline: Deadline, start: Ints | None) -> Solution:
     """HiGHS alone, with no search before it and no prices: a baseline for benchmarks."""
-    fits = problem.size <= _MAX_BARE_MILP_UAVS
-    cells = exact_cells(problem, deadline.remaining_s) if fits else None
+    fits = problem.size <= _MAX_BARE_MILP_UAVS and cutting_time_s(problem) < deadline.remaining_s
+    cells = exact_cells(problem) if fits else None
     return _prove(problem, Proof(problem, cells, None, all_masters(problem), deadline))
 
 

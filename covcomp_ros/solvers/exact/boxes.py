@@ -75,7 +75,7 @@ class Box:
         """Leave out the plans below any floor. False if none remains."""
         (low, high), (least, most) = self.rates, self.coverages
         for score, floor in floors:
-            if most < least or score.of(most, high) < floor:
+            if most < least or high < low or score.of(most, high) < floor:
                 return False
             if score.per_rate:
                 low = max(low, min((floor - score.of(most, 0)) / score.per_rate, high))

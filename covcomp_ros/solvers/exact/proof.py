@@ -47,15 +47,16 @@ class Proof:
             bool(exact_cells),
         )
         self._size_class = (problem.size > _SMALL_SWARM) + (problem.size > _LARGE_SWARM)
+        shares_so_far = np.append(0, np.cumsum(self._cells.shares[self._cells.covered]))
+        self._largest_share = float(np.diff(shares_so_far[self._cells.starts]).max()) or 1.0
+        self._total_rate = float(problem.compute_rates.sum()) * (1 + 1e-12)
         self._steps = 0
         self.roles = roles
 
     def all_plans(self) -> Box:
         problem = self._problem
         eligible = np.flatnonzero(problem.eligible)
-        most_rate = (
-            self._offers.totals[eligible].max() if self._offers else problem.compute_rates.sum()
-        )
+        most_rate = self._offers.totals[eligible].max() if self._offers else self._total_rate
         most_coverage = min(self._cells.coverage(eligible), 1.0)
         scoring_s = scoring_time_s(len(eligible), 0, problem.region.dimensions)
         if not self._cells_are_exact and 3 * scoring_s < self._deadline.remaining_s:
@@ -74,6 +75,7 @@ class Proof:
         while True:
             to_beat = self._best_score(score, floors) * (1 + GAP)
             demands = [*floors, (score, to_beat)]
+            boxes = [self._within_means(box) for box in boxes if box.narrow(demands)]
             boxes = [box for box in boxes if box.narrow(demands) and box.bound(score) > to_beat]
             if not boxes:
                 return to_beat, True
@@ -83,6 +85,12 @@ class Proof:
                 reached = self._best_score(score, floors) * (1 + GAP)
                 return max(reached, *(box.bound(score) for box in boxes)), False
             boxes[-1:] = parts
+
+    def _within_means(self, box: Box) -> Box:
+        """Coverage takes masters, and k clusters cannot all beat a kth of the swarm's compute."""
+        fewest = max(box.counts[0], math.ceil(box.coverages[0] / self._largest_share - GAP))
+        box.rates = box.rates[0], min(box.rates[1], self._total_rate / fewest)
+        return box
 
     def _may_go_on(self) -> bool:
         self._steps += 1
