@@ -130,6 +130,32 @@ def test_a_plan_that_misses_the_constraint_by_less_than_the_tolerance_of_highs_i
         assert len(np.unique(roles)) == masters
 
 
+def test_a_swarm_on_which_the_presolve_of_highs_loses_the_optimum():
+    positions = [
+        [845, 2271, 115],
+        [5031, 6015, 298],
+        [2508, 1160, 99],
+        [5833, 4166, 401],
+        [2725, 5305, 174],
+        [-589, 577, 238],
+    ]
+    swarm = Swarm(
+        positions,
+        link_rates={
+            ('uav_2', 'uav_4'): 100000000.0,
+            ('uav_5', 'uav_4'): 100000.0,
+            ('uav_5', 'uav_2'): 0.0,
+            ('uav_3', 'uav_0'): 100000.0,
+            ('uav_0', 'uav_2'): 100000000.0,
+            ('uav_4', 'uav_3'): 0.0,
+        },
+    )
+    goal = {'objective': 'max_rate', 'min_coverage': 0.6, 'radio.path_loss_exponent': 3}
+    rules = {'required_masters': ['uav_2'], 'excluded_masters': ['uav_0', 'uav_4']}
+    problem = Problem(swarm, Settings(goal | rules))
+    assert_proved_optimal(problem, search_from(all_masters(problem), problem, Deadline(0)))
+
+
 def test_the_plan_carries_the_bound():
     swarm = Swarm(np.random.default_rng(1).uniform(0, 6000, (7, 2)))
     settings = Settings({'solver': 'exact', 'time_budget_s': 0, 'task.arrival_rate': 0.3})

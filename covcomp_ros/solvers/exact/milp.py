@@ -80,7 +80,8 @@ class Milp:
                 integrality=np.arange(len(gains)) < size**2,
                 bounds=scipy.optimize.Bounds(lower, upper),
                 constraints=self._constraints(floors, box),
-                options={'mip_rel_gap': GAP / 10, **limits},
+                # Presolve now and then calls a feasible box infeasible, a false proof.
+                options={'presolve': False, 'mip_rel_gap': GAP / 10, **limits},
             )
         if result.status == _INFEASIBLE:
             return Outcome(True, -np.inf, None)
