@@ -16,7 +16,7 @@ from covcomp_ros.solvers.deadline import Deadline
 from covcomp_ros.solvers.solve import Search, load_solver, solve
 
 # Of the time that remains. The rest goes to reaching the solver's result with fewer moves.
-_MENDING_SHARE, _SOLVER_SHARE = 0.25, 0.7
+_MENDING_SHARE, _SOLVER_SHARE = 0.25, 0.55
 
 
 @dataclass(frozen=True)
