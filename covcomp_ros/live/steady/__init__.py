@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from covcomp_ros.live.steady_masters import dissolve_poor_clusters
-from covcomp_ros.live.steady_moves import Goal, fewest_moves, mend
-from covcomp_ros.live.steady_reasons import describe_gain, explain
-from covcomp_ros.live.steady_repair import repair
+from covcomp_ros.live.steady.masters import dissolve_poor_clusters
+from covcomp_ros.live.steady.moves import Goal, fewest_moves, mend
+from covcomp_ros.live.steady.reasons import describe_gain, explain
+from covcomp_ros.live.steady.repair import repair
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.objective import TOLERANCE, Rank
 from covcomp_ros.model.plan import Plan

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from covcomp_ros.live.steady_repair import place_unassigned
+from covcomp_ros.live.steady.repair import place_unassigned
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.problem import NO_MASTER, Problem
 from covcomp_ros.solvers.algorithm1.clustering import Clustering, tabulate_member_rates

@@ -9,14 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from covcomp_ros.live.steady_masters import (
+from covcomp_ros.live.steady.masters import (
     apply_change,
     is_allowed,
     masters_of,
     promising_changes,
     reversals,
 )
-from covcomp_ros.live.steady_workers import WorkerMoves
+from covcomp_ros.live.steady.workers import WorkerMoves
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.objective import TOLERANCE, Objective
 from covcomp_ros.model.problem import Problem
