@@ -95,9 +95,9 @@ def _thin_out(pieces: Ints, sizes: Floats, depths: Ints, max_links: int) -> tupl
     if depths.sum() <= max_links:
         return pieces, sizes
     merit = sizes / np.sqrt(depths)
-    scale = max_links / (merit @ depths)
+    scale = max_links / (merit * depths).sum()
     for _ in range(8):
-        scale *= max_links / (np.minimum(scale * merit, 1) @ depths)
+        scale *= max_links / (np.minimum(scale * merit, 1) * depths).sum()
     chances = np.minimum(scale * merit, 1)
     kept = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
     weights = sizes[kept] / chances[kept]

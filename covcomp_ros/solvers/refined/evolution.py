@@ -23,6 +23,8 @@ _PRICE_STEPS = 8
 # A child's prices start this far from equal toward its parent's.
 _HEREDITY = 0.8
 _PATIENCE, _FINALISTS, _FINAL_PATIENCE = 12, 4, 80
+# Few workers round badly, and their steps are cheap: this many steps times UAVs.
+_PATIENT_WORK = 480
 # Merit lost for each turn as a parent, and for each better set of the same size.
 _WEAR, _CROWDING = 0.004, 0.001
 # How dearly a broken constraint counts. Lenient generations cross infeasible ground.
@@ -31,7 +33,7 @@ _STRICTNESS = (1.5, 3.0, 10.0, 100.0)
 _OPTIMISM, _DISAPPOINTMENT = 1.01, 0.97
 # Levels are cautious estimates, so whole workers can do a little better.
 _HIGHEST_REACH = 1.05
-_STALLED_GENERATIONS, _IDLE_RESTARTS = 10, 4
+_STALLED_GENERATIONS, _IDLE_RESTARTS = 14, 3
 # A restart has stalled while its best merit gains less than this.
 _PROGRESS = 2e-3
 
@@ -176,7 +178,7 @@ class Evolution:
         prices = np.exp(population.log_pulls[row, masters] / SHARPNESS)
         market = clear_market(links, prices, steps=3, sharpness=24)
         balancer = Balancer(market, self._problem.size, self._random)
-        balancer.run(_PATIENCE, self._deadline)
+        balancer.run(max(_PATIENCE, _PATIENT_WORK // self._problem.size), self._deadline)
 
         population.rates[row] = self._balanced_rates[int(self._tags[masters].sum())] = balancer.rate
         self._has_met_rate |= self._problem.objective.is_feasible(1.0, balancer.rate)
