@@ -51,7 +51,7 @@ def fly(settings: Settings, cycles: int, steady: bool) -> Flight:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('--minutes', type=float, default=10, help='of simulated time')
-    parser.add_argument('--budget', type=float, default=0.1, help='time_budget_s')
+    parser.add_argument('--budget', type=float, default=0.25, help='time_budget_s')
     parser.add_argument('--objective', default='max_coverage')
     parser.add_argument('--seed', type=int, default=0)
     options = parser.parse_args()

@@ -11,7 +11,7 @@ _CHAINS = 12
 _CROSSED_SHARE = 0.15
 # Of the other children, this share only gains a master, as many only lose one, and the rest swap.
 _RESIZED_SHARE = 0.1
-_CHOICE_NOISE = 0.2
+_CHOICE_NOISE = 0.3
 _MOST_TASTE = 4.0
 
 
