@@ -7,7 +7,8 @@ from covcomp_ros.live import hovering
 from covcomp_ros.live.clock import NEVER, Instant
 from covcomp_ros.live.schedule import Schedule
 from covcomp_ros.live.search_process import Job, SearchError, SearchProcess
-from covcomp_ros.live.steady import Decision, is_worth_a_change, next_plan
+from covcomp_ros.live.steady import Decision, next_plan
+from covcomp_ros.live.steady.margins import is_worth_a_change
 from covcomp_ros.live.steady.reasons import describe_gain, explain
 from covcomp_ros.model.objective import Objective
 from covcomp_ros.model.plan import Header, Plan

@@ -66,7 +66,7 @@ def test_roles_change_only_for_the_margin(margin, changes):
     assert decision.reason == (
         "'d' became master; 'c' stopped being master: coverage rises from 0.39 to 0.4"
         if changes
-        else 'roles kept: coverage would gain 2.56%, less than switch_margin 0.03'
+        else 'roles kept: coverage would gain 2.56%, less than the margin of 0.03'
     )
 
 
@@ -187,3 +187,30 @@ def test_a_swarm_may_empty_lose_all_its_masters_and_return(search):
     decision = next_plan(swarm_at(xs), ROAD, leaderless, search=search)
     assert decision.plan.feasible
     assert pickle.loads(pickle.dumps(decision)) == decision
+
+
+def reshuffled_road(monkeypatch, flown_m):
+    """Twelve cars. The solver hands one big cluster to a car that sees 2.5% more road."""
+    xs = dict.fromkeys('abcdefghijk', 500) | {'z': 95}
+    previous = flown(xs, 'zabcdefghijk')
+    asked_rates = []
+
+    def search(problem, deadline, start):
+        asked_rates.append(problem.objective.arrival_rate)
+        return Solution(np.zeros(12, dtype=int))
+
+    monkeypatch.setattr(steady, 'load_solver', lambda name: search)
+    now = {name: x + flown_m * (name != 'z') for name, x in xs.items()}
+    return next_plan(swarm_at(now), ROAD.replace({'task.arrival_rate': 10}), previous), asked_rates
+
+
+def test_a_swarm_at_rest_is_reshuffled_for_the_plain_margin(monkeypatch):
+    decision, asked_rates = reshuffled_road(monkeypatch, flown_m=0)
+    assert decision.plan.masters == ('a',)
+    assert asked_rates == [10]
+
+
+def test_a_moving_swarm_needs_more_gain_for_a_reshuffle_and_seeks_rate_to_spare(monkeypatch):
+    decision, asked_rates = reshuffled_road(monkeypatch, flown_m=5)
+    assert decision.reason == 'roles kept: coverage would gain 2.56%, less than the margin of 0.03'
+    assert asked_rates == [pytest.approx(10.1)]

@@ -2,12 +2,18 @@
 
 from dataclasses import dataclass, replace
 
+from covcomp_ros.live.steady.margins import (
+    is_reshuffle,
+    is_worth_a_change,
+    movement_allowance,
+    with_rate_to_spare,
+)
 from covcomp_ros.live.steady.masters import dissolve_poor_clusters
 from covcomp_ros.live.steady.moves import Goal, fewest_moves, mend
 from covcomp_ros.live.steady.reasons import describe_gain, explain
 from covcomp_ros.live.steady.repair import repair
 from covcomp_ros.model.arrays import Ints
-from covcomp_ros.model.objective import TOLERANCE, Rank
+from covcomp_ros.model.objective import Rank
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.settings import Settings
@@ -62,19 +68,23 @@ def _reconsider(
     if problem.objective.name == 'max_coverage':
         # Left with an infeasible start and little time, a solver falls back on a single master.
         start = dissolve_poor_clusters(problem, mended, rate, deadline.portion(_MENDING_SHARE))
-    solution = solver(problem, deadline.portion(_SOLVER_SHARE, scoring_s), start.copy())
+    allowance = movement_allowance(problem, previous)
+    stricter = with_rate_to_spare(problem, allowance)
+    solution = solver(stricter, deadline.portion(_SOLVER_SHARE, scoring_s), start.copy())
     best = max(mended, start, solution.master_of, key=problem.rank)
     # A change must beat the roles being flown, or their repair if only that is feasible.
     roles = mended if problem.rank(mended)[0] > kept_rank[0] else kept
     best_rank, rank_to_beat = problem.rank(best), problem.rank(roles)
     if is_worth_a_change(best_rank, rank_to_beat, margin):
         # Any lower, and the solver's plan would be worth a second change at once.
-        least_score = best_rank[1] / (1 + margin)
+        least_score = best_rank[1] / (1 + margin + allowance)
         if best_rank[0] == rank_to_beat[0]:
             least_score = max(least_score, rank_to_beat[1] * (1 + margin))
-        goal = Goal(problem.objective, best_rank[0], least_score)
+        goal = Goal(stricter.objective, best_rank[0], least_score)
         options = fewest_moves(problem, goal, homes, kept, best, deadline.portion(0.9, scoring_s))
-        roles = _first_confirmed(problem, options, rank_to_beat, deadline)
+        chosen = _first_confirmed(problem, options, rank_to_beat, deadline)
+        margin += allowance if is_reshuffle(roles, chosen) else 0.0
+        roles = chosen if is_worth_a_change(best_rank, rank_to_beat, margin) else roles
     changed = roles is not kept
     reached = problem.rank(roles) if changed else best_rank
     verdict = describe_gain(problem.objective, kept_rank, reached, margin, changed)
@@ -86,13 +96,6 @@ def _rate_to_regain(problem: Problem, previous: Plan) -> float:
     if problem.objective.name == 'max_coverage':
         return problem.objective.arrival_rate
     return previous.rate / (1 + problem.settings['switch_margin'])
-
-
-def is_worth_a_change(new: Rank, old: Rank, margin: float) -> bool:
-    """Between two infeasible plans, the margin applies to how close they come."""
-    if new[0] != old[0]:
-        return new[0]
-    return new[1] > old[1] * (1 + TOLERANCE) and new[1] >= old[1] * (1 + margin)
 
 
 def _first_confirmed(

@@ -54,7 +54,7 @@ def describe_gain(objective: Objective, old: Rank, new: Rank, margin: float, tak
     if new[:2] <= old[:2] or old[1] == 0:
         return f'{preface}no better {score} was found'
     gain = new[1] / old[1] - 1
-    return f'{preface}{score} would gain {gain:.2%}, less than switch_margin {margin:g}'
+    return f'{preface}{score} would gain {gain:.2%}, less than the margin of {margin:g}'
 
 
 def _clauses(*templates: tuple[str, set[str]]) -> list[str]:
