@@ -12,7 +12,7 @@ from covcomp_ros.solvers.frontier import trace_frontier
 
 def solve(swarm: Swarm, settings: Settings | None = None, *, previous: Plan | None = None) -> Plan:
     """The best plan found within ``time_budget_s``, searching on from ``previous`` if given."""
-    return solving.solve(swarm, with_local_area(settings or Settings()), previous)
+    return solving.solve(swarm, with_local_area(Settings(settings)), previous)
 
 
 def frontier(
@@ -25,4 +25,4 @@ def frontier(
 
     ``progress`` is called now and then with the share of the work done, from 0 to 1.
     """
-    return trace_frontier(swarm, with_local_area(settings or Settings()), progress)
+    return trace_frontier(swarm, with_local_area(Settings(settings)), progress)

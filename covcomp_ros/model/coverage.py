@@ -1,9 +1,11 @@
 """C of equation (2), as a share of the area, accurate to 0.001."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
+from shapely.errors import ShapelyError
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
@@ -34,27 +36,13 @@ class Coverage:
     def with_gaps_filled(self, masters: Ints, candidates: Ints) -> Ints:
         """These masters, and a few candidates that add all that the candidates could add.
 
-        It finds gaps however thin. Outside two dimensions it adds every candidate.
+        It finds gaps however thin. Where it cannot look for them, it adds every candidate.
         """
-        if self._region.dimensions != 2:
-            return np.union1d(masters, candidates)
-        ground = self._covered_ground(candidates) if self._polygon is None else self._polygon
-        missing = ground.difference(self._covered_ground(masters))
-        fillers = []
-        for gap in getattr(missing, 'geoms', [missing]):
-            if gap.is_empty:
-                continue
-            spot = gap.representative_point().coords[0]
-            distances_m = np.linalg.norm(self._positions[candidates, :2] - spot, axis=1)
-            reach_m = 1.01 * self._region.coverage_radius_m + gap.length / 2
-            for index in np.argsort(distances_m):
-                if gap.is_empty or distances_m[index] > reach_m:
-                    break
-                disc = Polygon(self._positions[candidates[index], :2] + self.disc_outline)
-                if disc.intersection(gap).area > _NEGLIGIBLE_SHARE * self.area_size:
-                    fillers.append(candidates[index])
-                    gap = gap.difference(disc)
-        return np.union1d(masters, np.array(fillers, dtype=np.int64))
+        if self._region.dimensions == 2:
+            # Outlines that all but coincide can defeat GEOS.
+            with suppress(ShapelyError):
+                return np.union1d(masters, self._gap_fillers(masters, candidates))
+        return np.union1d(masters, candidates)
 
     @cached_property
     def area_size(self) -> float:
@@ -66,6 +54,28 @@ class Coverage:
             height_m = region.z_range[1] - region.z_range[0] if region.z_range else 1.0
             return float(self._polygon.area * height_m)
         return self._covered_size(np.arange(len(self._positions)))
+
+    def _gap_fillers(self, masters: Ints, candidates: Ints) -> Ints:
+        ground = self._covered_ground(candidates) if self._polygon is None else self._polygon
+        missing = ground.difference(self._covered_ground(masters))
+        others, negligible = np.setdiff1d(candidates, masters), _NEGLIGIBLE_SHARE * self.area_size
+        fillers = []
+        for gap in getattr(missing, 'geoms', [missing]):
+            if gap.area <= negligible:
+                continue
+            spot = gap.representative_point().coords[0]
+            distances_m = np.linalg.norm(self._positions[others, :2] - spot, axis=1)
+            reach_m = 1.01 * self._region.coverage_radius_m + gap.length / 2
+            for index in np.argsort(distances_m):
+                if gap.area <= negligible or distances_m[index] > reach_m:
+                    break
+                rest = gap.difference(
+                    Polygon(self._positions[others[index], :2] + self.disc_outline)
+                )
+                if gap.area - rest.area > negligible:
+                    fillers.append(others[index])
+                    gap = rest
+        return np.array(fillers, dtype=np.int64)
 
     def _covered_size(self, masters: Ints) -> float:
         if self._region.dimensions != 2:

@@ -23,10 +23,6 @@ WORK = 'covcomp/work'
 LATCHED = QoSProfile(
     depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
 )
-# As a subscriber's QoS, this matches every publisher.
-NEWEST_ONLY = QoSProfile(
-    depth=1, reliability=ReliabilityPolicy.BEST_EFFORT, durability=DurabilityPolicy.VOLATILE
-)
 
 
 def of_uav(name: str, topic: str) -> str:
