@@ -3,6 +3,7 @@
 import re
 
 import pytest
+import scipy.optimize
 
 from support.shared import REPOSITORY
 
@@ -27,6 +28,8 @@ def test_the_python_examples_run_in_order(page, monkeypatch):
     monkeypatch.chdir(REPOSITORY)
     names = {}
     for example in re.findall(r'```python\n(.*?)```', text_of(page), re.DOTALL):
+        if "'exact'" in example and not hasattr(scipy.optimize, 'milp'):
+            pytest.skip('this SciPy has no milp')
         exec(compile(example, str(page), 'exec'), names)
     assert names['plan'].feasible
 
