@@ -88,5 +88,10 @@ def _coverage_at(rate: float) -> dict[str, Any]:
 
 def _judged_by(objective: Objective, plan: Plan) -> Plan:
     """The sweep's own goals mean nothing to the user, nor do the bounds proved for them."""
-    feasible = objective.is_feasible(plan.coverage, plan.rate)
-    return replace(plan, objective=objective.name, feasible=feasible, upper_bound=None)
+    return replace(
+        plan,
+        objective=objective.name,
+        feasible=objective.is_feasible(plan.coverage, plan.rate),
+        stable=objective.is_stable(plan.rate),
+        upper_bound=None,
+    )

@@ -43,6 +43,12 @@ def test_each_plan_is_judged_by_the_users_own_objective(traced):
     assert [plan.feasible for plan in plans] == [plan.rate >= 0.3 for plan in plans]
 
 
+def test_plans_found_under_a_probing_arrival_rate_are_stable_only_by_the_users_own():
+    swarm, settings = generate_swarm('uniform', 30)
+    plans = frontier(swarm, settings.replace({'time_budget_s': 0.04, 'task.arrival_rate': 50}))
+    assert not any(plan.stable or plan.feasible for plan in plans)
+
+
 def test_progress_runs_from_nothing_to_all(traced):
     _, _, shares = traced
     assert (shares[0], shares[-1]) == (0, 1)
