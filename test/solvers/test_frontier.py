@@ -43,9 +43,12 @@ def test_each_plan_is_judged_by_the_users_own_objective(traced):
     assert [plan.feasible for plan in plans] == [plan.rate >= 0.3 for plan in plans]
 
 
-def test_plans_found_under_a_probing_arrival_rate_are_stable_only_by_the_users_own():
-    swarm, settings = generate_swarm('uniform', 30)
-    plans = frontier(swarm, settings.replace({'time_budget_s': 0.04, 'task.arrival_rate': 50}))
+def test_plans_from_probes_are_stable_only_by_the_users_own_arrival_rate(monkeypatch):
+    # With no climb, every plan between the two ends comes from a probe.
+    monkeypatch.setattr('covcomp_ros.solvers.frontier._COVERAGE_STEPS', 0)
+    swarm, settings = generate_swarm('uniform', 4)
+    plans = frontier(swarm, settings.replace({'time_budget_s': 0, 'task.arrival_rate': 50}))
+    assert len(plans) > 2
     assert not any(plan.stable or plan.feasible for plan in plans)
 
 
