@@ -46,9 +46,11 @@ def test_each_plan_is_judged_by_the_users_own_objective(traced):
 def test_plans_from_probes_are_stable_only_by_the_users_own_arrival_rate(monkeypatch):
     # With no climb, every plan between the two ends comes from a probe.
     monkeypatch.setattr('covcomp_ros.solvers.frontier._COVERAGE_STEPS', 0)
-    swarm, settings = generate_swarm('uniform', 4)
-    plans = frontier(swarm, settings.replace({'time_budget_s': 0, 'task.arrival_rate': 50}))
-    assert len(plans) > 2
+    # Six cars with instant links: k masters cover k sixths of the road at 6 // k tasks/s.
+    cars = Swarm([[x] for x in range(0, 60, 10)], compute_rates=[1] * 6)
+    road = {'dimensions': 1, 'coverage_radius_m': 1, 'task.input_bits': 0}
+    plans = frontier(cars, Settings(road | {'time_budget_s': 0, 'task.arrival_rate': 50}))
+    assert [plan.rate for plan in plans] == pytest.approx([6, 3, 2, 1])
     assert not any(plan.stable or plan.feasible for plan in plans)
 
 
