@@ -50,9 +50,9 @@ setup(
     entry_points={
         'console_scripts': [
             f'covcomp = {PACKAGE}.cli.main:main',
-            f'dispatcher_node = {PACKAGE}.nodes.dispatcher_main:main',
-            f'planner_node = {PACKAGE}.nodes.planner_main:main',
-            f'simulator_node = {PACKAGE}.nodes.simulator_main:main',
+            f'dispatcher_node = {PACKAGE}.nodes.dispatcher.__main__:main',
+            f'planner_node = {PACKAGE}.nodes.planner.__main__:main',
+            f'simulator_node = {PACKAGE}.nodes.simulator.__main__:main',
         ],
     },
 )

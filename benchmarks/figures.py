@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from benchmarks.algorithm1 import IN_THE_PAPER, paper_run
 from benchmarks.cases import generate_swarm
 from covcomp_ros import Plan, Settings, Swarm, frontier, solve
-from covcomp_ros.cli.frontier_plot import draw_frontier
-from covcomp_ros.cli.plan_plot import draw_plan
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.search.cells import cut_into_cells
 from covcomp_ros.solvers import algorithm1
-from covcomp_ros.solvers.cells import cut_into_cells
 from covcomp_ros.solvers.frontier import undominated
+from covcomp_ros.views.frontier_plot import draw_frontier
+from covcomp_ros.views.plan_plot import draw_plan
 
 FOLDER = Path('build/figures')
 # At λ = 0.1 Algorithm 1 ends with one master on most layouts. Here it keeps a few, as in figure 3.

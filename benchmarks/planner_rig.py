@@ -16,7 +16,7 @@ from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import String
 
 from covcomp_ros.nodes import topics
-from covcomp_ros.nodes.polling import take
+from covcomp_ros.nodes.planner.polling import take
 
 SIDE_M = 10_000.0
 
@@ -35,7 +35,7 @@ class Rig:
         self.last_pose_s = 0.0
         self._node = rclpy.create_node('swarm')
         self._plan_topic = self._node.create_subscription(String, topics.PLAN, list, topics.LATCHED)
-        command = [sys.executable, '-m', 'covcomp_ros.nodes.planner_main', '--ros-args']
+        command = [sys.executable, '-m', 'covcomp_ros.nodes.planner', '--ros-args']
         square = [0.0, 0.0, SIDE_M, 0.0, SIDE_M, SIDE_M, 0.0, SIDE_M]
         for name, value in {'area.polygon': square, **parameters}.items():
             command += ['-p', f'{name}:={value}']

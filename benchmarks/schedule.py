@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import replace
 
 from covcomp_ros import Settings, solve
+from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.airspace import PAPER_SQUARE
-from covcomp_ros.sim.settings import SimulatorSettings
 from covcomp_ros.sim.simulation import Simulation
 
 DURATION_S = 600

@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.cases import REFERENCE_CASES, Case, Goal, generate_cases, read_cases
 from covcomp_ros import frontier
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.solvers import algorithm1, refined
-from covcomp_ros.solvers.deadline import Deadline
 
 BUDGETS_S = {12: 0.25, 50: 0.25, 200: 1.0, 1000: 2.0}
 

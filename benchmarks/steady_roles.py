@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from covcomp_ros import Plan, Settings, solve
-from covcomp_ros.live.steady import next_plan
 from covcomp_ros.model.objective import Objective
+from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.airspace import PAPER_SQUARE
-from covcomp_ros.sim.settings import SimulatorSettings
 from covcomp_ros.sim.simulation import Simulation
+from covcomp_ros.solvers.steady import next_plan
 
 PERIOD_S = 1.0
 

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from covcomp_ros._api import frontier, solve
-    from covcomp_ros.model.errors import InputError
     from covcomp_ros.model.plan import Plan
-    from covcomp_ros.model.settings import Settings
     from covcomp_ros.model.swarm import Swarm
+    from covcomp_ros.settings.errors import InputError
+    from covcomp_ros.settings.planner import Settings
 
 __all__ = ['InputError', 'Plan', 'Settings', 'Swarm', 'frontier', 'solve']
 __version__ = '1.0.0'
 
 _HOMES = {
-    'InputError': 'model.errors',
+    'InputError': 'settings.errors',
     'Plan': 'model.plan',
-    'Settings': 'model.settings',
+    'Settings': 'settings.planner',
     'Swarm': 'model.swarm',
     'frontier': '_api',
     'solve': '_api',

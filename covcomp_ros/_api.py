@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from covcomp_ros.live.geodesy import with_local_area
 from covcomp_ros.model.plan import Plan
-from covcomp_ros.model.settings import Settings
 from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers import solve as solving
 from covcomp_ros.solvers.frontier import trace_frontier
+from covcomp_ros.tracking.geodesy import with_local_area
 
 
 def solve(swarm: Swarm, settings: Settings | None = None, *, previous: Plan | None = None) -> Plan:

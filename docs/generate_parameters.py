@@ -3,13 +3,15 @@
 import math
 from pathlib import Path
 
-from covcomp_ros.model.parameter import Parameter
-from covcomp_ros.model.parameter_table import DISPATCHER, PLANNER, SIMULATOR
+from covcomp_ros.settings.dispatcher import DISPATCHER
+from covcomp_ros.settings.parameter import Parameter
+from covcomp_ros.settings.planner import PLANNER
+from covcomp_ros.settings.simulator import SIMULATOR
 
 PAGE = Path(__file__).with_name('parameters.md')
 
 _INTRODUCTION = """\
-<!-- Do not edit. Change covcomp_ros/model/parameter_table.py, then run
+<!-- Do not edit. Change the tables in covcomp_ros/settings, then run
      python docs/generate_parameters.py -->
 # Parameters
 

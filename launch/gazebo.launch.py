@@ -9,12 +9,12 @@ from launch import LaunchDescription
 from launch.actions import ExecuteProcess, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from covcomp_ros.cli.parameter_input import read_settings
-from covcomp_ros.model.errors import InputError
+from covcomp_ros.files.parameter_input import read_settings
 from covcomp_ros.nodes import launching
 from covcomp_ros.nodes.launching import number
+from covcomp_ros.settings.errors import InputError
+from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.gazebo_world import bridge_yaml, world_sdf
-from covcomp_ros.sim.settings import SimulatorSettings
 
 
 def generate_launch_description():

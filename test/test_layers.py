@@ -9,7 +9,10 @@ import pytest
 from support.shared import REPOSITORY
 
 PACKAGE = REPOSITORY / 'covcomp_ros'
-LAYERS = ['model', 'solvers', 'live', '_api', 'sim', 'nodes', 'cli']
+LAYERS = [
+    *('settings', 'model', 'search', 'solvers', 'tracking', '_api', 'views', 'files'),
+    *('sim', 'dispatch', 'replanning', 'nodes', 'cli'),
+]
 ROS_PREFIXES = ('rcl', 'rosidl', 'launch', 'ament_', 'builtin_interfaces')
 MODULES = sorted(path for path in PACKAGE.rglob('*.py') if path != PACKAGE / '__init__.py')
 

@@ -9,9 +9,9 @@ from collections.abc import Callable, Generator
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from covcomp_ros.cli.demo_nodes import UAV_COUNT, isolated, running_nodes
-from covcomp_ros.cli.plain_text import tell
+from covcomp_ros.nodes.demo_processes import UAV_COUNT, isolated, running_nodes
 from covcomp_ros.nodes.process import require_ros, ros_started
+from covcomp_ros.views.plain_text import tell
 
 if TYPE_CHECKING:
     from covcomp_ros.model.plan import Plan
@@ -77,9 +77,9 @@ def _show_plans(
 
     Until a plan has held ``awaited_uavs``, the view only waits, and None is yielded.
     """
-    from covcomp_ros.cli.live_output import open_output
-    from covcomp_ros.cli.plan_feed import PlanFeed
     from covcomp_ros.nodes.watcher import Watcher
+    from covcomp_ros.views.live_output import open_output
+    from covcomp_ros.views.plan_feed import PlanFeed
 
     quiet = ['--ros-args', '--disable-external-lib-logs']
     with ros_started(quiet), closing(Watcher(namespace)) as watcher:

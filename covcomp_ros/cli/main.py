@@ -11,8 +11,8 @@ from importlib import import_module
 from typing import NoReturn
 
 from covcomp_ros import __version__
-from covcomp_ros.cli.plain_text import tell
-from covcomp_ros.model.errors import InputError, brief
+from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.views.plain_text import tell
 
 _BAD_INPUT = 2
 _BROKEN_PIPE = 128 + 13

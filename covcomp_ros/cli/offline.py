@@ -5,17 +5,17 @@ from argparse import Namespace
 from typing import Any
 
 import covcomp_ros
-from covcomp_ros.cli import reports
-from covcomp_ros.cli.parameter_input import read_settings
-from covcomp_ros.cli.placement import Scenario, place
-from covcomp_ros.cli.plain_text import tell
-from covcomp_ros.cli.progress import show_progress
-from covcomp_ros.cli.swarm_file import read_swarm_file
-from covcomp_ros.model.errors import brief
+from covcomp_ros.files.parameter_input import read_settings
+from covcomp_ros.files.placement import Scenario, place
+from covcomp_ros.files.swarm_file import read_swarm_file
 from covcomp_ros.model.explanations import absent_required_masters, why_infeasible
 from covcomp_ros.model.plan import Plan
-from covcomp_ros.model.settings import Settings
+from covcomp_ros.settings.errors import brief
+from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers.solve import load_solver
+from covcomp_ros.views import reports
+from covcomp_ros.views.plain_text import tell
+from covcomp_ros.views.progress import show_progress
 
 FRONTIER_SCHEMA = 'covcomp.frontier/1'
 
@@ -26,7 +26,7 @@ def plan(options: Namespace) -> int:
     with show_progress('solving'):
         best = covcomp_ros.solve(scenario.swarm, settings)
     if options.plot:
-        from covcomp_ros.cli.plot_file import save_plan
+        from covcomp_ros.views.plot_file import save_plan
 
         save_plan(options.plot, best)
     if options.json:
@@ -45,7 +45,7 @@ def frontier(options: Namespace) -> int:
     with show_progress('tracing the frontier') as set_share:
         plans = covcomp_ros.frontier(scenario.swarm, settings, progress=set_share)
     if options.plot:
-        from covcomp_ros.cli.plot_file import save_frontier
+        from covcomp_ros.views.plot_file import save_frontier
 
         save_frontier(options.plot, plans, settings['task.arrival_rate'])
     if options.json:
@@ -73,7 +73,7 @@ def _load(options: Namespace) -> Scenario:
     scenario = place(file, settings, warn)
     load_solver(settings['solver'])
     if options.plot:
-        from covcomp_ros.cli.plot_file import check_plot_path
+        from covcomp_ros.views.plot_file import check_plot_path
 
         check_plot_path(options.plot)
     for warning in warnings:

@@ -1,8 +1,8 @@
 """What to tell a user about a plan that is not what they asked for."""
 
-from covcomp_ros.model.errors import brief
 from covcomp_ros.model.plan import Plan
-from covcomp_ros.model.settings import Settings
+from covcomp_ros.settings.errors import brief
+from covcomp_ros.settings.planner import Settings
 
 
 def why_infeasible(plan: Plan, settings: Settings) -> str | None:

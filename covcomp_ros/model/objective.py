@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from covcomp_ros.model.settings import Settings
+from covcomp_ros.settings.planner import Settings
 
 # Rounding must not decide whether a constraint holds, or break a tie.
 TOLERANCE = 1e-9

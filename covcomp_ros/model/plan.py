@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from covcomp_ros.model.errors import InputError, brief
 from covcomp_ros.model.region import Region
+from covcomp_ros.settings.errors import InputError, brief
 
 PLAN_SCHEMA = 'covcomp.plan/1'
 ASSIGNMENT_SCHEMA = 'covcomp.assignment/1'

@@ -15,8 +15,8 @@ from covcomp_ros.model.objective import Objective, Rank
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.radio import link_rate_bps
 from covcomp_ros.model.region import Region
-from covcomp_ros.model.settings import Settings
 from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.settings.planner import Settings
 
 NO_MASTER = -1
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from covcomp_ros.model.errors import InputError
-from covcomp_ros.model.settings import Settings
+from covcomp_ros.settings.errors import InputError
+from covcomp_ros.settings.planner import Settings
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,8 @@ from typing import Any
 import numpy as np
 
 from covcomp_ros.model.arrays import Floats
-from covcomp_ros.model.errors import InputError, brief
-
-MAX_UAVS = 5000
-MAX_COORDINATE_M = 1e8
-COMPUTE_RATE_LIMITS = (1e-9, 1e9)
+from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_COORDINATE_M, MAX_UAVS
 
 
 class Swarm:

@@ -6,8 +6,8 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from covcomp_ros.live.health import Status
 from covcomp_ros.nodes import topics
+from covcomp_ros.replanning.health import Status
 
 
 class Diagnostics:

@@ -9,16 +9,10 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
-from covcomp_ros.model.errors import InputError, brief
-from covcomp_ros.model.parameter import Parameter
-from covcomp_ros.model.settings import (
-    OWNED_BY_ROS,
-    ParameterValues,
-    describe_unknown,
-    find_parameter,
-    is_known_to_some_node,
-    table_of,
-)
+from covcomp_ros.settings.all_nodes import OWNED_BY_ROS, is_known_to_some_node
+from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.settings.parameter import Parameter
+from covcomp_ros.settings.values import ParameterValues, describe_unknown, find_parameter, table_of
 
 _Values = TypeVar('_Values', bound=ParameterValues)
 

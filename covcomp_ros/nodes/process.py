@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from covcomp_ros.model.errors import InputError
+from covcomp_ros.settings.errors import InputError
 
 if TYPE_CHECKING:
     from rclpy.node import Node

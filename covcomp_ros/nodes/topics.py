@@ -2,7 +2,7 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from covcomp_ros.live.names import namespace_of
+from covcomp_ros.tracking.names import namespace_of
 
 PLAN = 'covcomp/plan'
 COVERAGE = 'covcomp/coverage'

@@ -8,8 +8,8 @@ from rclpy.node import Node
 from rclpy.validate_namespace import validate_namespace
 from std_msgs.msg import String
 
-from covcomp_ros.model.errors import InputError, brief
 from covcomp_ros.nodes import topics
+from covcomp_ros.settings.errors import InputError, brief
 
 
 class Watcher:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from covcomp_ros.live.geodesy import with_local_area
 from covcomp_ros.model.arrays import Floats, expand_ranges
-from covcomp_ros.model.settings import Settings
-from covcomp_ros.sim.settings import SimulatorSettings
+from covcomp_ros.settings.planner import Settings
+from covcomp_ros.settings.simulator import SimulatorSettings
+from covcomp_ros.tracking.geodesy import with_local_area
 
 PAPER_SQUARE = (0.0, 0.0, 10_000.0, 0.0, 10_000.0, 10_000.0, 0.0, 10_000.0)
 DEFAULT_HEIGHT_M = 100.0

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from covcomp_ros.model.arrays import Bools
-from covcomp_ros.sim.settings import SimulatorSettings
+from covcomp_ros.settings.simulator import SimulatorSettings
 
 
 class Failures:

@@ -10,8 +10,8 @@ import numpy as np
 import yaml
 
 from covcomp_ros.model.arrays import Floats
+from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.airspace import Airspace
-from covcomp_ros.sim.settings import SimulatorSettings
 
 # Gazebo publishes /clock at every step, and its default of 1 kHz would keep a Python node busy.
 _STEP_S = 0.02

@@ -3,8 +3,8 @@
 import numpy as np
 
 from covcomp_ros.model.arrays import Floats
+from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.airspace import Airspace
-from covcomp_ros.sim.settings import SimulatorSettings
 
 # A walker takes the first of this many goals that is in plain sight.
 _GOALS_TRIED = 8

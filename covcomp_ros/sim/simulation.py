@@ -12,16 +12,17 @@ import math
 import numpy as np
 
 from covcomp_ros.model.arrays import Bools, Floats, Ints
-from covcomp_ros.model.errors import InputError, brief
 from covcomp_ros.model.plan import Plan, cluster_fractions
 from covcomp_ros.model.radio import link_rate_bps
-from covcomp_ros.model.swarm import COMPUTE_RATE_LIMITS, Swarm
+from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS
+from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim import waves
 from covcomp_ros.sim.failures import Failures
 from covcomp_ros.sim.frame import Step
 from covcomp_ros.sim.mobility import create_mobility
 from covcomp_ros.sim.schedule import Clusters, Schedule
-from covcomp_ros.sim.settings import SimulatorSettings
 
 MAX_STEP_S = 0.25
 REPORTED_PEERS = 64

@@ -11,8 +11,9 @@ from typing import Any
 
 from covcomp_ros.model.objective import TOLERANCE, Objective
 from covcomp_ros.model.plan import Plan
-from covcomp_ros.model.settings import Settings
-from covcomp_ros.model.swarm import COMPUTE_RATE_LIMITS, Swarm
+from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS
+from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers.solve import solve
 
 # These solves start from a neighbour, so half a budget serves. By default all take about 7 s.

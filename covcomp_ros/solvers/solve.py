@@ -10,9 +10,9 @@ from importlib import import_module
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.settings import Settings
 from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.search.deadline import Deadline
+from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers.solution import Solution
 
 Search = Callable[[Problem, Deadline, Ints | None], Solution]

@@ -9,7 +9,7 @@ from itertools import pairwise
 import pytest
 
 from covcomp_ros import Plan
-from covcomp_ros.cli.plain_text import width
+from covcomp_ros.views.plain_text import width
 from support.command_line import EXAMPLE, GPS_EXAMPLE, covcomp
 
 # a and b coincide, so their link is free: together they do 3 tasks/s, and alone 1 and 2.

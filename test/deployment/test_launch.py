@@ -25,7 +25,7 @@ class Prefix:
     def __init__(self, path):
         self.path = path
         for role in ('planner', 'simulator', 'dispatcher'):
-            module = f'covcomp_ros.nodes.{role}_main'
+            module = f'covcomp_ros.nodes.{role}'
             script = f'exec {shlex.quote(sys.executable)} -m {module} "$@"'
             self.add('covcomp_ros', f'{role}_node', script)
         for folder in ('launch', 'config'):

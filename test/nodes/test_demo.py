@@ -71,7 +71,7 @@ def test_sigterm_during_start_up_ends_it_cleanly(ros):
 def test_a_dying_node_ends_everything_with_one_message(ros):
     demo, family = running_demo(ros)
     commands = {pid: Path(f'/proc/{pid}/cmdline').read_bytes() for pid in family}
-    (planner,) = (pid for pid in family if b'planner_main' in commands[pid])
+    (planner,) = (pid for pid in family if b'covcomp_ros.nodes.planner' in commands[pid])
     os.kill(planner, signal.SIGKILL)
     assert demo.wait() == 1
     assert 'error: the planner was ended by signal 9' in demo.log.splitlines()[-1]

@@ -6,9 +6,9 @@ from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker
 
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.settings import Settings
 from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.nodes.markers import draw
+from covcomp_ros.nodes.planner.markers import draw
+from covcomp_ros.settings.planner import Settings
 
 TRIANGLE = [0, 0, 900, 0, 0, 900]
 SWARM = Swarm([[10, 20, 30], [11, 20, 30], [12, 20, 30]], compute_rates=[1, 0.6, 0.1])

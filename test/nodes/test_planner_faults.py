@@ -13,13 +13,13 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Float64, String
 
 from covcomp_ros.nodes import topics
-from covcomp_ros.nodes.outputs import FAREWELL_S
+from covcomp_ros.nodes.planner.outputs import FAREWELL_S
 from support.ros_swarm import WatchedPlanner, by_name, fly, pose_at
 
 # Imported by every Python process that has it on its path. It breaks a real solver on demand.
 SABOTAGE = """
 import pathlib, sys, time
-if 'covcomp_ros.live.search_worker' in sys.orig_argv:
+if 'covcomp_ros.replanning.search_worker' in sys.orig_argv:
     from covcomp_ros.solvers import algorithm1
     real_search = algorithm1.search
     def search(*arguments):

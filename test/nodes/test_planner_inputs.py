@@ -8,7 +8,8 @@ from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
-from covcomp_ros.nodes import adapters, topics
+from covcomp_ros.nodes import topics
+from covcomp_ros.nodes.planner import adapters
 from support.ros_interfaces import NOT_INSTALLED, provide_interfaces
 from support.ros_swarm import WatchedPlanner, by_name, fly, pose_at
 

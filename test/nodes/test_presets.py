@@ -11,8 +11,8 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 from visualization_msgs.msg import MarkerArray
 
+from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.gazebo_world import bridge_yaml
-from covcomp_ros.sim.settings import SimulatorSettings
 from support.ros_interfaces import provide_interfaces
 from support.ros_swarm import WatchedPlanner, by_name, fly, pose_at
 from support.shared import REPOSITORY

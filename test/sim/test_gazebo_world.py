@@ -10,8 +10,8 @@ import pytest
 import yaml
 from shapely.geometry import LineString, Polygon
 
+from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.gazebo_world import bridge_yaml, world_sdf
-from covcomp_ros.sim.settings import SimulatorSettings
 
 L_SHAPE = [0, 0, 900, 0, 900, 300, 300, 300, 300, 900, 0, 900]
 

@@ -7,8 +7,8 @@ import pytest
 
 from covcomp_ros import InputError, Settings
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.frame import Frame, Step
-from covcomp_ros.sim.settings import SimulatorSettings
 from covcomp_ros.sim.simulation import Simulation
 
 TASK = {'task.input_bits': 3e6, 'task.output_bits': 1e6}

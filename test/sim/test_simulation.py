@@ -6,7 +6,7 @@ from shapely.geometry import LineString, Polygon
 
 from covcomp_ros import InputError, Settings
 from covcomp_ros.model.radio import link_rate_bps
-from covcomp_ros.sim.settings import SimulatorSettings
+from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.simulation import REPORTED_PEERS, Simulation
 
 U_SHAPE = [0, 0, 900, 0, 900, 900, 600, 900, 600, 300, 300, 300, 300, 900, 0, 900]

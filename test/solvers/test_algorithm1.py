@@ -9,9 +9,9 @@ from hypothesis import given
 from benchmarks.algorithm1 import paper_run
 from covcomp_ros import Settings, Swarm, solve
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.search.cells import cut_into_cells
+from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.solvers import algorithm1
-from covcomp_ros.solvers.cells import cut_into_cells
-from covcomp_ros.solvers.deadline import Deadline
 from support.strategies import SQUARE, assert_valid_roles, problems, seeded
 
 WEIGHTED = problems(max_size=10, objectives=['weighted'], dimensions=(2, 1))

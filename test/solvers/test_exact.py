@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from covcomp_ros import Settings, Swarm, solve
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.solvers.solution import Solution
 from support.exhaustive import best_roles, best_roles_by_master_set
 from support.shared import needs_shared

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from benchmarks.cases import generate_swarm
 from covcomp_ros import Settings, Swarm
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.cells import cut_into_cells
-from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.search.cells import cut_into_cells
+from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.solvers.refined.balancing import Balancer
 from covcomp_ros.solvers.refined.cover import Cover
 from covcomp_ros.solvers.refined.handovers import leader_values

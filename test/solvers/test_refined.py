@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from benchmarks.cases import generate_swarm
 from covcomp_ros import Settings, Swarm, solve
 from covcomp_ros.model.problem import NO_MASTER, Problem
+from covcomp_ros.search.cells import cut_into_cells
+from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.solvers import algorithm1, refined
-from covcomp_ros.solvers.cells import cut_into_cells
-from covcomp_ros.solvers.deadline import Deadline
 from covcomp_ros.solvers.refined.fewest_masters import fewest_masters
 from covcomp_ros.solvers.refined.incumbent import Incumbent
 from covcomp_ros.solvers.refined.relocation import Relocation

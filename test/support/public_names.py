@@ -6,7 +6,7 @@ import re
 
 import covcomp_ros
 from covcomp_ros.cli.main import _parser
-from covcomp_ros.model import parameter_table
+from covcomp_ros.settings.all_nodes import TABLES
 from support.schemas import load_schema
 from support.shared import REPOSITORY
 
@@ -39,8 +39,8 @@ def _arguments(name, function):
 
 
 def parameters():
-    for node in ('planner', 'simulator', 'dispatcher'):
-        for row in getattr(parameter_table, node.upper()):
+    for node, table in TABLES.items():
+        for row in table:
             yield f'parameter {node} {row.name}: {row.kind} = {row.default!r}'
             yield from (f'parameter {node} {row.name} may be {choice}' for choice in row.choices)
 

@@ -15,7 +15,7 @@ PATIENCE_S = 40.0
 
 def node_command(node, parameters=None, *, namespace=None, arguments=()):
     """The command for 'planner', 'simulator' or 'dispatcher'."""
-    command = [sys.executable, '-m', f'covcomp_ros.nodes.{node}_main', '--ros-args', *arguments]
+    command = [sys.executable, '-m', f'covcomp_ros.nodes.{node}', '--ros-args', *arguments]
     if namespace:
         command += ['-r', f'__ns:=/{namespace.strip("/")}']
     for name, value in (parameters or {}).items():

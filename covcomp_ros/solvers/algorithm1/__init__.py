@@ -12,6 +12,8 @@ import numpy as np
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.objective import Rank
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.search.cells import Cells, cut_into_cells
+from covcomp_ros.search.deadline import Deadline, scoring_time_s
 from covcomp_ros.solvers.algorithm1.clustering import (
     Clustering,
     all_masters,
@@ -23,8 +25,6 @@ from covcomp_ros.solvers.algorithm1.steps import (
     merge_clusters,
     swap_workers,
 )
-from covcomp_ros.solvers.cells import Cells, cut_into_cells
-from covcomp_ros.solvers.deadline import Deadline, scoring_time_s
 from covcomp_ros.solvers.solution import Solution
 
 # λ as powers of two of its natural unit, coarse to fine, so that a sweep cut short is still wide.

@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from covcomp_ros.model.arrays import Floats, Ints, expand_ranges
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.cells import Cells
+from covcomp_ros.search.cells import Cells
 
 MemberRates = Callable[[Ints | int, Ints | int], Floats]
 

@@ -7,9 +7,9 @@ how close a plan can come, if none is feasible; and the tie-break. docs/model.md
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.objective import TOLERANCE, Objective
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.search.deadline import Deadline, scoring_time_s
 from covcomp_ros.solvers import refined
 from covcomp_ros.solvers.algorithm1.clustering import all_masters
-from covcomp_ros.solvers.deadline import Deadline, scoring_time_s
 from covcomp_ros.solvers.exact.boxes import COVERAGE, RATE, Floor, Score
 from covcomp_ros.solvers.exact.prices import list_offers
 from covcomp_ros.solvers.exact.proof import Proof

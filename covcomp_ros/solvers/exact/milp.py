@@ -20,9 +20,9 @@ import scipy.optimize
 from scipy import sparse
 
 from covcomp_ros.model.arrays import Floats, Ints
-from covcomp_ros.model.errors import InputError
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.cells import Cells
+from covcomp_ros.search.cells import Cells
+from covcomp_ros.settings.errors import InputError
 from covcomp_ros.solvers.exact.boxes import GAP, Box, Cut, Floor, Score
 from covcomp_ros.solvers.exact.prices import workers_needed
 from covcomp_ros.solvers.exact.silence import silenced_stdout

@@ -16,8 +16,8 @@ from scipy.sparse import csr_matrix
 
 from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.cells import Cells
-from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.search.cells import Cells
+from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.solvers.exact.boxes import Box
 
 # A master's best workers are priced one by one, and the rest as a pool.

@@ -8,8 +8,8 @@ import numpy as np
 
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.cells import Cells
-from covcomp_ros.solvers.deadline import Deadline, scoring_time_s
+from covcomp_ros.search.cells import Cells
+from covcomp_ros.search.deadline import Deadline, scoring_time_s
 from covcomp_ros.solvers.exact.boxes import GAP, Box, Cut, Floor, Score
 from covcomp_ros.solvers.exact.milp import Milp
 from covcomp_ros.solvers.exact.prices import Offers, PriceBound

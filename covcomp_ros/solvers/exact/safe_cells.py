@@ -14,7 +14,7 @@ from shapely.ops import polygonize, unary_union
 
 from covcomp_ros.model.arrays import Bools, Floats, expand_ranges
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.cells import Cells, merge_alike
+from covcomp_ros.search.cells import Cells, merge_alike
 
 _MAX_LINKS, _MAX_BALLS = 3_000_000, 1000
 # What cutting costs on a slow core, by dimensions: for each UAV, and for each overlapping pair.

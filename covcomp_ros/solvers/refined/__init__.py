@@ -4,9 +4,9 @@ import numpy as np
 
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.problem import NO_MASTER, Problem
+from covcomp_ros.search.cells import Cells, cut_into_cells
+from covcomp_ros.search.deadline import Deadline, scoring_time_s
 from covcomp_ros.solvers import algorithm1
-from covcomp_ros.solvers.cells import Cells, cut_into_cells
-from covcomp_ros.solvers.deadline import Deadline, scoring_time_s
 from covcomp_ros.solvers.refined.balancing import balance
 from covcomp_ros.solvers.refined.cover import Cover
 from covcomp_ros.solvers.refined.evolution import Evolution

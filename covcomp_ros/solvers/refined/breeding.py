@@ -4,7 +4,7 @@ import numpy as np
 
 from covcomp_ros.model.arrays import Bools, Floats
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.solvers.refined.set_scores import SetScores
 
 _CHAINS = 12

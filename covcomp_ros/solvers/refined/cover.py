@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from covcomp_ros.model.arrays import Bools, Floats, Ints, expand_ranges
-from covcomp_ros.solvers.cells import Cells
+from covcomp_ros.search.cells import Cells
 
 _NEAR_ENOUGH = 0.98
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.cells import Cells
-from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.search.cells import Cells
+from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.solvers.refined.balancing import Balancer
 from covcomp_ros.solvers.refined.breeding import Breeder
 from covcomp_ros.solvers.refined.incumbent import Incumbent

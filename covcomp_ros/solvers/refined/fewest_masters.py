@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.solvers.refined.balancing import balance
 
 _PAIRS_PER_BATCH = 40_000

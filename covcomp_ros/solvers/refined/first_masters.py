@@ -6,7 +6,7 @@ import numpy as np
 
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.deadline import Deadline
+from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.solvers.refined.cover import Cover
 from covcomp_ros.solvers.refined.links import link_up
 from covcomp_ros.solvers.refined.market import clear_market

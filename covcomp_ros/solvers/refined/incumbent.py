@@ -5,7 +5,7 @@ import numpy as np
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.objective import Rank
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.cells import Cells
+from covcomp_ros.search.cells import Cells
 
 # A plan whose cells miss min_coverage by less than this is given the benefit of the doubt.
 _BENEFIT = 1e-4

@@ -12,8 +12,8 @@ import numpy as np
 
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.cells import Cells
-from covcomp_ros.solvers.deadline import Deadline, scoring_time_s
+from covcomp_ros.search.cells import Cells
+from covcomp_ros.search.deadline import Deadline, scoring_time_s
 from covcomp_ros.solvers.refined.balancing import Balancer
 from covcomp_ros.solvers.refined.cover import Cover
 from covcomp_ros.solvers.refined.fewest_masters import NEIGHBOURS, local_strength

@@ -11,7 +11,7 @@ from scipy.sparse import csr_matrix
 
 from covcomp_ros.model.arrays import Bools, Floats
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.cells import Cells
+from covcomp_ros.search.cells import Cells
 from covcomp_ros.solvers.refined.market import LEAST_KERNEL, LEAST_LOG_PULL, PriceSteps
 
 SHARPNESS = 16

@@ -1,0 +1,76 @@
+"""What a dispatcher needs of a ``covcomp.assignment/1`` document, checked."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from covcomp_ros.model.plan import ASSIGNMENT_SCHEMA
+from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.settings.limits import MAX_UAVS
+
+MAX_CHARACTERS = 2**20
+_MAX_VALIDITY_S = 1e9
+# Fractions written with two decimals need not sum to exactly 1.
+_SUM_TOLERANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Assignment:
+    planner_id: str
+    sequence: int
+    valid_for_s: float
+    name: str
+    role: str
+    task_fractions: dict[str, float]
+
+
+def read_assignment(text: str) -> Assignment:
+    """Raise InputError unless tasks can be routed by it. Unknown fields are passed over."""
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f'it has {len(text)} characters, and the limit is {MAX_CHARACTERS}')
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict):
+        raise InputError(f'{brief(text)} is not a JSON object')
+
+    def field(name: str, is_valid: Callable[[Any], bool], allowed: str) -> Any:
+        if not is_valid(document.get(name)):
+            found = brief(document[name]) if name in document else 'missing'
+            raise InputError(f'its {name} is {found}; it must be {allowed}')
+        return document[name]
+
+    field('schema', lambda schema: schema == ASSIGNMENT_SCHEMA, ASSIGNMENT_SCHEMA)
+    roles = ('master', 'worker', 'unassigned')
+    role = field('role', lambda role: role in roles, 'one of ' + ', '.join(roles))
+    fractions = {}
+    if role == 'master':
+        allowed = f'1 to {MAX_UAVS} names with fractions that sum to 1'
+        fractions = field('task_fractions', _are_fractions, allowed)
+    return Assignment(
+        field('planner_id', _is_name, 'text'),
+        field('sequence', lambda sequence: type(sequence) is int, 'a whole number'),
+        field('valid_for_s', lambda time_s: _is_up_to(time_s, _MAX_VALIDITY_S), 'seconds, from 0'),
+        field('name', _is_name, 'text'),
+        role,
+        fractions,
+    )
+
+
+def _is_name(value: Any) -> bool:
+    return isinstance(value, str) and bool(value)
+
+
+def _is_up_to(value: Any, most: float) -> bool:
+    return type(value) in (int, float) and 0 <= value <= most
+
+
+def _are_fractions(value: Any) -> bool:
+    return (
+        isinstance(value, dict)
+        and len(value) <= MAX_UAVS
+        and all(name and _is_up_to(share, 1 + _SUM_TOLERANCE) for name, share in value.items())
+        and abs(sum(value.values()) - 1) <= _SUM_TOLERANCE
+    )

@@ -1,0 +1,1 @@
+"""Private: swarm tables and parameter files."""

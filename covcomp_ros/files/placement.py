@@ -1,0 +1,79 @@
+"""Put the UAVs of a swarm file, and the area, into one frame."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from covcomp_ros.files.swarm_file import SwarmFile
+from covcomp_ros.files.text_file import Warn
+from covcomp_ros.model.arrays import Floats
+from covcomp_ros.model.region import Region
+from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.settings.errors import brief
+from covcomp_ros.settings.planner import Settings
+from covcomp_ros.tracking.geodesy import LocalFrame, with_local_area
+
+# Beyond this the ground lies kilometres below the local plane, and a typing error is likelier.
+_FAR_FROM_ORIGIN_M = 200e3
+
+
+@dataclass(frozen=True)
+class Scenario:
+    swarm: Swarm
+    settings: Settings
+    origin: tuple[float, float, float] | None  # where latitudes and longitudes were converted
+
+
+def place(file: SwarmFile, settings: Settings, warn: Warn) -> Scenario:
+    frame = None
+    if file.is_geodetic:
+        frame = _local_frame(file, settings, warn)
+        positions = frame.to_enu(np.nan_to_num(file.coordinates, nan=frame.origin[2]))
+        _warn_of_strays(file.names, positions, warn)
+    else:
+        positions = np.nan_to_num(file.coordinates) + _offsets(file.names, settings, warn)
+        _warn_of_degrees(positions, settings, warn)
+    settings = with_local_area(settings, frame)
+    Region.from_settings(settings)  # refuses an area that is still in degrees
+    swarm = Swarm(positions, names=file.names, compute_rates=file.compute_rates)
+    return Scenario(swarm, settings, frame.origin if frame else None)
+
+
+def _local_frame(file: SwarmFile, settings: Settings, warn: Warn) -> LocalFrame:
+    if settings['origin']:
+        return LocalFrame(settings['origin'])
+    for name in ('area.polygon', 'area.x_range', 'area.z_range'):
+        if settings[name]:
+            warn(f"origin is unset, so {name} is measured from the file's first UAV")
+    # An empty swarm has no first fix, but its area may still need a frame.
+    corner = (settings['area.geo_polygon'] or (0.0, 0.0))[:2]
+    return LocalFrame(np.nan_to_num(file.coordinates[0]).tolist() if file.names else corner)
+
+
+def _offsets(names: list[str], settings: Settings, warn: Warn) -> Floats:
+    offsets = [settings.get(f'offsets.{name}') or (0.0, 0.0, 0.0) for name in names]
+    moved = [name for name, offset in zip(names, offsets, strict=True) if any(offset)]
+    if moved:
+        warn(f'offsets.<name> is added to the positions of {brief(moved)}, as the planner does')
+    return np.reshape(offsets, (-1, 3))
+
+
+def _warn_of_strays(names: list[str], positions: Floats, warn: Warn) -> None:
+    distances_m = np.linalg.norm(positions, axis=1)
+    if distances_m.max(initial=0) > _FAR_FROM_ORIGIN_M:
+        warn(
+            f'{brief(names[distances_m.argmax()])} is {distances_m.max() / 1e3:.0f} km from the '
+            'origin; check for a missing fix, a lost sign, or latitude and longitude exchanged'
+        )
+
+
+def _warn_of_degrees(positions: Floats, settings: Settings, warn: Warn) -> None:
+    ground = positions[:, :2]
+    if len(ground) < 2 or np.abs(ground).max() > 180:
+        return
+    extent_m = np.ptp(ground, axis=0).max()
+    if 0 < extent_m < min(1.0, settings['coverage_radius_m'] / 100):
+        warn(
+            f'the whole swarm lies within {extent_m:.2g} m; '
+            'if x and y are degrees, call those columns lon and lat'
+        )

@@ -1,0 +1,115 @@
+"""The planner and the simulator of `covcomp demo`, as child processes that cannot outlive it."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import IO
+
+from covcomp_ros.settings.errors import InputError
+
+UAV_COUNT = 50
+
+# The highest domain whose ports are clear of Linux's ephemeral range, and so the least used.
+_DOMAIN_ID = 101
+_MAX_DOMAIN_ID = 232
+_AREA = 'area.polygon:=[0.0, 0.0, 10000.0, 0.0, 10000.0, 10000.0, 0.0, 10000.0]'
+_PARAMETERS = {'planner': [_AREA], 'simulator': [_AREA, f'uav_count:={UAV_COUNT}']}
+# Each of these could lead the demo's traffic to other hosts, or demand keys that it lacks.
+_NETWORK_VARIABLES = (
+    'CYCLONEDDS_URI',
+    'FASTDDS_',
+    'FASTRTPS_',
+    'RMW_FASTRTPS_',
+    'ROS_DISCOVERY_SERVER',
+    'ROS_LOCALHOST_ONLY',
+    'ROS_SECURITY_',
+    'ROS_STATIC_PEERS',
+    'ROS_SUPER_CLIENT',
+)
+_PR_SET_PDEATHSIG = 1
+_PATIENCE_S = 5.0
+
+
+def isolated(environment: Mapping[str, str], domain_id: int | None) -> dict[str, str]:
+    """An environment that keeps ROS on this host, and by default out of the user's domain."""
+    if domain_id is None:
+        is_taken = environment.get('ROS_DOMAIN_ID', '').strip() == str(_DOMAIN_ID)
+        domain_id = _DOMAIN_ID - is_taken
+    if not 0 <= domain_id <= _MAX_DOMAIN_ID:
+        raise InputError(f'--domain-id is {domain_id}; it must be from 0 to {_MAX_DOMAIN_ID}')
+    kept = {
+        name: text for name, text in environment.items() if not name.startswith(_NETWORK_VARIABLES)
+    }
+    if 'zenoh' in kept.get('RMW_IMPLEMENTATION', ''):  # it talks through the user's router
+        del kept['RMW_IMPLEMENTATION']
+    if kept.get('ROS_DISTRO') == 'humble':  # later releases warn of this variable
+        kept['ROS_LOCALHOST_ONLY'] = '1'
+    return {**kept, 'ROS_DOMAIN_ID': str(domain_id), 'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST'}
+
+
+@dataclass(frozen=True)
+class DemoNode:
+    name: str
+    process: 'subprocess.Popen[bytes]'
+    log: IO[bytes]
+
+    def why_ended(self) -> str | None:
+        """None while it runs."""
+        status = self.process.poll()
+        if status is None:
+            return None
+        if status < 0:
+            return f'the {self.name} was ended by signal {-status} ({signal.strsignal(-status)})'
+        self.log.seek(max(self.log.seek(0, os.SEEK_END) - 1000, 0))
+        last_words = self.log.read().decode(errors='replace').strip().splitlines()[-1:]
+        return '; its last line: '.join(
+            [f'the {self.name} ended with status {status}', *last_words]
+        )
+
+
+@contextmanager
+def running_nodes(namespace: str) -> Iterator[list[DemoNode]]:
+    nodes: list[DemoNode] = []
+    with ExitStack() as logs:
+        try:
+            for name in _PARAMETERS:
+                log = logs.enter_context(tempfile.TemporaryFile())
+                nodes.append(DemoNode(name, _start(name, namespace, log), log))
+            yield nodes
+        finally:
+            _stop([node.process for node in nodes])
+
+
+def _start(name: str, namespace: str, log: IO[bytes]) -> 'subprocess.Popen[bytes]':
+    command = [sys.executable, '-m', f'covcomp_ros.nodes.{name}', '--ros-args']
+    command += ['--disable-external-lib-logs', '-r', f'__ns:={namespace}']
+    command += ['-r', '/diagnostics:=diagnostics']
+    for parameter in _PARAMETERS[name]:
+        command += ['-p', parameter]
+    # Linux can end a child when its parent dies, even by SIGKILL.
+    prctl = getattr(ctypes.CDLL(None), 'prctl', None)
+    return subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=log,
+        stderr=log,
+        start_new_session=True,  # so that Ctrl-C reaches only the parent, which ends them in order
+        preexec_fn=partial(prctl, _PR_SET_PDEATHSIG, signal.SIGTERM) if prctl else None,
+    )
+
+
+def _stop(processes: list['subprocess.Popen[bytes]']) -> None:
+    for process in processes:
+        process.terminate()
+    for process in processes:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_PATIENCE_S)
+        process.kill()
+        process.wait()

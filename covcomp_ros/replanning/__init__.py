@@ -1,0 +1,1 @@
+"""Private: when to search and when to publish, free of ROS and of clocks."""

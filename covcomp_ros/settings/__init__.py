@@ -1,0 +1,1 @@
+"""Private: the parameter tables and their checks."""

@@ -1,0 +1,91 @@
+"""The planner's parameters."""
+
+from covcomp_ros.settings import forms
+from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.settings.parameter import Parameter
+from covcomp_ros.settings.shared_rows import (
+    COMPUTE_RATE,
+    COORDINATE,
+    DIMENSIONS,
+    FRAME_ID,
+    GEO_POLYGON,
+    NAMES,
+    ORIGIN,
+    POLYGON,
+    RADIO,
+    SEED,
+    TASK,
+    X_RANGE,
+    Z_RANGE,
+)
+from covcomp_ros.settings.values import ParameterValues
+
+# fmt: off
+PLANNER = (
+    Parameter(
+        'objective', 'string', 'max_coverage',
+        'Maximise C with R ≥ `task.arrival_rate`, R with C ≥ `min_coverage`, or R + λC.',
+        choices=('max_coverage', 'max_rate', 'weighted')),
+    Parameter('coverage_weight', 'float', 0.5, 'λ, for `weighted`.', 'tasks/s', (0, 1e9)),
+    Parameter('min_coverage', 'float', 0.9, 'The least C, for `max_rate`.', limits=(0, 1)),
+    Parameter(
+        'solver', 'string', 'refined', 'The search that chooses roles.',
+        choices=('algorithm1', 'refined', 'exact')),
+    Parameter(
+        'time_budget_s', 'float', 0.25,
+        "The limit for one solve, set-up included. 0 runs to the solver's own end, repeatably.",
+        's', (0, 86400)),
+    SEED,
+    Parameter('required_masters', 'strings', (), 'UAVs that must sense.', form=NAMES),
+    Parameter('excluded_masters', 'strings', (), 'UAVs that must not sense.', form=NAMES),
+    DIMENSIONS,
+    Parameter('coverage_radius_m', 'float', 2000.0, 'D, how far a master sees.', 'm', (1e-3, 1e7)),
+    POLYGON,
+    GEO_POLYGON,
+    X_RANGE,
+    Z_RANGE,
+    ORIGIN,
+    COMPUTE_RATE,
+    *TASK,
+    *RADIO,
+    Parameter(
+        'pose_topics', 'strings', ('{name}/pose',), 'Where poses come from.',
+        form='a list of topics, templates with {name} and *, or name=topic entries',
+        find_flaw=forms.pose_topics_flaw, changeable=False),
+    Parameter(
+        'offsets.<name>', 'floats', None, "That UAV's own origin in the shared frame.", 'm',
+        COORDINATE, form='three numbers: x, y, z', find_flaw=forms.point_flaw),
+    Parameter('plan_period_s', 'float', 1.0, 'The time between plans.', 's', (0.01, 86400)),
+    Parameter(
+        'pose_timeout_s', 'float', 2.0, 'A UAV silent for this long leaves the plan, at once.',
+        's', (0.01, 86400)),
+    Parameter(
+        'switch_margin', 'float', 0.02, 'The relative gain that a change of roles must bring.',
+        limits=(0, 1000)),
+    FRAME_ID,
+)
+# fmt: on
+
+
+class Settings(ParameterValues):
+    """The planner's parameters: ``Settings({'task.arrival_rate': 0.5})['objective']``."""
+
+    _table = PLANNER
+
+    def _check_together(self) -> None:
+        both = sorted(set(self['required_masters']) & set(self['excluded_masters']))
+        if both:
+            raise InputError(
+                f'parameters required_masters and excluded_masters both hold {brief(both)}; '
+                'each UAV must be in at most one of them'
+            )
+        if self['area.polygon'] and self['area.geo_polygon']:
+            raise InputError(
+                'parameters area.polygon and area.geo_polygon are both set; it must be only one'
+            )
+        has_polygon = self['area.polygon'] or self['area.geo_polygon']
+        if self['dimensions'] == 3 and has_polygon and not self['area.z_range']:
+            raise InputError(
+                'parameter area.z_range is unset; with dimensions 3 and a polygon it must be '
+                'two numbers: low, high'
+            )

@@ -1,0 +1,69 @@
+"""A checked, immutable set of parameter values."""
+
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from typing import Any, ClassVar, TypeVar
+
+from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.settings.parameter import Parameter
+
+_PER_UAV = '<name>'
+_Self = TypeVar('_Self', bound='ParameterValues')
+
+
+class ParameterValues(Mapping[str, Any]):
+    """Values for the rows of one table, by ROS name. A subclass names the table."""
+
+    _table: ClassVar[tuple[Parameter, ...]]
+
+    def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
+        self._values = {row.name: row.default for row in self._table if _PER_UAV not in row.name}
+        for name, value in (parameters or {}).items():
+            row = find_parameter(self._table, name)
+            if row is None:
+                raise InputError(describe_unknown(self._table, name))
+            self._values[name] = row.check(value, name)
+        self._check_together()
+
+    def replace(self: _Self, changes: Mapping[str, Any]) -> _Self:
+        """Return a copy with these values changed. None restores a default."""
+        return type(self)({**self._values, **changes})
+
+    def _check_together(self) -> None:
+        """Raise InputError where values that are each valid contradict one another."""
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        defaults = type(self)()
+        changed = {name: value for name, value in self.items() if value != defaults.get(name)}
+        return f'{type(self).__name__}({changed})'
+
+
+def table_of(kind: type[ParameterValues]) -> tuple[Parameter, ...]:
+    """The rows behind a class of settings."""
+    return kind._table
+
+
+def find_parameter(table: tuple[Parameter, ...], name: str) -> Parameter | None:
+    """The row for a name; ``offsets.uav_3`` finds ``offsets.<name>``."""
+    for row in table:
+        prefix, per_uav, _ = row.name.partition(_PER_UAV)
+        if name == row.name or (per_uav and str(name).startswith(prefix) and name != prefix):
+            return row
+    return None
+
+
+def describe_unknown(table: tuple[Parameter, ...], name: str) -> str:
+    """One line on a misspelt name, with the nearest real one."""
+    names = [row.name for row in table]
+    in_a_group = [known for known in names if known.endswith(f'.{name}')]
+    nearest = in_a_group or get_close_matches(str(name)[:100].lower(), names, n=1, cutoff=0)
+    return f'unknown parameter {brief(name)}; the nearest real one is {nearest[0]}'

@@ -1,0 +1,1 @@
+"""Private: who is in the swarm and where, free of ROS and of clocks."""

@@ -1,0 +1,179 @@
+"""Who is in the swarm, and where. Silence is judged by the time of receipt, never by stamps."""
+
+import math
+from collections import ChainMap
+from collections.abc import Callable, KeysView
+from dataclasses import dataclass
+
+from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.settings.errors import brief
+from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_COORDINATE_M, MAX_UAVS
+from covcomp_ros.settings.planner import Settings
+from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.georeference import Georeference
+from covcomp_ros.tracking.link_table import LinkTable
+from covcomp_ros.tracking.names import MAX_NAME_LENGTH, namespace_of
+from covcomp_ros.tracking.readings import DroppedError, Point, Reading
+
+# A position further from the last than this is believed only when the next one agrees.
+JUMP_M, JUMP_SPEED_MPS = 1000.0, 300.0
+STALE_SHOWN_S = 60.0
+
+Source = tuple[int, str]  # the rank of a pose_topics entry, and the topic
+
+
+@dataclass(slots=True)
+class _Sample:
+    position: Point
+    is_fix: bool
+    heard: Instant
+    jumped_to: Point | None = None
+
+
+class Tracker:
+    def __init__(self, settings: Settings, log: Callable[[str], object]) -> None:
+        self.settings = settings
+        self.georeference = Georeference(settings['origin'], log)
+        self.stale: dict[str, Instant] = {}  # who left lately, and when
+        self._last_heard: dict[str, Instant] = {}
+        self._samples: dict[str, dict[Source, _Sample]] = {}
+        self._name_in: dict[str, str] = {}  # by namespace
+        self._compute_rates: dict[str, float] = {}
+        self._links = LinkTable()
+
+    @property
+    def names(self) -> KeysView[str]:
+        return self._samples.keys()
+
+    def observe(self, name: str, reading: Reading, source: Source, now: Instant) -> None:
+        """Take in a position, or raise DroppedError."""
+        if name not in self._samples:
+            self._check_newcomer(name)
+        sample = self._sample(name, reading, now)
+        if name not in self._samples:
+            self._samples[name] = {}
+            self._name_in[namespace_of(name)] = name
+            self.stale.pop(name, None)
+        if earlier := self._samples[name].get(source):
+            _check_for_jump(name, earlier, sample)
+        self._samples[name][source] = sample
+        self._last_heard[name] = max(now, self._last_heard.get(name, now))
+
+    def report_compute_rate(self, name: str, rate: float) -> None:
+        low, high = COMPUTE_RATE_LIMITS
+        if not low <= rate <= high:
+            cause = f'the compute rate is {rate:g}; it must be from {low:g} to {high:g} tasks/s'
+            raise DroppedError('bad compute rate', cause)
+        self._compute_rates[name] = rate
+        # A rate outlives a dropout, but not any number of ever new names.
+        if len(self._compute_rates) > MAX_UAVS:
+            absent = next(known for known in self._compute_rates if known not in self._samples)
+            del self._compute_rates[absent]
+
+    def report_link_rates(self, name: str, text: str, now: Instant) -> list[DroppedError]:
+        """Take in a report, and return what is wrong with its entries, or raise DroppedError."""
+        known = ChainMap(self._last_heard, self.stale) if self.stale else self._last_heard
+        return self._links.report(name, text, known, now)
+
+    def has_silent(self, now: Instant) -> bool:
+        oldest = min(self._last_heard.values(), default=None)
+        return oldest is not None and now.has_outlasted(oldest, self.settings['pose_timeout_s'])
+
+    def sweep(self, now: Instant) -> list[str]:
+        """Let go of the silent, and name them. Call it once all that has arrived is taken in."""
+        timeout_s = self.settings['pose_timeout_s']
+        if (moved := self.georeference.review(now, timeout_s)) is not None:
+            self._move_fixes(moved, now)
+        silent = [name for name, at in self._last_heard.items() if now.has_outlasted(at, timeout_s)]
+        for name in silent:
+            self._remove(name, now)
+        while self.stale:
+            name, left = next(iter(self.stale.items()))
+            if now.wall_s - left.wall_s < STALE_SHOWN_S and len(self.stale) <= MAX_UAVS:
+                break
+            del self.stale[name]
+        return silent
+
+    def snapshot(self, now: Instant) -> Swarm:
+        names = sorted(self._samples)
+        return Swarm(
+            [self._in_shared_frame(name, self._preferred(name, now)) for name in names],
+            names=names,
+            compute_rates=[self._compute_rates.get(name) for name in names],
+            link_rates=self._links.among(self._samples, now, self.settings['pose_timeout_s']),
+        )
+
+    def at_origin(self, now: Instant) -> list[str]:
+        """UAVs that sit on (0, 0) by local positions, as they do when each has its own origin."""
+        reach_m = min(1.0, self.settings['coverage_radius_m'] / 100)
+        samples = ((name, self._preferred(name, now)) for name in self._samples)
+        return [
+            name
+            for name, sample in samples
+            if not sample.is_fix and math.hypot(*self._in_shared_frame(name, sample)[:2]) < reach_m
+        ]
+
+    def _check_newcomer(self, name: str) -> None:
+        namespace = namespace_of(name[: MAX_NAME_LENGTH + 1])
+        if not name.isprintable() or max(len(name), len(namespace)) > MAX_NAME_LENGTH:
+            cause = f'the name {brief(name)} must be up to {MAX_NAME_LENGTH} printable characters'
+            raise DroppedError('bad name', cause)
+        if holder := self._name_in.get(namespace):
+            cause = f'{name!r} and {holder!r} would share the namespace {namespace}; rename one'
+            raise DroppedError('bad name', cause)
+        if len(self._samples) >= MAX_UAVS:
+            raise DroppedError('too many UAVs', f'{name!r} is past the limit of {MAX_UAVS} UAVs')
+
+    def _sample(self, name: str, reading: Reading, now: Instant) -> _Sample:
+        if reading.position and (not reading.fix or self.settings.get(f'offsets.{name}')):
+            if not math.hypot(*reading.position) <= MAX_COORDINATE_M:
+                raise DroppedError(
+                    'bad position',
+                    f'{name} is at {brief(reading.position)}; a position must be finite and '
+                    f'within {MAX_COORDINATE_M:g} m of the origin',
+                )
+            return _Sample(reading.position, False, now)
+        assert reading.fix
+        return _Sample(self.georeference.place(name, reading.fix, now), True, now)
+
+    def _preferred(self, name: str, now: Instant) -> _Sample:
+        """From the best source that is not silent."""
+        samples, timeout_s = self._samples[name], self.settings['pose_timeout_s']
+        for source in sorted(samples):
+            if len(samples) == 1 or not now.has_outlasted(samples[source].heard, timeout_s):
+                break
+            del samples[source]
+        return samples[source]
+
+    def _in_shared_frame(self, name: str, sample: _Sample) -> list[float]:
+        offset = None if sample.is_fix else self.settings.get(f'offsets.{name}')
+        if not offset:
+            return list(sample.position)
+        shifted = (own + shift for own, shift in zip(sample.position, offset, strict=True))
+        return [min(max(value, -MAX_COORDINATE_M), MAX_COORDINATE_M) for value in shifted]
+
+    def _move_fixes(self, moved: dict[str, Point], now: Instant) -> None:
+        """Follow the origin to its new place, and let go of fixes that are out of its range."""
+        for name, samples in list(self._samples.items()):
+            for source in [source for source in samples if samples[source].is_fix]:
+                if name in moved:
+                    samples[source] = _Sample(moved[name], True, now)
+                    self._last_heard[name] = now
+                else:
+                    del samples[source]
+            if not samples:
+                self._remove(name, now)
+
+    def _remove(self, name: str, now: Instant) -> None:
+        del self._samples[name], self._last_heard[name], self._name_in[namespace_of(name)]
+        self.stale[name] = now
+
+
+def _check_for_jump(name: str, earlier: _Sample, sample: _Sample) -> None:
+    reach_m = JUMP_M + JUMP_SPEED_MPS * sample.heard.since(earlier.heard)
+    jump_m = math.dist(earlier.position, sample.position)
+    if jump_m <= reach_m:
+        return
+    if earlier.jumped_to is None or math.dist(earlier.jumped_to, sample.position) > reach_m:
+        earlier.jumped_to = sample.position
+        raise DroppedError('jump', f'{name} jumped by {jump_m:.4g} m; a second reading must agree')

@@ -1,0 +1,1 @@
+"""Private: tables, plots and the terminal map."""

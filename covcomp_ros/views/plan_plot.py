@@ -1,0 +1,164 @@
+"""Draw a plan: the area, what the masters see, and who works for whom."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PatchCollection
+from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch, Polygon
+from matplotlib.transforms import offset_copy
+
+from covcomp_ros.model.arrays import Floats
+from covcomp_ros.model.plan import Plan, role_of
+from covcomp_ros.model.region import Region
+from covcomp_ros.views.plain_text import clipped, escaped, plain
+from covcomp_ros.views.reports import headcount, scores
+
+_MASTER, _WORKER, _LINK, _SEEN, _AREA = '#d1341f', '#1f5fbf', '#4a5568', '#f2a93b', '#111111'
+_MARKERS = {'master': ('s', _MASTER), 'worker': ('o', _WORKER), 'unassigned': ('x', _LINK)}
+_SEEN_OPACITY = 0.4
+_MAX_NAMED_MASTERS = 30
+_MAX_NAME_COLUMNS = 20
+
+
+def draw_plan(axes: Axes, plan: Plan) -> None:
+    """With three dimensions, axes of ``projection='3d'`` show balls, and others the top view."""
+    region = plan._region or Region(2, 0.0)
+    positions = np.reshape(list(plan.positions.values()), (-1, 3))
+    extent_m = np.abs([*positions[:, :2].ravel(), *(region.polygon or ())]).max(initial=0)
+    unit, unit_m = ('km', 1e3) if extent_m >= 3000 else ('m', 1.0)
+    points = dict(zip(plan.positions, positions / unit_m, strict=True))
+    axes.set_xlabel(f'x, east ({unit})')
+    if region.dimensions == 1:
+        points = _draw_road(axes, plan, region, points, unit_m)
+    elif axes.name == '3d':
+        # Imported here, since mplot3d is broken wherever pip's Matplotlib shadows Ubuntu's.
+        from covcomp_ros.views.volume_plot import draw_volume
+
+        draw_volume(axes, plan, region, unit_m, ball_colour=_SEEN, area_colour=_AREA)
+        axes.set(ylabel=f'y, north ({unit})', zlabel=f'z, up ({unit})')
+    else:
+        points = {name: point[:2] for name, point in points.items()}
+        _draw_ground(axes, plan, region, points, unit_m)
+        axes.set_ylabel(f'y, north ({unit})')
+    _draw_links(axes, plan, points, arched=region.dimensions == 1)
+    _draw_uavs(axes, plan, points)
+    if region.dimensions != 1:
+        _name_masters(axes, plan, points)
+    axes.set_title(f'{headcount(plan)}\n{scores(plan)}', fontsize='medium')
+
+
+def legend_handles(plan: Plan) -> list[Any]:
+    roles = {role_of(plan, name) for name in plan.positions}
+    handles: list[Any] = [
+        Line2D([], [], linestyle='', marker=marker, color=colour, label=role)
+        for role, (marker, colour) in _MARKERS.items()
+        if role in roles
+    ]
+    handles.append(Line2D([], [], color=_LINK, label='link, wider for more tasks'))
+    handles.append(Patch(color=_SEEN, alpha=_SEEN_OPACITY, label='covered'))
+    if plan._region and plan._region.is_bounded:
+        handles.append(Patch(fill=False, edgecolor=_AREA, label='area'))
+    return handles
+
+
+def _draw_ground(
+    axes: Axes, plan: Plan, region: Region, points: dict[str, Floats], unit_m: float
+) -> None:
+    radius = region.coverage_radius_m / unit_m
+    discs = [Circle(tuple(points[master]), radius) for master in plan.masters]
+    seen = PatchCollection(discs, facecolor=to_rgba(_SEEN, 0.2), edgecolor=_SEEN, linewidth=0.6)
+    axes.add_collection(seen, autolim=not _discs_dwarf_swarm(plan, region))
+    corners = np.reshape(region.polygon or (), (-1, 2)) / unit_m
+    if len(corners):
+        axes.add_patch(Polygon(corners, fill=False, edgecolor=_AREA, linewidth=1.2))
+    axes.set_aspect('equal', adjustable='datalim')
+    axes.autoscale()
+
+
+def _discs_dwarf_swarm(plan: Plan, region: Region) -> bool:
+    """As at take-off. A picture of the whole discs would show the swarm as one dot."""
+    ground = np.reshape(list(plan.positions.values()), (-1, 3))[:, :2]
+    return len(ground) > 1 and 0 < 5 * np.ptp(ground, axis=0).max() < region.coverage_radius_m
+
+
+def _draw_road(
+    axes: Axes, plan: Plan, region: Region, points: dict[str, Floats], unit_m: float
+) -> dict[str, Floats]:
+    """One lane for each cluster, since links along one line would hide each other."""
+    masters = sorted(plan.masters, key=lambda master: points[master][0])
+    lanes: dict[str | None, int] = {master: lane for lane, master in enumerate(masters)}
+    radius = region.coverage_radius_m / unit_m
+    lefts = [points[master][0] - radius for master in masters]
+    axes.barh(range(len(masters)), 2 * radius, 0.8, lefts, color=_SEEN, alpha=_SEEN_OPACITY)
+    for end in region.x_range or ():
+        axes.axvline(end / unit_m, color=_AREA, linewidth=1.2)
+    named = masters if len(masters) <= _MAX_NAMED_MASTERS else []
+    axes.set_yticks(range(len(named)))
+    axes.set_yticklabels([_label(master) for master in named], fontsize='small')
+    axes.set(ylabel='cluster', ylim=(-0.6, max(len(masters), 1) - 0.4))
+    axes.use_sticky_edges = False
+    return {
+        name: np.array([point[0], lanes.get(plan.master_of[name], 0)])
+        for name, point in points.items()
+    }
+
+
+def _draw_links(axes: Any, plan: Plan, points: dict[str, Floats], *, arched: bool) -> None:
+    pairs = [
+        (name, master) for name, master in plan.master_of.items() if master not in (name, None)
+    ]
+    if not pairs:
+        return
+    lines = np.array([(points[name], points[str(master)]) for name, master in pairs])
+    if arched:
+        along = np.linspace(0, 1, 17)
+        lines = lines[:, :1] + along[:, None] * (lines[:, 1:] - lines[:, :1])
+        lengths = np.ptp(lines[:, :, 0], axis=1)[:, None]
+        lines[:, :, 1] += 1.6 * along * (1 - along) * np.sqrt(lengths / (lengths.max() or 1))
+    fractions = np.array([plan.task_fractions[name] for name, _ in pairs])
+    widths = _crowding(plan) * (0.3 + 1.7 * fractions / (fractions.max() or 1))
+    kind: Any = LineCollection
+    if axes.name == '3d':
+        from mpl_toolkits.mplot3d.art3d import Line3DCollection
+
+        kind = Line3DCollection
+    axes.add_collection(kind(list(lines), colors=_LINK, linewidths=widths, alpha=0.7, zorder=2))
+
+
+def _draw_uavs(axes: Axes, plan: Plan, points: dict[str, Floats]) -> None:
+    for role, (marker, colour) in _MARKERS.items():
+        own = np.array([point for name, point in points.items() if role_of(plan, name) == role])
+        if len(own):
+            is_master = role == 'master'
+            size = _crowding(plan) * (7 if is_master else 5)
+            axes.plot(*own.T, marker, color=colour, markersize=size, zorder=3 + is_master)
+
+
+def _name_masters(axes: Any, plan: Plan, points: dict[str, Floats]) -> None:
+    if len(plan.masters) > _MAX_NAMED_MASTERS:
+        return
+    style = {
+        'transform': offset_copy(axes.transData, axes.figure, x=6, y=6, units='points'),
+        'bbox': {'facecolor': 'white', 'alpha': 0.75, 'linewidth': 0, 'pad': 1},
+        'fontsize': 'small',
+        'zorder': 5,
+    }
+    for master in plan.masters:
+        axes.text(*points[master], _label(master), **style)
+
+
+def _crowding(plan: Plan) -> float:
+    """The factor by which marks shrink in a large swarm."""
+    return float(np.clip(np.sqrt(100 / max(len(plan.positions), 1)), 0.3, 1))
+
+
+def _label(name: str) -> str:
+    """A name that Matplotlib shows as it is: no mathtext, and no boxes for missing glyphs."""
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    text = clipped(plain(name, 'utf-8'), _MAX_NAME_COLUMNS)
+    text = ''.join(c if font.get_char_index(ord(c)) else escaped(c) for c in text)
+    return text.replace('$', r'\$')

@@ -1,0 +1,227 @@
+import csv
+import io
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from covcomp_ros import InputError
+from covcomp_ros.files.swarm_file import read_swarm_file
+from support.strategies import seeded
+
+CLEAN = 'name,x,y,z,compute_rate\nZoë,1234.5,-20,120,0.25\nb,30.25,4000,110.5,2\n'
+BODY = CLEAN.partition('\n')[2]
+SEMICOLONS = CLEAN.replace(',', ';').replace('.', ',')
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / 'swarm.csv'
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_swarm_file(str(path), read.warnings.append, **options)
+
+    read.warnings = []
+    return read
+
+
+SAME_SWARM = {
+    'clean': CLEAN,
+    'byte-order mark': CLEAN.encode('utf-8-sig'),
+    'UTF-16': CLEAN.encode('utf-16'),
+    'UTF-16 without a mark': CLEAN.encode('utf-16-le'),
+    'big-endian UTF-16 without a mark': CLEAN.encode('utf-16-be'),
+    'UTF-32': CLEAN.encode('utf-32'),
+    'CRLF': CLEAN.replace('\n', '\r\n'),
+    'CR': CLEAN.replace('\n', '\r'),
+    'no last line end': CLEAN.rstrip(),
+    'decomposed accent': CLEAN.replace('ë', 'e\u0308'),
+    'semicolons with decimal commas': SEMICOLONS,
+    'semicolons with decimal points': CLEAN.replace(',', ';'),
+    "Excel's separator line": 'sep=;\n' + SEMICOLONS,
+    'tabs': CLEAN.replace(',', '\t'),
+    'tabs with decimal commas': SEMICOLONS.replace(';', '\t'),
+    'spaces': 'places of the swarm\n' + CLEAN.replace(',', '   '),
+    'padding': CLEAN.replace(',', ' ,\u00a0 '),
+    'upper case': 'NAME,X,Y,Z,COMPUTE_RATE\n' + BODY,
+    'other spellings': 'ID,x_m,pos_y,Altitude [m],Compute rate (tasks/s)\n' + BODY,
+    'unit suffixes': 'uav,east_m,north in metres,z/m,compute_rate_tasks_per_s\n' + BODY,
+    'commented header': '# ' + CLEAN,
+    'other and reordered columns': ',id,compute_rate,z,note,y,x,x_velocity,name\n'
+    '0,7,0.25,120,"two\nlines",-20,1234.5,9,Zoë\n1,8,2,110.5,,4000,30.25,9,b\n',
+    'blank rows': '\n\n' + CLEAN.replace('\n', '\n  \n,,,,\n'),
+    'trailing separators': CLEAN.replace('\n', ',\n'),
+    'title': 'Flight 7: x y positions, "final\nexported,2024\n\n' + CLEAN,
+    'comments and a code fence': '```csv\n' + CLEAN + '# spare: c, at the base\n```\n',
+    'repeated header': CLEAN.replace('\nb', '\n\ufeffname,x,y,z,compute_rate\nb'),
+    'row of units': 'name,x,y,z,compute_rate\n,m,(m),-,1/s\n' + BODY,
+    'row of dashes': 'name,x,y,z,compute_rate\n,-,-,-,-\n' + BODY,
+    'other units': 'name,x (km),y_cm,z,gamma\nunit,,,mm,\n'
+    'Zoë,1.2345,-2000,120000,.25\nb,3.025e-2,4E5,110500,2\n',
+    'thousands commas': CLEAN.replace('1234.5', '"1,234.5"'),
+    'thousands points': SEMICOLONS.replace('1234,5', '1.234,5'),
+    'thousands spaces': SEMICOLONS.replace('4000', '4\u202f000'),
+    'typeset digits and signs': CLEAN.replace('-20', '\u2212\uff12\uff10'),
+}
+
+
+@pytest.mark.parametrize('content', SAME_SWARM.values(), ids=SAME_SWARM)
+def test_a_file_gives_the_clean_swarm_however_it_was_saved(read, content):
+    swarm = read(content)
+    assert swarm.names == ['Zoë', 'b']
+    np.testing.assert_allclose(swarm.coordinates, [[1234.5, -20, 120], [30.25, 4000, 110.5]])
+    assert (swarm.compute_rates, swarm.is_geodetic, read.warnings) == ([0.25, 2], False, [])
+
+
+REFUSED = [
+    ('name,x,y\na,1,2\n\na,3,4\n', "line 4: the name 'a' is repeated from line 2"),
+    ('name,x,y\n,1,2\n', 'line 2: the name is missing'),
+    ('name,x,y\na,1,\n', 'line 2: y is missing'),
+    ('name,x,y\na,1\n', 'line 2: y is missing'),
+    ('name,x,y\na,,\nb,1,2\n', 'line 2: x is missing'),
+    ('name,x,y\na,-,-\nb,1,2\n', "line 2: x is '-'"),
+    ('name,x,y,z\na,1,2,3\nb,1,2,\n', 'line 3: z is missing'),
+    ('name,x,y,note\na,1,2,"one\ntwo"\nb,n/a,2,\n', "line 4: x is 'n/a'"),
+    ('name,x,y\na,nan,2\n', "line 2: x is 'nan'"),
+    ('name,x,y\na,1e999,2\n', "line 2: x is '1e999'"),
+    ('name,x,y\na,10²,2\n', "line 2: x is '10²'"),
+    ('name,x,y\na,1 2,2\n', "line 2: x is '1 2'"),
+    ('name,lat,lon\na,120,8\n', "line 2: latitude is '120'; .* from -90 to 90"),
+    ('name,lat,lon\na,47,181\n', "line 2: longitude is '181'"),
+    ("name,lat,lon\na,47°22'N,8\n", 'line 2: latitude .* decimal number'),
+    ('name,x,y,compute_rate\na,1,2,0\n', "line 2: compute_rate is '0'"),
+    ('name,x,y\na,1,5,2,5\n', 'line 2: 5 cells under 3 headings'),
+    ('name,x,y,\na,1,5,2\n', 'line 2: 4 cells under 3 headings'),
+    ('name,x,y\na,"1,234",2\n', 'line 2: .* could be 1.234 or 1234'),
+    ('name;x;y\na;1,5;0\nb;2.5;0\nc;1.234;0\n', 'line 4: .* could be 1.234 or 1234'),
+    ('name,x,y,note\na,1,2,"oops\nb,3,4,\nc,5,6,fine"\n', 'line 2: a quotation mark is not closed'),
+    ('name,x,y\na,1,2\nb,3,4\nTotal,4,6\n', 'line 4: .* summary'),
+    ('a,1,2\nname,x,y\nz,3,4\n', 'line 1: a UAV above the header'),
+    ('a,1,2\nb,3,4\n', 'line 1: no coordinate columns'),
+    ('title\nname,x\na,1\n', 'line 2: no y column'),
+    ('name,lon\na,1\n', 'line 1: no lat column'),
+    ('name,x,y,x_m\na,1,2,3\n', "line 1: the columns 'x' and 'x_m' both give x"),
+    ('name,x (miles),y\na,1,2\n', "line 1: the unit of column 'x \\(miles\\)'"),
+    ('name,x_m,y\n,km,km\na,1,2\n', 'line 2: the unit contradicts'),
+    ('name,x,y\na\0,1,2\n', 'line 2: a NUL byte'),
+    (CLEAN.encode('utf-16')[:-1], 'line 3: not valid utf-16'),
+    (b'PK\x03\x04\xff\0', 'is a spreadsheet'),
+    (' \n', 'is empty'),
+]
+
+
+@pytest.mark.parametrize(('content', 'message'), REFUSED)
+def test_a_wrong_or_ambiguous_file_is_refused_by_line_and_cause(read, content, message):
+    with pytest.raises(InputError, match=f'swarm.csv,? {message}'):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ('content', 'x', 'warning'),
+    [
+        ('name,x,y\na,1.234,2\n', 1.234, None),
+        ('name;x;y\na;1,234;2,5\n', 1.234, None),
+        ('name\tlat\tlon\na\t47,123°\t8,123\n', 47.123, None),
+        ('name;x;y\na;1,234;2\n', 1.234, 'it is read as 1.234'),
+        ('name;x;y\na;1.234;2\n', 1.234, 'it is read as 1.234'),
+        ('name;x;y\na;1.234;2,5\n', 1234, 'it is read as 1234'),
+        ('name,x,y\na,"1,234",2.5\n', 1234, 'it is read as 1234'),
+        ('x,y\n5,2\n', 5, 'no name column'),
+        ('name,x,y,lat,lon\na,5,2,47,8\n', 5, 'x and y are used'),
+        ('name,x,y,comptue_rate\na,5,2,3\n', 5, 'if meant, call it compute_rate'),
+        ('name,x,y,alt_agl\na,5,2,3\n', 5, 'if meant, call it z'),
+        ('name,x,y\n#a,5,2\nb,1,1\n', 5, 'line 2: this row counts in spite of its #'),
+        ('name,x,y\n#1,5,2\n#2,1,1\n', 5, None),
+        ('name,x,y,rate\na,5,2\nb,1,1,1\n', 5, 'line 2: 3 cells under 4 headings'),
+    ],
+)
+def test_a_guess_is_never_silent(read, content, x, warning):
+    assert read(content).coordinates[0, 0] == x
+    assert [warning in text for text in read.warnings] == ([True] if warning else [])
+
+
+def test_a_code_page_is_taken_as_western_with_a_warning(read):
+    assert read(CLEAN.encode('cp1252')).names == ['Zoë', 'b']
+    assert read(CLEAN.encode() + 'é,1,2,3,4'.encode('cp1252')).names == ['Zoë', 'b', 'é']
+    assert ['line 2' in read.warnings[0], 'line 4' in read.warnings[1]] == [True, True]
+    assert '--encoding' in read.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ('name', 'page'), [('Сокол', 'cp1251'), ('表ソ、', 'cp932'), ('无人机', 'gbk')]
+)
+def test_other_code_pages_keep_their_numbers_and_with_an_encoding_their_names(read, name, page):
+    content = f'name;x;y\n{name};1,5;2\n'.encode(page)
+    assert read(content, encoding=page).names == [name]
+    assert not read.warnings
+    assert read(content).coordinates[0, :2].tolist() == [1.5, 2]
+
+
+def test_an_unknown_encoding_is_refused(read):
+    with pytest.raises(InputError, match="--encoding 'klingon' is unknown"):
+        read(CLEAN.encode('cp1252'), encoding='klingon')
+
+
+def test_empty_optional_values_stand_for_defaults(read):
+    swarm = read('id,Latitude,lng,alt,compute_rate\n007,47,8,,\n8,48,9,,2\n')
+    assert swarm.is_geodetic and swarm.names == ['007', '8']
+    np.testing.assert_equal(swarm.coordinates, [[47, 8, math.nan], [48, 9, math.nan]])
+    np.testing.assert_equal(swarm.compute_rates, [math.nan, 2])
+
+
+def test_a_road_needs_only_x(read):
+    assert read('name,x\ncar,5\n', dimensions=1).coordinates[0, :2].tolist() == [5, 0]
+
+
+def test_limits_are_named(read):
+    rows = ['name,x,y', *(f'u{index},{index},0' for index in range(5001))]
+    assert len(read('\n'.join(rows[:-1])).names) == 5000
+    with pytest.raises(InputError, match='limit of 5000'):
+        read('\n'.join(rows))
+    with pytest.raises(InputError, match='limit is 1000 columns'):
+        read('name,x,y' + ',other' * 998)
+    with pytest.raises(InputError, match='limit of 5 MB'):
+        read(CLEAN + ' ' * 5_000_000)
+
+
+@pytest.fixture(scope='module')
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp('generated') / 'swarm.csv'
+
+
+@seeded(100)
+@given(
+    uavs=st.dictionaries(
+        st.text('aЖ机 ,;"\'$\\=', min_size=1).map(str.strip).filter(bool),
+        st.tuples(*[st.integers(-(10**8), 10**8).map(lambda mm: mm / 1000)] * 2),
+        max_size=5,
+    ),
+    style=st.sampled_from([(',', '.'), (';', ','), (';', '.'), ('\t', '.')]),
+    encoding=st.sampled_from(['utf-8', 'utf-8-sig', 'utf-16']),
+)
+def test_what_a_spreadsheet_writes_is_read_back(path, uavs, style, encoding):
+    (separator, mark), text = style, io.StringIO()
+    rows = [[name, *(str(value).replace('.', mark) for value in uavs[name])] for name in uavs]
+    csv.writer(text, delimiter=separator).writerows([['name', 'x', 'y'], *rows])
+    path.write_bytes(text.getvalue().encode(encoding))
+    swarm = read_swarm_file(str(path), lambda _: None)
+    assert dict(zip(swarm.names, map(tuple, swarm.coordinates[:, :2]), strict=True)) == uavs
+
+
+@seeded(300)
+@given(
+    st.integers(0, len(CLEAN)),
+    st.integers(0, 30),
+    st.binary(max_size=4)
+    | st.sampled_from([b'"', b'\n', b';', b'\t', b',', b'\r', b'(', b'#', b' ']),
+)
+def test_a_damaged_file_is_read_or_refused_in_one_line(path, start, length, junk):
+    path.write_bytes(CLEAN.encode()[:start] + junk + CLEAN.encode()[start + length :])
+    try:
+        swarm = read_swarm_file(str(path), lambda _: None)
+    except InputError as error:
+        assert str(path) in str(error) and '\n' not in str(error)
+    else:
+        assert np.isfinite(swarm.coordinates[:, :2]).all()

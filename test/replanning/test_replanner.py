@@ -1,0 +1,176 @@
+"""The planning cycle on a hand-wound clock, with real searches that take as long as we say."""
+
+import numpy as np
+import pytest
+
+from covcomp_ros.model.problem import Problem
+from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.replanning.replanner import Replanner
+from covcomp_ros.replanning.search_process import SearchError
+from covcomp_ros.settings.planner import Settings
+from covcomp_ros.solvers.steady import next_plan
+from covcomp_ros.tracking.clock import Instant
+
+TICK_S = 0.05
+SETTINGS = Settings({'solver': 'algorithm1', 'time_budget_s': 0, 'task.arrival_rate': 0.4})
+
+
+class Searcher:
+    def __init__(self):
+        self.takes_s, self.fails, self.jobs = 0.2, False, []
+        self._began_s = self._job = None
+
+    def start(self, job):
+        self._job, self._began_s = job, None
+        self.jobs.append(job)
+
+    def has_ended(self, wall_s):
+        if self._job and self._began_s is None:
+            self._began_s = wall_s
+        return bool(self._job) and wall_s - self._began_s >= self.takes_s
+
+    def result(self):
+        job, self._job = self._job, None
+        if self.fails:
+            raise SearchError('it broke')
+        return next_plan(*job)
+
+    def cancel(self):
+        self._job = None
+
+
+class Flight:
+    def __init__(self, **parameters):
+        self.settings = SETTINGS.replace(parameters)
+        self.random = np.random.default_rng(3)
+        self.positions = {f'u{i}': self.random.uniform(0, 6000, 2) for i in range(12)}
+        self.searcher, self.now = Searcher(), Instant(0.0, 0.0)
+        self.replanner = Replanner('id', self.settings, self.searcher, self.now)
+
+    def fly(self, seconds, speed_mps=0.0, jitter_m=0.0, simulation_speed=1.0):
+        """Return the plans that went out. Their stamps are wall time."""
+        plans = []
+        for _ in range(round(seconds / TICK_S)):
+            swarm_s, wall_s = self.now
+            self.now = Instant(swarm_s + simulation_speed * TICK_S, wall_s + TICK_S)
+            for number, position in enumerate(self.positions.values()):
+                position[number % 2] += speed_mps * TICK_S
+            if self.replanner.is_due(self.positions.keys(), self.now):
+                noise = self.random.normal(0, jitter_m, (len(self.positions), 2))
+                where = np.reshape(list(self.positions.values()), (-1, 2)) + noise
+                swarm = Swarm(where, names=list(self.positions))
+                if decision := self.replanner.step(swarm, self.now, self.now.wall_s):
+                    plans.append(decision.plan)
+        return plans
+
+
+def longest_gap_s(plans):
+    return np.diff([plan._header.stamp for plan in plans]).max()
+
+
+def test_there_is_one_plan_in_each_period():
+    flight = Flight()
+    flight.fly(2.5, speed_mps=30)
+    assert len(flight.fly(20, speed_mps=30)) == 20
+
+
+@pytest.mark.parametrize('takes_s', [0.2, 2.3])
+def test_plans_are_numbered_and_true_for_their_own_positions(takes_s):
+    flight = Flight()
+    flight.searcher.takes_s = takes_s
+    plans = flight.fly(8, speed_mps=300)
+    del flight.positions[plans[-1].masters[0]]
+    plans += flight.fly(8, speed_mps=300)
+    roles, epoch = {}, 0
+    for sequence, plan in enumerate(plans, start=1):
+        epoch += plan.master_of != roles
+        roles = plan.master_of
+        assert (plan._header.sequence, plan._header.epoch) == (sequence, epoch)
+        swarm = Swarm(list(plan.positions.values()), names=list(plan.positions))
+        problem = Problem(swarm, flight.settings)
+        true = problem.plan(problem.roles_from(plan))
+        assert (plan.coverage, plan.rate) == pytest.approx((true.coverage, true.rate))
+        assert plan.task_fractions == pytest.approx(true.task_fractions)
+    assert epoch >= 2
+    assert longest_gap_s(plans) < 2
+
+
+@pytest.mark.parametrize(('period_s', 'takes_s'), [(600, 0.2), (1, 600)])
+def test_a_loss_gives_a_plan_on_the_same_tick(period_s, takes_s):
+    flight = Flight(plan_period_s=period_s)
+    flight.searcher.takes_s = takes_s
+    lost = flight.fly(3)[-1].masters[0]
+    del flight.positions[lost]
+    (plan,) = flight.fly(TICK_S)
+    assert plan.master_of.keys() == flight.positions.keys()
+    assert lost not in plan.masters
+
+
+def test_a_search_that_began_before_a_loss_does_not_bring_the_uav_back():
+    flight = Flight()
+    flight.searcher.takes_s = 5
+    flight.fly(2)
+    del flight.positions['u0']
+    assert all('u0' not in plan.positions for plan in flight.fly(5))
+    assert flight.replanner.record.searches == 1
+
+
+def test_a_long_searchs_better_roles_are_taken_up():
+    flight = Flight(solver='refined', switch_margin=0)
+    flight.searcher.takes_s = 3
+    first, *_, last = flight.fly(4, speed_mps=1)
+    assert last.feasible
+    assert last.coverage > first.coverage + 0.01
+
+
+def test_a_newcomer_does_not_wait_for_a_long_period():
+    flight = Flight(plan_period_s=600)
+    flight.fly(200)
+    flight.positions['late'] = np.zeros(2)
+    assert 'late' in flight.fly(1)[-1].positions
+
+
+def test_a_hovering_swarm_is_not_searched_again_until_it_moves_or_someone_asks():
+    flight = Flight()
+    flight.fly(5, jitter_m=2)
+    flight.searcher.jobs.clear()
+    plans = flight.fly(30, jitter_m=2)
+    assert len({plan.rate for plan in plans}) == len(plans) >= 30
+    assert not flight.searcher.jobs
+    flight.replanner.plan_now(flight.now)
+    assert flight.fly(TICK_S)
+    flight.fly(3, jitter_m=2)
+    assert len(flight.searcher.jobs) == 1
+    flight.fly(3, speed_mps=15)
+    assert len(flight.searcher.jobs) > 1
+
+
+def test_a_failing_solver_costs_no_plan_and_is_tried_again():
+    flight = Flight()
+    flight.searcher.fails = True
+    plans = flight.fly(5)
+    assert all(plan.masters for plan in plans)
+    assert longest_gap_s(plans) < 1.1
+    assert flight.replanner.record.is_failing
+    flight.searcher.fails = False
+    flight.fly(1.5)
+    assert not flight.replanner.record.is_failing
+    assert flight.replanner.record.last_failure == 'it broke'
+
+
+def test_a_search_under_old_settings_is_abandoned():
+    flight = Flight()
+    flight.searcher.takes_s = 3
+    masters = flight.fly(2)[-1].masters
+    flight.replanner.change_settings(SETTINGS.replace({'excluded_masters': masters}), flight.now)
+    plans = flight.fly(5)
+    assert plans
+    assert not {*masters} & {master for plan in plans for master in plan.masters}
+
+
+@pytest.mark.parametrize('simulation_speed', [0.0, 0.2, 10.0])
+def test_no_plan_expires_on_either_clock_before_the_next(simulation_speed):
+    flight = Flight()
+    flight.searcher.takes_s = 2
+    plans = flight.fly(10, speed_mps=30, simulation_speed=simulation_speed)
+    assert longest_gap_s(plans) * max(simulation_speed, 1) < plans[0]._header.valid_for_s

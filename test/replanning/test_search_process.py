@@ -1,0 +1,67 @@
+import os
+import signal
+import time
+
+import numpy as np
+import pytest
+
+from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.replanning.search_process import Job, SearchError, SearchProcess
+from covcomp_ros.settings.planner import Settings
+from covcomp_ros.solvers.steady import next_plan
+from support.ros_process import PATIENCE_S
+
+SETTINGS = Settings({'solver': 'algorithm1', 'time_budget_s': 0, 'objective': 'weighted'})
+JOB = Job(Swarm([[0, 0], [100, 0], [5000, 0]]), SETTINGS, None)
+
+
+@pytest.fixture(scope='module')
+def searcher():
+    process = SearchProcess('algorithm1')
+    yield process
+    process.close()
+
+
+def outcome(searcher, job):
+    searcher.start(job)
+    deadline = time.monotonic() + PATIENCE_S
+    while not searcher.has_ended(0.0):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return searcher.result()
+
+
+def test_the_child_gives_the_plan_that_a_call_would(searcher):
+    assert outcome(searcher, JOB).plan.master_of == next_plan(*JOB).plan.master_of
+
+
+def test_an_exception_is_reported_with_its_place(searcher):
+    unplaced = SETTINGS.replace({'area.geo_polygon': [47, 8, 47, 9, 48, 8]})
+    with pytest.raises(SearchError, match=r'raised InputError.* at region\.py:\d+'):
+        outcome(searcher, JOB._replace(settings=unplaced))
+    assert outcome(searcher, JOB).plan.masters
+
+
+def test_a_child_that_died_is_replaced(searcher):
+    os.kill(searcher.pid, signal.SIGKILL)
+    with pytest.raises(SearchError, match='ended with status -9'):
+        outcome(searcher, JOB)
+    assert outcome(searcher, JOB).plan.masters
+
+
+def test_a_stuck_child_blocks_nobody_and_is_stopped_at_its_limit(searcher):
+    outcome(searcher, JOB)
+    stuck = searcher.pid
+    os.kill(stuck, signal.SIGSTOP)
+    larger_than_a_pipe = Job(Swarm(np.zeros((5000, 3))), Settings(), None)
+    searcher.start(larger_than_a_pipe)
+    wall_s = 0.0
+    while not searcher.has_ended(wall_s):
+        wall_s += 1
+        time.sleep(0.001)
+    assert wall_s > larger_than_a_pipe.limit_s
+    with pytest.raises(SearchError, match='overran'):
+        searcher.result()
+    with pytest.raises(ProcessLookupError):
+        os.kill(stuck, 0)
+    assert outcome(searcher, JOB).plan.masters
