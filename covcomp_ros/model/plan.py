@@ -1,7 +1,7 @@
 """A plan: an immutable value, and its JSON documents."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from covcomp_ros.model.region import Region
@@ -99,6 +99,23 @@ class Plan:
             f'<Plan: {len(self.masters)} masters of {len(self.positions)} UAVs, '
             f'coverage {self.coverage:.3f}, rate {self.rate:.4g}, feasible {self.feasible}>'
         )
+
+
+# Plan is public, and these parts of it are not. The package reaches them through functions.
+def header_of(plan: Plan) -> Header:
+    return plan._header
+
+
+def with_header(plan: Plan, header: Header) -> Plan:
+    return replace(plan, _header=header)
+
+
+def region_of(plan: Plan) -> Region | None:
+    return plan._region
+
+
+def with_region(plan: Plan, region: Region | None) -> Plan:
+    return replace(plan, _region=region)
 
 
 def role_of(plan: Plan, name: str) -> str:

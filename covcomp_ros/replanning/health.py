@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, get_args
 
 from covcomp_ros.model.explanations import absent_required_masters, why_infeasible
-from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.plan import Plan, header_of
 from covcomp_ros.replanning.replanner import SearchRecord
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant, SwarmClock
@@ -75,8 +75,8 @@ def plan_status(plan: Plan | None, settings: Settings, concerns: list[Concern]) 
         'coverage': plan.coverage,
         'rate': plan.rate,
         'masters': len(plan.masters),
-        'sequence': plan._header.sequence,
-        'epoch': plan._header.epoch,
+        'sequence': header_of(plan).sequence,
+        'epoch': header_of(plan).epoch,
     }
     return _status('plan', 'feasible', values, concerns, None if plan.positions else why_not)
 

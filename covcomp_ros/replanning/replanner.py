@@ -4,7 +4,7 @@ from collections.abc import Set
 from dataclasses import dataclass, replace
 
 from covcomp_ros.model.objective import Objective
-from covcomp_ros.model.plan import Header, Plan
+from covcomp_ros.model.plan import Header, Plan, with_header
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.replanning import hovering
 from covcomp_ros.replanning.schedule import Schedule
@@ -168,5 +168,5 @@ class Replanner:
             stamp=stamp,
             valid_for_s=VALID_PERIODS * self.settings['plan_period_s'],
         )
-        self.plan = replace(decision.plan, _header=self._header)
+        self.plan = with_header(decision.plan, self._header)
         return Decision(self.plan, changed, decision.reason)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import count, zip_longest
 from string import ascii_uppercase
 
-from covcomp_ros.model.plan import Plan, cluster_fractions
+from covcomp_ros.model.plan import Plan, cluster_fractions, header_of, region_of
 from covcomp_ros.views.plain_text import aligned, clipped, counted, plain
 from covcomp_ros.views.reports import four_digits, headcount, scores, shown_name
 from covcomp_ros.views.terminal_map import COVERED, Mark, draw_map
@@ -61,7 +61,7 @@ class FrameComposer:
 
     def _body(self, plan: Plan, columns: int, rows: int) -> list[Line]:
         """A road lies above the table, any other map beside it, and none on a tiny screen."""
-        is_road = plan._region is not None and plan._region.dimensions == 1
+        is_road = (region := region_of(plan)) is not None and region.dimensions == 1
         map_columns = columns if is_road else columns - _TABLE_COLUMNS - len(_GAP)
         if map_columns < _SMALLEST_MAP[0] or rows < _SMALLEST_MAP[1]:
             return self._table(plan, columns, rows)
@@ -105,4 +105,4 @@ class FrameComposer:
 
 
 def numbering(plan: Plan) -> str:
-    return f'plan {plan._header.sequence}, epoch {plan._header.epoch}'
+    return f'plan {header_of(plan).sequence}, epoch {header_of(plan).epoch}'

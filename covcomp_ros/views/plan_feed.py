@@ -3,11 +3,11 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.plan import Plan, header_of, region_of, with_region
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.errors import InputError, brief
@@ -48,7 +48,7 @@ class PlanFeed:
         notices = []
         if self.plan is None and silent_s > _DISCOVERY_S:
             notices.append(self._nothing_heard(planners))
-        if self.plan and silent_s > max(self.plan._header.valid_for_s, _SHORTEST_SILENCE_S):
+        if self.plan and silent_s > max(header_of(self.plan).valid_for_s, _SHORTEST_SILENCE_S):
             state = 'silent' if own_count else 'gone'
             text = f'the planner is {state}: no plan for {silent_s:.0f} s, and its last has expired'
             notices.append(Notice(state, text))
@@ -85,10 +85,11 @@ def _read_plan(text: str) -> Plan:
     if not all(isinstance(name, str) for name in plan.positions):
         raise InputError('a UAV name is not text')
     Swarm(list(plan.positions.values()), names=list(plan.positions))
-    numbers = [plan.coverage, plan.rate, plan._header.valid_for_s, *plan.cluster_rates.values()]
+    numbers = [plan.coverage, plan.rate, header_of(plan).valid_for_s, *plan.cluster_rates.values()]
     if not np.isfinite([*numbers, *plan.task_fractions.values()]).all():
         raise InputError('it holds NaN or infinity')
-    return replace(plan, _region=plan._region and _checked_region(plan._region))
+    region = region_of(plan)
+    return with_region(plan, region and _checked_region(region))
 
 
 def _checked_region(region: Region) -> Region:

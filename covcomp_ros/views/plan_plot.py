@@ -12,7 +12,7 @@ from matplotlib.patches import Circle, Patch, Polygon
 from matplotlib.transforms import offset_copy
 
 from covcomp_ros.model.arrays import Floats
-from covcomp_ros.model.plan import Plan, role_of
+from covcomp_ros.model.plan import Plan, region_of, role_of
 from covcomp_ros.model.region import Region
 from covcomp_ros.views.plain_text import clipped, escaped, plain
 from covcomp_ros.views.reports import headcount, scores
@@ -26,7 +26,7 @@ _MAX_NAME_COLUMNS = 20
 
 def draw_plan(axes: Axes, plan: Plan) -> None:
     """With three dimensions, axes of ``projection='3d'`` show balls, and others the top view."""
-    region = plan._region or Region(2, 0.0)
+    region = region_of(plan) or Region(2, 0.0)
     positions = np.reshape(list(plan.positions.values()), (-1, 3))
     extent_m = np.abs([*positions[:, :2].ravel(), *(region.polygon or ())]).max(initial=0)
     unit, unit_m = ('km', 1e3) if extent_m >= 3000 else ('m', 1.0)
@@ -60,7 +60,7 @@ def legend_handles(plan: Plan) -> list[Any]:
     ]
     handles.append(Line2D([], [], color=_LINK, label='link, wider for more tasks'))
     handles.append(Patch(color=_SEEN, alpha=_SEEN_OPACITY, label='covered'))
-    if plan._region and plan._region.is_bounded:
+    if (region := region_of(plan)) and region.is_bounded:
         handles.append(Patch(fill=False, edgecolor=_AREA, label='area'))
     return handles
 

@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.plan import Plan, region_of
 from covcomp_ros.settings.errors import InputError
 from covcomp_ros.views.frontier_plot import draw_frontier, mark_stability
 from covcomp_ros.views.plan_plot import draw_plan, legend_handles
@@ -28,7 +28,7 @@ def check_plot_path(path: str) -> None:
 
 
 def save_plan(path: str, plan: Plan) -> None:
-    dimensions = plan._region.dimensions if plan._region else 2
+    dimensions = region.dimensions if (region := region_of(plan)) else 2
     with matplotlib.rc_context(_PLAIN_TEXT):
         figure = Figure(figsize=(8, 5) if dimensions == 1 else (7, 7))
         axes = figure.add_subplot(projection='3d' if dimensions == 3 else None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from covcomp_ros.model.plan import Plan, cluster_fractions
+from covcomp_ros.model.plan import Plan, cluster_fractions, region_of
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.views.plain_text import aligned, clipped, counted, plain
 
@@ -32,7 +32,8 @@ def best_stable(plans: Sequence[Plan]) -> Plan | None:
 
 
 def plan_report(plan: Plan, settings: Settings, origin: Sequence[float] | None) -> list[str]:
-    whole = 'the area' if plan._region and plan._region.is_bounded else 'what the swarm can cover'
+    region = region_of(plan)
+    whole = 'the area' if region and region.is_bounded else 'what the swarm can cover'
     arriving = settings['task.arrival_rate']
     bound = '' if plan.upper_bound is None else f', proved upper bound {plan.upper_bound:.4g}'
     summary = [

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from covcomp_ros.model.arrays import Floats, Ints
-from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.plan import Plan, region_of
 from covcomp_ros.model.region import Region
 
 COVERED = '.'
@@ -31,7 +31,7 @@ class TerminalMap:
 
 def draw_map(plan: Plan, marks: Mapping[str, Mark], columns: int, rows: int) -> TerminalMap:
     """To scale, in at most this many cells. ``marks`` has one character for each UAV."""
-    region = plan._region or Region(2, 0.0)
+    region = region_of(plan) or Region(2, 0.0)
     points = np.reshape(list(plan.positions.values()), (-1, 3))[:, :2]
     outline = np.reshape(region.polygon or (), (-1, 2)).astype(float)
     if region.dimensions == 1:

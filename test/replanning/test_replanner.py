@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from covcomp_ros.model.plan import header_of
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.replanning.replanner import Replanner
@@ -65,7 +66,7 @@ class Flight:
 
 
 def longest_gap_s(plans):
-    return np.diff([plan._header.stamp for plan in plans]).max()
+    return np.diff([header_of(plan).stamp for plan in plans]).max()
 
 
 def test_there_is_one_plan_in_each_period():
@@ -85,7 +86,7 @@ def test_plans_are_numbered_and_true_for_their_own_positions(takes_s):
     for sequence, plan in enumerate(plans, start=1):
         epoch += plan.master_of != roles
         roles = plan.master_of
-        assert (plan._header.sequence, plan._header.epoch) == (sequence, epoch)
+        assert (header_of(plan).sequence, header_of(plan).epoch) == (sequence, epoch)
         swarm = Swarm(list(plan.positions.values()), names=list(plan.positions))
         problem = Problem(swarm, flight.settings)
         true = problem.plan(problem.roles_from(plan))
@@ -173,4 +174,4 @@ def test_no_plan_expires_on_either_clock_before_the_next(simulation_speed):
     flight = Flight()
     flight.searcher.takes_s = 2
     plans = flight.fly(10, speed_mps=30, simulation_speed=simulation_speed)
-    assert longest_gap_s(plans) * max(simulation_speed, 1) < plans[0]._header.valid_for_s
+    assert longest_gap_s(plans) * max(simulation_speed, 1) < header_of(plans[0]).valid_for_s

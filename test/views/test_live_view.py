@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from covcomp_ros import InputError
-from covcomp_ros.model.plan import Header
+from covcomp_ros.model.plan import Header, region_of
 from covcomp_ros.nodes.demo_processes import isolated
 from covcomp_ros.views.live_frame import FrameComposer
 from covcomp_ros.views.live_output import Log, Screen
@@ -62,7 +62,7 @@ def test_a_road_is_one_line():
         None,
         PLAN,
         replace(PLAN, _region=None),
-        replace(PLAN, _region=replace(PLAN._region, dimensions=1, polygon=None)),
+        replace(PLAN, _region=replace(region_of(PLAN), dimensions=1, polygon=None)),
         plan_with_roles({}),
         masters_at(5),
         masters_at(*range(100)),

@@ -12,7 +12,7 @@ from rclpy.duration import Duration
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.plan import Plan, header_of, region_of
 from covcomp_ros.model.region import Region
 
 # Sizes are shares of the coverage radius, so that a room and a county look alike.
@@ -25,8 +25,8 @@ _LONGEST_LIFETIME_S = 86400.0
 
 def draw(plan: Plan) -> MarkerArray:
     """It starts by deleting all, so nothing of an earlier plan stays."""
-    assert plan._region
-    region = plan._region
+    region = region_of(plan)
+    assert region
     radius_m = region.coverage_radius_m
     colours = {master: _colour(master) for master in plan.masters}
     markers = [
@@ -37,7 +37,7 @@ def draw(plan: Plan) -> MarkerArray:
         *_labels(plan, radius_m),
     ]
     # They vanish when the plan expires. The stamp stays 0, which RViz takes as "now".
-    lifetime = Duration(seconds=min(plan._header.valid_for_s, _LONGEST_LIFETIME_S)).to_msg()
+    lifetime = Duration(seconds=min(header_of(plan).valid_for_s, _LONGEST_LIFETIME_S)).to_msg()
     for number, marker in enumerate(markers):
         marker.id, marker.lifetime = number, lifetime
     markers.insert(0, Marker(action=Marker.DELETEALL))

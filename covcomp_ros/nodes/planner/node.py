@@ -8,6 +8,7 @@ import uuid
 from rclpy.clock import Clock, ClockType
 from std_srvs.srv import Trigger
 
+from covcomp_ros.model.plan import header_of
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.diagnostics import Diagnostics
 from covcomp_ros.nodes.parameters import ConfiguredNode
@@ -81,7 +82,7 @@ class PlannerNode(PollingNode, ConfiguredNode[Settings]):
         response.success = plan is not earlier
         response.message = self._replanner.record.last_failure
         if plan and response.success:
-            response.message = f'published plan {plan._header.sequence}; a search follows'
+            response.message = f'published plan {header_of(plan).sequence}; a search follows'
         return response
 
     def _tick(self) -> None:
@@ -125,7 +126,7 @@ class PlannerNode(PollingNode, ConfiguredNode[Settings]):
             self._outputs.publish(decision.plan, now.wall_s)
             self._last_done_s.pop('report', None)
             if decision.roles_changed:
-                self.get_logger().info(f'epoch {decision.plan._header.epoch}: {decision.reason}')
+                self.get_logger().info(f'epoch {header_of(decision.plan).epoch}: {decision.reason}')
 
     def _discover(self, now: Instant) -> None:
         scan_s = min(max(self.settings['plan_period_s'] / 2, _SCAN_S[0]), _SCAN_S[1])
