@@ -37,10 +37,12 @@ setup(
         'numpy>=1.21',
         'pyproj>=3.3',
         'PyYAML>=5.4',
+        'rich>=11.2',
         'scipy>=1.8',
         'shapely>=1.8',
     ],
     extras_require={
+        'replay': ['rosbags'],
         'ros': [
             f'ros-jazzy-rclpy[fastrtps]; {HAS_ROS_WHEELS}',
             f'ros-jazzy-common-interfaces; {HAS_ROS_WHEELS}',

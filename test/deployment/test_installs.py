@@ -18,9 +18,9 @@ pytestmark = pytest.mark.installs
 # What each distribution's Ubuntu ships. PyYAML 5.4 has no wheel for Humble's Python.
 HUMBLE = (
     *('numpy==1.21.5', 'scipy==1.8.0', 'shapely==1.8.0', 'pyproj==3.3.0'),
-    *('matplotlib==3.5.1', 'PyYAML==6.0', 'setuptools==59.6.0'),
+    *('matplotlib==3.5.1', 'PyYAML==6.0', 'rich==11.2.0', 'setuptools==59.6.0'),
 )
-JAZZY = ('numpy==1.26.4', 'scipy==1.11.4', 'shapely==2.0.3', 'pyproj==3.6.1')
+JAZZY = ('numpy==1.26.4', 'scipy==1.11.4', 'shapely==2.0.3', 'pyproj==3.6.1', 'rich==13.7.1')
 JAZZY_WHEELS = ('ros-jazzy-rclpy[fastrtps]', 'ros-jazzy-common-interfaces')
 KILTED_WHEELS = ('ros-kilted-rclpy[fastrtps]', 'ros-kilted-common-interfaces')
 COLCON = ('colcon-ros', 'colcon-bash', 'colcon-recursive-crawl')
