@@ -16,7 +16,7 @@ from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import String
 
 from covcomp_ros.nodes import topics
-from covcomp_ros.nodes.planner.polling import take
+from covcomp_ros.nodes.polling import take
 
 SIDE_M = 10_000.0
 

@@ -7,12 +7,19 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from covcomp_ros.nodes import topics
-from covcomp_ros.replanning.health import Status
+from covcomp_ros.tracking.notices import Status
 
 
 class Diagnostics:
-    def __init__(self, node: Node) -> None:
+    """``name`` opens each status's name. It and ``hardware_id`` default to the node's name."""
+
+    def __init__(
+        self, node: Node, *, name: str | None = None, hardware_id: str | None = None
+    ) -> None:
         self._node = node
+        # The topic is global, so the name holds the namespace, which tells swarms apart.
+        self._name = name or node.get_fully_qualified_name().lstrip('/')
+        self._hardware_id = hardware_id or node.get_fully_qualified_name()
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
 
     def publish(self, statuses: Iterable[Status]) -> None:
@@ -21,13 +28,11 @@ class Diagnostics:
         self._publisher.publish(message)
 
     def _convert(self, status: Status) -> DiagnosticStatus:
-        # The topic is global, so the name holds the namespace, which tells swarms apart.
-        node_name = self._node.get_fully_qualified_name()
         return DiagnosticStatus(
             level=bytes([status.level]),
-            name=f'{node_name.lstrip("/")}: {status.name}',
+            name=f'{self._name}: {status.name}',
             message=status.message,
-            hardware_id=node_name,
+            hardware_id=self._hardware_id,
             values=[KeyValue(key=key, value=_text(value)) for key, value in status.values.items()],
         )
 

@@ -2,6 +2,7 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from covcomp_ros.tracking import report_topics as reports
 from covcomp_ros.tracking.names import namespace_of
 
 PLAN = 'covcomp/plan'
@@ -13,8 +14,9 @@ DIAGNOSTICS = '/diagnostics'
 
 # In each UAV's namespace.
 POSE = 'pose'
-COMPUTE_RATE = 'compute_rate'
-LINK_RATES = 'link_rates'
+COMPUTE_RATE = reports.COMPUTE_RATE
+LINK_RATES = reports.LINK_RATES
+DISPATCHER = reports.DISPATCHER
 ASSIGNMENT = 'covcomp/assignment'
 TASKS = 'tasks'
 WORK = 'covcomp/work'

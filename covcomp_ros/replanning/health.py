@@ -1,28 +1,20 @@
 """How the planner is doing, as the four statuses of /diagnostics."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 from covcomp_ros.model.explanations import absent_required_masters, why_infeasible
 from covcomp_ros.model.plan import Plan, header_of
 from covcomp_ros.replanning.replanner import SearchRecord
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant, SwarmClock
+from covcomp_ros.tracking.inputs import Inputs
 from covcomp_ros.tracking.names import listed
-from covcomp_ros.tracking.notices import Concern, Notices
+from covcomp_ros.tracking.notices import ERROR, OK, WARN, Concern, Notices, Status
 from covcomp_ros.tracking.readings import Fault
 from covcomp_ros.tracking.tracker import Tracker
 
-OK, WARN, ERROR = range(3)
 _NAMES_SHOWN, _CONCERNS_SHOWN = 50, 3
-
-
-class Status(NamedTuple):
-    name: str
-    level: int
-    message: str
-    values: dict[str, Any]
-    concerns: Sequence[Concern] = ()  # for the log
+_LONG_WAIT_S = 5.0  # for a search, beyond its budget
 
 
 def swarm_status(tracker: Tracker, now: Instant, concerns: list[Concern]) -> Status:
@@ -44,15 +36,12 @@ def swarm_status(tracker: Tracker, now: Instant, concerns: list[Concern]) -> Sta
 
 
 def inputs_status(
-    notices: Notices,
-    topic_count: int,
-    silent: list[str],
-    clock: SwarmClock,
-    concerns: list[Concern],
+    notices: Notices, inputs: Inputs, clock: SwarmClock, concerns: list[Concern]
 ) -> Status:
+    topic_count = inputs.topic_count
     values = {
         'topics': topic_count,
-        'silent topics': listed(silent, _NAMES_SHOWN),
+        'silent topics': listed(inputs.silent_topics, _NAMES_SHOWN),
         'clock': clock.state,
         'dropped messages': notices.dropped.total(),
         **{f'dropped: {fault}': notices.dropped[fault] for fault in get_args(Fault)},
@@ -81,18 +70,26 @@ def plan_status(plan: Plan | None, settings: Settings, concerns: list[Concern]) 
     return _status('plan', 'feasible', values, concerns, None if plan.positions else why_not)
 
 
-def solver_status(record: SearchRecord, settings: Settings) -> Status:
+def solver_status(record: SearchRecord, settings: Settings, now: Instant) -> Status:
     values = {
         'solver': settings['solver'],
         'solve time (s)': record.last_s,
         'total solve time (s)': record.total_s,
         'searches': record.searches,
+        'abandoned searches': record.abandoned,
         'failures': record.failures,
         'last failure': record.last_failure,
     }
     if record.is_failing:
         text = f'{record.last_failure}; roles are kept, and the next cycle tries again'
         return Status('solver', ERROR, text, values, [Concern('solver', text, text)])
+    waited_s = 0.0 if record.waiting_since_s is None else now.wall_s - record.waiting_since_s
+    if waited_s > settings['time_budget_s'] + _LONG_WAIT_S:
+        cure = 'set a short time_budget_s, or give the planner more CPU'
+        if record.abandoned_lately:
+            cure = 'settings change faster than a search; lower time_budget_s'
+        text = f'no search has finished for {waited_s:.0f} s, so roles are only repaired; {cure}'
+        return Status('solver', WARN, text, values, [Concern('no search', text)])
     message = 'resting while the swarm hovers' if record.is_resting else 'working'
     return Status('solver', OK, message, values)
 

@@ -8,14 +8,17 @@ from covcomp_ros.model.plan import Header, Plan, with_header
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.replanning import hovering
 from covcomp_ros.replanning.schedule import Schedule
-from covcomp_ros.replanning.search_process import Job, SearchError, SearchProcess
+from covcomp_ros.replanning.searchers import Job, Searcher, SearchError
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers.steady import Decision, next_plan
 from covcomp_ros.solvers.steady.margins import is_worth_a_change
 from covcomp_ros.solvers.steady.reasons import describe_gain, explain
-from covcomp_ros.tracking.clock import NEVER, Instant
+from covcomp_ros.tracking.clock import NEVER, Instant, earliest
 
 VALID_PERIODS = 3
+# A search under replaced settings runs on until the new ones have stood for this long. The time
+# doubles with each search that is abandoned, so no rate of change can starve searches.
+_PATIENCE_S = 1.0
 
 
 @dataclass
@@ -27,6 +30,9 @@ class SearchRecord:
     last_failure: str = ''
     is_failing: bool = False
     is_resting: bool = False  # since the swarm hovers
+    abandoned: int = 0  # for newer settings
+    abandoned_lately: int = 0  # since a search ended under the settings that it began with
+    waiting_since_s: float | None = None  # for any search to end, on the wall clock
 
     def fail(self, cause: str) -> None:
         self.failures += 1
@@ -37,7 +43,7 @@ class Replanner:
     """``is_due`` is cheap, and says when to call ``step``. ``settings`` have a local area."""
 
     def __init__(
-        self, planner_id: str, settings: Settings, searcher: SearchProcess, now: Instant
+        self, planner_id: str, settings: Settings, searcher: Searcher, now: Instant
     ) -> None:
         self.plan: Plan | None = None
         self.record = SearchRecord()
@@ -46,6 +52,7 @@ class Replanner:
         self._schedule = Schedule(now, settings['plan_period_s'])
         self._header = Header(planner_id)
         self._job: Job | None = None
+        self._abandon_at = NEVER
         self._planned: Swarm | None = None  # what the plan is true for, under these settings
         self._settled: tuple[Swarm, Plan] | None = None  # from a search that changed nothing
 
@@ -53,8 +60,12 @@ class Replanner:
         self.settings, self._planned = settings, None
         self._schedule.period_s = settings['plan_period_s']
         if self._job:
-            self._searcher.cancel()
-            self._job = None
+            deadline = now.after(_PATIENCE_S * 2**self.record.abandoned_lately)
+            # A new budget or solver must take effect even while other settings keep changing.
+            is_same_search = all(
+                self._job.settings[name] == settings[name] for name in ('solver', 'time_budget_s')
+            )
+            self._abandon_at = deadline if is_same_search else earliest(self._abandon_at, deadline)
         self._settled = None
         self._schedule.search_from(now)
 
@@ -67,6 +78,8 @@ class Replanner:
     def is_due(self, names: Set[str], now: Instant) -> bool:
         self._schedule.advance(now)
         self._schedule.follow(names, now)
+        if now.wall_s >= self._abandon_at.wall_s and not self._searcher.has_ended(now.wall_s):
+            self._abandon_search()
         return (
             self._searcher.has_ended(now.wall_s)
             or now.has_reached(self._schedule.publish_by)
@@ -85,13 +98,19 @@ class Replanner:
             self._schedule.search_began(now)
             decision = self._without_search(swarm)
             if decision is None:
-                self._start_search(swarm)
+                self._start_search(swarm, now)
         if decision is None and not now.has_reached(publish_by):
             self._schedule.publish_by = publish_by
             return None
         decision = decision or self._refresh(swarm)
         self._planned = swarm
         return self._issue(decision, stamp)
+
+    def conclude(self, swarm: Swarm, now: Instant, stamp: float) -> Decision:
+        """The last plan of a recorded flight, after a search that is waited for."""
+        self._searcher.cancel()
+        self._job, self._planned = None, swarm
+        return self._issue(Job(swarm, self.settings, self._flown).run(), stamp)
 
     @property
     def _flown(self) -> Plan | None:
@@ -104,6 +123,7 @@ class Replanner:
     def _without_search(self, swarm: Swarm) -> Decision | None:
         """The next plan, where a search has nothing new to go on."""
         if not len(swarm):
+            self.record.waiting_since_s = None
             return self._refresh(swarm)
         radius_m = self.settings['coverage_radius_m']
         if self._settled and hovering.is_hovering(self._settled[0], swarm, radius_m):
@@ -113,15 +133,26 @@ class Replanner:
                 return refreshed
         return None
 
-    def _start_search(self, swarm: Swarm) -> None:
+    def _start_search(self, swarm: Swarm, now: Instant) -> None:
         self._settled, self.record.is_resting = None, False
+        if self.record.waiting_since_s is None:
+            self.record.waiting_since_s = now.wall_s
         self._job = Job(swarm, self.settings, self._flown)
-        self._searcher.start(self._job)
+        self._searcher.start(self._job, now.wall_s)
+
+    def _abandon_search(self) -> None:
+        self._searcher.cancel()
+        self._job, self._abandon_at = None, NEVER
+        self.record.abandoned += 1
+        self.record.abandoned_lately += 1
 
     def _collect(self, swarm: Swarm) -> tuple[Decision, Swarm]:
         """The plan after a search, and the snapshot that it is true for."""
         job, self._job, record = self._job, None, self.record
         assert job
+        self._abandon_at, record.waiting_since_s = NEVER, None
+        if job.settings is self.settings:
+            record.abandoned_lately = 0
         try:
             found = self._searcher.result()
         except SearchError as error:
@@ -130,16 +161,18 @@ class Replanner:
         record.searches += 1
         record.last_s, record.is_failing = found.plan.solve_seconds, False
         record.total_s += found.plan.solve_seconds
+        if job.settings is not self.settings:
+            return self._bring_up_to_date(found.plan, job, swarm), swarm
         if not found.roles_changed and self.plan and self.plan.master_of == found.plan.master_of:
             self._settled = (job.swarm, found.plan)
         if self._flown is job.previous and swarm.names == job.swarm.names:
             return found, job.swarm
-        return self._bring_up_to_date(found.plan, job.swarm, swarm), swarm
+        return self._bring_up_to_date(found.plan, job, swarm), swarm
 
-    def _bring_up_to_date(self, found: Plan, searched: Swarm, swarm: Swarm) -> Decision:
-        """Judge a search's roles again, since plans went out or UAVs came and went meanwhile."""
+    def _bring_up_to_date(self, found: Plan, job: Job, swarm: Swarm) -> Decision:
+        """Judge a search's roles again, since the swarm, the settings or the plan has changed."""
         kept = self._refresh(swarm)
-        if not hovering.is_same(searched, swarm):
+        if job.settings is not self.settings or not hovering.is_same(job.swarm, swarm):
             rescored = next_plan(swarm, self.settings, found, search=False).plan
             found = replace(rescored, solve_seconds=found.solve_seconds)
         objective, margin = Objective.from_settings(self.settings), self.settings['switch_margin']

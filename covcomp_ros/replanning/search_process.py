@@ -7,35 +7,16 @@ import sys
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, NamedTuple, cast
+from typing import IO, cast
 
-from covcomp_ros.model.plan import Plan
-from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.settings.planner import Settings
+from covcomp_ros.replanning.searchers import Job, SearchError
 from covcomp_ros.solvers.steady import Decision
 
 _PACKAGE_PARENT = Path(__file__).parents[2]
-# A solver has twice its budget and this much more, for the set-up that no budget can cut short.
-GRACE_S, GRACE_PER_UAV_S = 2.0, 0.002
-
-
-class Job(NamedTuple):
-    swarm: Swarm
-    settings: Settings
-    previous: Plan | None
-
-    @property
-    def limit_s(self) -> float:
-        budget_s = self.settings['time_budget_s'] or float('inf')
-        return 2 * budget_s + GRACE_S + GRACE_PER_UAV_S * len(self.swarm)
-
-
-class SearchError(Exception):
-    """The search gave no plan. The text says why."""
 
 
 class SearchProcess:
-    """One job at a time. No method waits for the search."""
+    """A ``Searcher``. No method waits for the search."""
 
     def __init__(self, solver: str) -> None:
         self._solver = solver
@@ -48,7 +29,7 @@ class SearchProcess:
     def pid(self) -> int:
         return self._child.pid
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Job, wall_s: float) -> None:
         self._solver, self._limit_s, self._began_s = job.settings['solver'], job.limit_s, None
         self._answer = self._courier.submit(_exchange, job, self._to_child, self._from_child)
 
@@ -108,7 +89,7 @@ class SearchProcess:
 
 
 def _exchange(job: Job, to_child: IO[bytes], from_child: IO[bytes]) -> Decision | str:
-    pickle.dump(tuple(job), to_child)
+    pickle.dump(job, to_child)
     to_child.flush()
     answer: Decision | str = pickle.load(from_child)
     return answer

@@ -7,10 +7,10 @@ import signal
 import sys
 import traceback
 from contextlib import suppress
-from typing import Any
 
+from covcomp_ros.replanning.searchers import Job
 from covcomp_ros.solvers.solve import load_solver
-from covcomp_ros.solvers.steady import Decision, next_plan
+from covcomp_ros.solvers.steady import Decision
 
 _PR_SET_PDEATHSIG = 1
 
@@ -30,9 +30,9 @@ def serve(first_solver: str) -> None:
             answer = _search(pickle.load(sys.stdin.buffer))
 
 
-def _search(job: tuple[Any, Any, Any]) -> Decision | str:
+def _search(job: Job) -> Decision | str:
     try:
-        return next_plan(*job)
+        return job.run()
     except Exception as error:
         where = traceback.extract_tb(error.__traceback__)[-1]
         return f'{error!r:.300} at {os.path.basename(where.filename)}:{where.lineno}'

@@ -2,11 +2,15 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
+
+from covcomp_ros.settings.limits import MAX_UAVS
 
 # With the longest topic under it, this leaves over 100 characters of a topic name to the swarm.
 MAX_NAME_LENGTH = 100
 
 
+@lru_cache(maxsize=2 * MAX_UAVS)
 def namespace_of(name: str) -> str:
     """Where a UAV's topics are: its name, as far as ROS allows. ``cf-1`` is in ``cf_1``."""
     tokens = [re.sub(r'\W', '_', part, flags=re.ASCII) for part in name.split('/') if part]

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 from covcomp_ros.tracking.readings import DroppedError
 
+OK, WARN, ERROR = range(3)
 WINDOW_S = 30.0
 LINES_PER_KIND = 5  # in one window
 _RECENT_S = 10.0
@@ -18,6 +19,16 @@ class Concern(NamedTuple):
     kind: str
     text: str
     subject: str = ''
+
+
+class Status(NamedTuple):
+    """One part of a node's diagnostics."""
+
+    name: str
+    level: int
+    message: str
+    values: dict[str, Any]
+    concerns: Sequence[Concern] = ()  # for the log
 
 
 class Notices:

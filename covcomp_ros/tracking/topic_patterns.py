@@ -1,8 +1,9 @@
-"""Which topics the ``pose_topics`` entries stand for, and whose poses those carry."""
+"""Which topics the entries of ``pose_topics`` or ``battery_topics`` stand for, and whose."""
 
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -13,17 +14,33 @@ class Route:
     rank_of_others: int | None  # set by a plain entry, which takes every name in the messages
 
 
-class TopicPatterns:
+class TopicNaming(NamedTuple):
     """``expand`` makes a topic name absolute, and ``resolve`` also applies ROS's remappings."""
 
-    def __init__(
-        self, entries: Sequence[str], expand: Callable[[str], str], resolve: Callable[[str], str]
-    ) -> None:
+    expand: Callable[[str], str]
+    resolve: Callable[[str], str]
+
+    @classmethod
+    def under(cls, namespace: str) -> 'TopicNaming':
+        """That of a planner in this namespace, with no remappings."""
+        prefix = f'/{namespace.strip("/")}'.rstrip('/')
+
+        def expand(topic: str) -> str:
+            absolute = topic if topic.startswith('/') else f'{prefix}/{topic}'
+            return absolute.replace('~', 'covcomp_planner')
+
+        return cls(expand, expand)
+
+
+class TopicPatterns:
+    def __init__(self, entries: Sequence[str], naming: TopicNaming) -> None:
         self._patterns: list[tuple[str, re.Pattern[str]]] = []
         for entry in entries:
             name, _, template = entry.rpartition('=')
             is_literal = '*' not in template and '{name}' not in template
-            absolute = resolve(template) if is_literal else _absolute(template, expand)
+            absolute = (
+                naming.resolve(template) if is_literal else _absolute(template, naming.expand)
+            )
             self._patterns.append((name, _compile(absolute)))
 
     def route(self, topic: str) -> Route | None:

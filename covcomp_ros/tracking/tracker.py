@@ -38,7 +38,7 @@ class Tracker:
         self._last_heard: dict[str, Instant] = {}
         self._samples: dict[str, dict[Source, _Sample]] = {}
         self._name_in: dict[str, str] = {}  # by namespace
-        self._compute_rates: dict[str, float] = {}
+        self._compute_rates: dict[str, float] = {}  # by namespace
         self._links = LinkTable()
 
     @property
@@ -64,16 +64,16 @@ class Tracker:
         if not low <= rate <= high:
             cause = f'the compute rate is {rate:g}; it must be from {low:g} to {high:g} tasks/s'
             raise DroppedError('bad compute rate', cause)
-        self._compute_rates[name] = rate
+        self._compute_rates[namespace_of(name)] = rate
         # A rate outlives a dropout, but not any number of ever new names.
         if len(self._compute_rates) > MAX_UAVS:
-            absent = next(known for known in self._compute_rates if known not in self._samples)
+            absent = next(known for known in self._compute_rates if known not in self._name_in)
             del self._compute_rates[absent]
 
     def report_link_rates(self, name: str, text: str, now: Instant) -> list[DroppedError]:
         """Take in a report, and return what is wrong with its entries, or raise DroppedError."""
         known = ChainMap(self._last_heard, self.stale) if self.stale else self._last_heard
-        return self._links.report(name, text, known, now)
+        return self._links.report(self._name_in.get(name, name), text, known, now)
 
     def has_silent(self, now: Instant) -> bool:
         oldest = min(self._last_heard.values(), default=None)
@@ -99,7 +99,7 @@ class Tracker:
         return Swarm(
             [self._in_shared_frame(name, self._preferred(name, now)) for name in names],
             names=names,
-            compute_rates=[self._compute_rates.get(name) for name in names],
+            compute_rates=[self._compute_rates.get(namespace_of(name)) for name in names],
             link_rates=self._links.among(self._samples, now, self.settings['pose_timeout_s']),
         )
 

@@ -13,7 +13,7 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Float64, String
 
 from covcomp_ros.nodes import topics
-from covcomp_ros.nodes.planner.outputs import FAREWELL_S
+from covcomp_ros.nodes.planner.plan_publisher import FAREWELL_S
 from support.ros_swarm import WatchedPlanner, by_name, fly, pose_at
 
 # Imported by every Python process that has it on its path. It breaks a real solver on demand.

@@ -9,7 +9,8 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from covcomp_ros.nodes import topics
-from covcomp_ros.nodes.planner import adapters
+from covcomp_ros.nodes.planner.topic_subscription import load_type
+from covcomp_ros.tracking import adapters
 from support.ros_interfaces import NOT_INSTALLED, provide_interfaces
 from support.ros_swarm import WatchedPlanner, by_name, fly, pose_at
 
@@ -24,7 +25,7 @@ def environment():
 
 def make(type_name, **fields):
     package, name = type_name.split('/')
-    return adapters.load_type(f'{package}/msg/{name}')(**fields)
+    return load_type(f'{package}/msg/{name}')(**fields)
 
 
 def transforms(*links):
@@ -122,8 +123,8 @@ def test_topics_of_many_uavs_give_each_by_name(ros, environment):
 def test_messages_are_told_apart_by_their_uavs_and_not_their_positions(environment, name):
     other = name[:-1] + 'z'
     for reader, build in [
-        (adapters.named.TransformReader(), lambda uav, x: transforms((name, uav, x))),
-        (adapters.named.PoseArrayReader(), lambda uav, x: named_poses(**{uav: x})),
+        (adapters.named.TransformAdapter(), lambda uav, x: transforms((name, uav, x))),
+        (adapters.named.PoseArrayAdapter(), lambda uav, x: named_poses(**{uav: x})),
     ]:
         messages = build(name, 1.1), build(name, 2.2), build(other, 1.1)
         first, moved, another = (reader.sender_key(serialize_message(item)) for item in messages)

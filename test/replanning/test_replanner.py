@@ -6,11 +6,13 @@ import pytest
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.replanning.health import solver_status
 from covcomp_ros.replanning.replanner import Replanner
-from covcomp_ros.replanning.search_process import SearchError
+from covcomp_ros.replanning.searchers import SearchError
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.solvers.steady import next_plan
+from covcomp_ros.solvers.solve import solve
 from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.notices import OK, WARN
 
 TICK_S = 0.05
 SETTINGS = Settings({'solver': 'algorithm1', 'time_budget_s': 0, 'task.arrival_rate': 0.4})
@@ -21,7 +23,7 @@ class Searcher:
         self.takes_s, self.fails, self.jobs = 0.2, False, []
         self._began_s = self._job = None
 
-    def start(self, job):
+    def start(self, job, wall_s):
         self._job, self._began_s = job, None
         self.jobs.append(job)
 
@@ -34,7 +36,7 @@ class Searcher:
         job, self._job = self._job, None
         if self.fails:
             raise SearchError('it broke')
-        return next_plan(*job)
+        return job.run()
 
     def cancel(self):
         self._job = None
@@ -167,6 +169,51 @@ def test_a_search_under_old_settings_is_abandoned():
     plans = flight.fly(5)
     assert plans
     assert not {*masters} & {master for plan in plans for master in plan.masters}
+
+
+def convoy_area(x_m):
+    return {'area.polygon': [x_m, 0, x_m + 6000, 0, x_m + 6000, 6000, x_m, 6000]}
+
+
+@pytest.mark.parametrize(
+    ('takes_s', 'changes_every_s'), [(0.3, 0.05), (0.3, 0.25), (3, 0.25), (3, 1.2), (5, 2.5)]
+)
+def test_settings_that_change_faster_than_a_search_do_not_starve_it(takes_s, changes_every_s):
+    flight = Flight(solver='refined', time_budget_s=0.02)
+    flight.searcher.takes_s = takes_s
+    for step in range(round(4 * takes_s / changes_every_s) + 20 * (takes_s < 1)):
+        settings = flight.settings.replace(convoy_area(step))
+        flight.replanner.change_settings(settings, flight.now)
+        for plan in flight.fly(changes_every_s):
+            assert plan.to_dict()['region']['polygon'][0] == step
+    assert flight.replanner.record.searches >= 2
+    best = solve(flight.searcher.jobs[-1].swarm, settings)
+    assert flight.replanner.plan.coverage > 0.9 * best.coverage
+
+
+def test_a_new_budget_ends_a_long_search_even_while_other_settings_keep_changing():
+    flight = Flight(time_budget_s=600)
+    flight.searcher.takes_s = 600
+    flight.fly(2)
+    for step in range(8):
+        flight.replanner.change_settings(SETTINGS.replace(convoy_area(step)), flight.now)
+        flight.fly(0.25)
+    assert flight.searcher.jobs[-1].settings['time_budget_s'] == 0
+
+
+def test_diagnostics_say_when_no_search_finishes():
+    def status():
+        return solver_status(flight.replanner.record, flight.settings, flight.now)
+
+    flight = Flight()
+    flight.searcher.takes_s = 10
+    flight.fly(3)
+    assert status().level == OK
+    flight.fly(5)
+    assert status().level == WARN
+    assert 'no search has finished for 8 s' in status().message
+    flight.fly(3)
+    assert status().level == OK
 
 
 @pytest.mark.parametrize('simulation_speed', [0.0, 0.2, 10.0])

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.replanning.search_process import Job, SearchError, SearchProcess
+from covcomp_ros.replanning.search_process import SearchProcess
+from covcomp_ros.replanning.searchers import Job, SearchError
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers.steady import next_plan
 from support.ros_process import PATIENCE_S
@@ -23,7 +24,7 @@ def searcher():
 
 
 def outcome(searcher, job):
-    searcher.start(job)
+    searcher.start(job, 0.0)
     deadline = time.monotonic() + PATIENCE_S
     while not searcher.has_ended(0.0):
         assert time.monotonic() < deadline
@@ -32,7 +33,9 @@ def outcome(searcher, job):
 
 
 def test_the_child_gives_the_plan_that_a_call_would(searcher):
-    assert outcome(searcher, JOB).plan.master_of == next_plan(*JOB).plan.master_of
+    assert (
+        outcome(searcher, JOB).plan.master_of == next_plan(JOB.swarm, SETTINGS, None).plan.master_of
+    )
 
 
 def test_an_exception_is_reported_with_its_place(searcher):
@@ -54,7 +57,7 @@ def test_a_stuck_child_blocks_nobody_and_is_stopped_at_its_limit(searcher):
     stuck = searcher.pid
     os.kill(stuck, signal.SIGSTOP)
     larger_than_a_pipe = Job(Swarm(np.zeros((5000, 3))), Settings(), None)
-    searcher.start(larger_than_a_pipe)
+    searcher.start(larger_than_a_pipe, 0.0)
     wall_s = 0.0
     while not searcher.has_ended(wall_s):
         wall_s += 1

@@ -1,15 +1,11 @@
 import pytest
 
 from covcomp_ros.tracking.names import namespace_of
-from covcomp_ros.tracking.topic_patterns import Route, TopicPatterns
-
-
-def in_fleet(topic):
-    return topic if topic.startswith('/') else '/fleet/' + topic.replace('~', 'planner')
+from covcomp_ros.tracking.topic_patterns import Route, TopicNaming, TopicPatterns
 
 
 def route(entries, topic):
-    return TopicPatterns(entries, in_fleet, in_fleet).route(topic)
+    return TopicPatterns(entries, TopicNaming.under('/fleet')).route(topic)
 
 
 @pytest.mark.parametrize(
@@ -19,7 +15,7 @@ def route(entries, topic):
         ('{name}/pose', '/a/pose', None),
         ('{name}/pose', '/fleet/a/b/pose', None),
         ('{name}/pose', '/fleet/a/pose_raw', None),
-        ('~/{name}', '/fleet/planner/a', 'a'),
+        ('~/{name}', '/fleet/covcomp_planner/a', 'a'),
         ('/model/{name}/odometry', '/model/x500_1/odometry', 'x500_1'),
         ('/ap/v{name}/navsat', '/ap/v12/navsat', '12'),
         ('/{name}/out/position*', '/a/out/position', 'a'),

@@ -11,13 +11,13 @@ from visualization_msgs.msg import MarkerArray
 from covcomp_ros.model.plan import Plan, assignment_documents
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.planner.markers import draw
-from covcomp_ros.nodes.planner.polling import disposable_group
+from covcomp_ros.nodes.polling import create_light_publisher
 
 # A UAV that left is told so for this long. Then its publisher goes, so that they cannot pile up.
 FAREWELL_S = 10.0
 
 
-class Outputs:
+class PlanPublisher:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._plan = node.create_publisher(String, topics.PLAN, topics.LATCHED)
@@ -55,8 +55,8 @@ class Outputs:
             topic = topics.of_uav(name, topics.ASSIGNMENT)
             if topic in leavers:  # the same namespace under another spelling
                 self._close(leavers[topic])
-            self._assignments[name] = self._node.create_publisher(
-                String, topic, topics.LATCHED, callback_group=disposable_group()
+            self._assignments[name] = create_light_publisher(
+                self._node, String, topic, topics.LATCHED
             )
 
     def _close(self, name: str) -> None:

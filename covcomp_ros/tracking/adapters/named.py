@@ -3,12 +3,12 @@
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from typing import Any, Protocol
 
-from covcomp_ros.nodes.planner.adapters.geometry import xyz
+from covcomp_ros.tracking.adapters.geometry import xyz
 from covcomp_ros.tracking.frame_tree import FrameTree, Transform
 from covcomp_ros.tracking.readings import Reading
 
 
-class NamedReader(Protocol):
+class NamedAdapter(Protocol):
     def sender_key(self, serialized: bytes) -> Hashable:
         """Equal for messages about the same UAVs, of which only the newest is worth reading.
 
@@ -20,7 +20,7 @@ class NamedReader(Protocol):
     ) -> Iterator[Reading]: ...
 
 
-class TransformReader:
+class TransformAdapter:
     def __init__(self) -> None:
         self._tree = FrameTree()
 
@@ -36,7 +36,7 @@ class TransformReader:
         return self._tree.readings(transforms, shared_frame, wanted)
 
 
-class PoseArrayReader:
+class PoseArrayAdapter:
     def sender_key(self, serialized: bytes) -> Hashable:
         frame_at = 12  # after the encapsulation and the stamp
         _, count_at = _text_at(serialized, frame_at)

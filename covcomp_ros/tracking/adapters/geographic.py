@@ -4,11 +4,13 @@ from typing import Any
 
 from covcomp_ros.tracking.readings import DroppedError, Reading
 
+_STATUS_NO_FIX = -1
+
 
 def read_nav_sat_fix(message: Any) -> Reading:
     status = message.status.status
     # Only this one value: since Jazzy, -2 is what a driver that never sets the field sends.
-    if status == message.status.STATUS_NO_FIX:
+    if status == _STATUS_NO_FIX:
         raise DroppedError('no fix', f'GPS has no fix (status {status})')
     return _read_point(message)
 

@@ -1,13 +1,12 @@
 """Private: what each message type says about UAVs. One module for each family of types.
 
-None imports its types, so an optional package is needed only once such a topic appears.
+None imports its types. A message is anything with the right fields, from rclpy or from a bag.
 """
 
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
-from covcomp_ros.nodes.planner.adapters import geographic, geometry, named, px4
+from covcomp_ros.tracking.adapters import geographic, geometry, named, px4
 from covcomp_ros.tracking.readings import Reading
 
 # Types that carry one UAV's position.
@@ -23,17 +22,8 @@ SINGLE: dict[str, Callable[[Any], Reading]] = {
     'px4_msgs/msg/VehicleOdometry': px4.read_odometry,
 }
 # Types that carry any number of named positions.
-NAMED: dict[str, Callable[[], named.NamedReader]] = {
-    'tf2_msgs/msg/TFMessage': named.TransformReader,
-    'motion_capture_tracking_interfaces/msg/NamedPoseArray': named.PoseArrayReader,
+NAMED: dict[str, Callable[[], named.NamedAdapter]] = {
+    'tf2_msgs/msg/TFMessage': named.TransformAdapter,
+    'motion_capture_tracking_interfaces/msg/NamedPoseArray': named.PoseArrayAdapter,
 }
 POSE_TYPES = (*SINGLE, *NAMED)
-
-
-def load_type(type_name: str) -> Any:
-    """The generated class for ``package/msg/Name``. Raises ImportError if it is not installed."""
-    package, _, name = type_name.split('/')
-    try:
-        return getattr(import_module(f'{package}.msg'), name)
-    except AttributeError as error:
-        raise ImportError(str(error)) from None

@@ -30,7 +30,7 @@ def read_odometry(message: Any) -> Reading:
     if message.pose_frame == _POSE_FRAME_FRD:
         cause = 'pose_frame is FRD, whose heading is unknown; use a topic in NED, or a global one'
         raise DroppedError('bad position', cause)
-    return Reading(_ned_to_enu(*message.position.tolist()))
+    return Reading(_ned_to_enu(*map(float, message.position)))
 
 
 def _ned_to_enu(north_m: float, east_m: float, down_m: float) -> Point:

@@ -1,0 +1,101 @@
+"""Subscriptions that are read when wanted, instead of waking the executor for every message.
+
+rclpy's executor costs more per message than planning does per UAV, and that cost grows with the
+number of subscriptions. DDS keeps the newest messages meanwhile, at little cost. Subscriptions
+made in the usual way are served as usual, beside these.
+"""
+
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.qos import QoSProfile
+from rclpy.subscription import Subscription
+from rclpy.time_source import TimeSource
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
+
+class PolledGroup(ReentrantCallbackGroup):
+    """An executor leaves the members of this group out of its wait set.
+
+    Give each topic that may close a group of its own: a group keeps a trace of every member.
+    """
+
+    def can_execute(self, entity: object) -> bool:
+        return False
+
+
+def create_polled_subscription(
+    node: Node, message_type: type, topic: str, qos: QoSProfile, *, raw: bool = True
+) -> Subscription:
+    """A subscription to ``take`` from. With ``raw``, its messages stay serialised."""
+    return node.create_subscription(
+        message_type,
+        topic,
+        _never_called,
+        qos,
+        raw=raw,
+        callback_group=PolledGroup(),
+        event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+    )
+
+
+def create_light_publisher(
+    node: Node, message_type: type, topic: str, qos: QoSProfile
+) -> Publisher:
+    """A publisher with no QoS event handlers, which the executor would visit on every wait."""
+    no_events = PublisherEventCallbacks(use_default_callbacks=False)
+    return node.create_publisher(
+        message_type, topic, qos, callback_group=PolledGroup(), event_callbacks=no_events
+    )
+
+
+def take(subscription: Subscription) -> list[Any]:
+    """What waits in the queue, oldest first."""
+    messages = []
+    with subscription.handle:
+        for _ in range(subscription.qos_profile.depth):
+            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+            if taken is None:
+                break
+            messages.append(taken[0])
+    return messages
+
+
+class PolledClockNode(Node):
+    """Its ROS time follows /clock on ``poll_clock`` only, since /clock may tick at 1 kHz."""
+
+    _clock_subscription: Subscription | None = None
+
+    def poll_clock(self) -> bool:
+        """Pass the newest /clock message to rclpy's time source. Return whether there was one."""
+        subscription = self._clock_subscription
+        if subscription is None or not (messages := take(subscription)):
+            return False
+        subscription.callback(messages[-1])
+        return True
+
+    def create_subscription(
+        self, msg_type: type, topic: str, callback: Any, *arguments: Any, **options: Any
+    ) -> Subscription:
+        if not isinstance(getattr(callback, '__self__', None), TimeSource):
+            return super().create_subscription(msg_type, topic, callback, *arguments, **options)
+        options['callback_group'] = PolledGroup()
+        self._clock_subscription = super().create_subscription(
+            msg_type, topic, callback, *arguments, **options
+        )
+        return self._clock_subscription
+
+    def destroy_subscription(self, subscription: Subscription) -> bool:
+        if subscription is self._clock_subscription:
+            self._clock_subscription = None
+        return bool(super().destroy_subscription(subscription))
+
+
+def _never_called(_message: object) -> None:
+    """The subscription is polled."""

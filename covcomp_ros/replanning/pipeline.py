@@ -1,0 +1,157 @@
+"""From messages to plans: inputs → tracker → snapshot → replanner.
+
+The planner node feeds it from topics, and `covcomp replay` from a file.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from covcomp_ros.model.plan import header_of
+from covcomp_ros.replanning import health
+from covcomp_ros.replanning.replanner import Replanner
+from covcomp_ros.replanning.schedule import Pacer
+from covcomp_ros.replanning.searchers import Searcher
+from covcomp_ros.settings.planner import Settings
+from covcomp_ros.solvers.steady import Decision
+from covcomp_ros.tracking.area_placement import place_area
+from covcomp_ros.tracking.clock import Instant, SwarmClock
+from covcomp_ros.tracking.inputs import Inputs
+from covcomp_ros.tracking.names import listed
+from covcomp_ros.tracking.notices import Concern, Notices, Status
+from covcomp_ros.tracking.topic_patterns import TopicNaming
+from covcomp_ros.tracking.tracker import Tracker
+
+# Wall-clock intervals. A loss is noticed within one drain and one tick of its timeout.
+_TICK_S, _DRAIN_S, REPORT_S = 0.05, 0.2, 1.0
+_DISCOVERY_S = 2.0  # until a missing topic is worth a warning
+
+
+class Log(NamedTuple):
+    info: Callable[[str], object]
+    warning: Callable[[str], object]
+
+
+class Pipeline:
+    """Give messages to ``inputs``. Then either call ``advance`` and ``step`` every ``tick_s``,
+    or, for a recorded flight, ``play_until``.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        searcher: Searcher,
+        log: Log,
+        start_s: float,
+        *,
+        planner_id: str,
+        naming: TopicNaming | None = None,
+    ) -> None:
+        self.settings, self._log = settings, log
+        self.clock = SwarmClock(start_s)
+        self.notices = Notices(log.warning, lambda: self.now.wall_s)
+        self.tracker = Tracker(settings, log.info)
+        self.inputs = Inputs(self.tracker, self.notices, naming or TopicNaming.under('/'))
+        self._started = self._last_tick = self.now
+        self._pacer = Pacer()
+        self._frame = self.tracker.georeference.frame
+        placed, self._area_concern = place_area(settings, self._frame)
+        self.replanner = Replanner(planner_id, placed, searcher, self.now)
+
+    @property
+    def now(self) -> Instant:
+        return self.clock.now
+
+    @property
+    def tick_s(self) -> float:
+        return min(_TICK_S, self.settings['plan_period_s'] / 2)
+
+    def change_settings(self, settings: Settings) -> None:
+        self.settings = self.tracker.settings = settings
+        self._place_area()
+
+    def advance(self, wall_s: float, simulation_s: float | None = None) -> Instant:
+        now = self.clock.advance(wall_s, simulation_s)
+        if self.clock.jumped_back:
+            self.notices.warn('time', 'simulation time jumped back; planning goes on')
+            self.replanner.plan_now(now)
+        return now
+
+    def step(
+        self, stamp: float, drain: Callable[[Instant], None] = lambda now: None
+    ) -> Decision | None:
+        """The plan to publish now, if any. ``drain`` gives ``inputs`` the messages that wait."""
+        tracker, replanner, now = self.tracker, self.replanner, self.now
+        # Nobody is declared lost, and no plan is made, with messages still unread.
+        is_urgent = tracker.has_silent(now) or replanner.is_due(tracker.names, now)
+        timeout_s = self.settings['pose_timeout_s']
+        if not self.takes_turn('drain', 0.0 if is_urgent else min(_DRAIN_S, timeout_s / 4)):
+            return None
+        drain(now)
+        # Any later, and one short burst of bad poses could hide a whole timeout of good ones.
+        if not self.takes_turn('read', 0.0 if is_urgent else timeout_s / 2):
+            return None
+        self.inputs.catch_up()
+        if silent := listed(tracker.sweep(now)):
+            self.notices.warn('stale', f'no usable pose for {timeout_s:g} s from {silent}', silent)
+        if tracker.georeference.frame is not self._frame:
+            self._place_area()
+        if not replanner.is_due(tracker.names, now):
+            return None
+        decision = replanner.step(tracker.snapshot(now), now, stamp)
+        if decision and decision.roles_changed:
+            self._log.info(f'epoch {header_of(decision.plan).epoch}: {decision.reason}')
+        return decision
+
+    def play_until(self, time_s: float) -> Iterator[Decision]:
+        """Run on a flight's own clock, up to the time of its next message."""
+        while (tick_at_s := self._last_tick.wall_s + self.tick_s) < time_s:
+            self._last_tick = self.advance(max(tick_at_s, self.now.wall_s))
+            if decision := self.step(self.now.wall_s):
+                yield decision
+            if self.takes_turn('report', REPORT_S):
+                self.statuses()
+        self.advance(max(time_s, self.now.wall_s))
+
+    def finish(self) -> Iterator[Decision]:
+        """End a flight with a searched plan for its last messages, at the time of the last."""
+        self.inputs.catch_up()
+        self.tracker.sweep(self.now)
+        self._place_area()
+        yield self.replanner.conclude(self.tracker.snapshot(self.now), self.now, self.now.wall_s)
+        self.statuses()
+
+    def takes_turn(self, job: str, interval_s: float) -> bool:
+        """True once in each interval, on the tick nearest to its end."""
+        return self._pacer.takes_turn(job, interval_s - self.tick_s / 2, self.now.wall_s)
+
+    def statuses(self, expects_clock: bool = False) -> list[Status]:
+        """How the planner is doing. Each new concern gets a line in the log."""
+        inputs, now = self.inputs, self.now
+        of_swarm, of_inputs = [], list(inputs.concerns())
+        if now.wall_s - self._started.wall_s > _DISCOVERY_S:
+            if not self.tracker.names:
+                of_swarm.append(inputs.why_no_uavs())
+            if expects_clock and not self.clock.is_simulated:
+                of_inputs.append(_NO_CLOCK)
+        of_plan = [self._area_concern] if self._area_concern and self.tracker.names else []
+        statuses = [
+            health.swarm_status(self.tracker, now, of_swarm),
+            health.inputs_status(self.notices, inputs, self.clock, of_inputs),
+            health.plan_status(self.replanner.plan, self.settings, of_plan),
+            health.solver_status(self.replanner.record, self.settings, now),
+        ]
+        self.notices.review(concern for status in statuses for concern in status.concerns)
+        return statuses
+
+    def _place_area(self) -> None:
+        self._frame = self.tracker.georeference.frame
+        placed, self._area_concern = place_area(self.settings, self._frame)
+        if placed != self.replanner.settings:
+            self.replanner.change_settings(placed, self.now)
+
+
+_NO_CLOCK = Concern(
+    'no clock',
+    'use_sim_time is true, but nothing arrives on /clock, so the wall clock times the plans; '
+    'bridge /clock, play the bag with --clock, or set use_sim_time to false',
+)

@@ -1,0 +1,65 @@
+"""What the replanner asks of whatever runs its searches, and a searcher for recorded flights."""
+
+from typing import NamedTuple, Protocol
+
+from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.settings.planner import Settings
+from covcomp_ros.solvers.steady import Decision, next_plan
+
+# A solver has twice its budget and this much more, for the set-up that no budget can cut short.
+GRACE_S, GRACE_PER_UAV_S = 2.0, 0.002
+
+
+class Job(NamedTuple):
+    swarm: Swarm
+    settings: Settings
+    previous: Plan | None
+
+    @property
+    def limit_s(self) -> float:
+        budget_s = self.settings['time_budget_s'] or float('inf')
+        return 2 * budget_s + GRACE_S + GRACE_PER_UAV_S * len(self.swarm)
+
+    def run(self) -> Decision:
+        return next_plan(self.swarm, self.settings, self.previous)
+
+
+class SearchError(Exception):
+    """The search gave no plan. The text says why."""
+
+
+class Searcher(Protocol):
+    """One job at a time."""
+
+    def start(self, job: Job, wall_s: float) -> None: ...
+
+    def has_ended(self, wall_s: float) -> bool:
+        """Whether ``result`` may be called. Call it often."""
+
+    def result(self) -> Decision:
+        """Raises SearchError, after which the next job can start."""
+
+    def cancel(self) -> None: ...
+
+
+class InlineSearcher:
+    """Searches in this process. On the caller's clock, each takes exactly its time budget."""
+
+    def __init__(self) -> None:
+        self._job: Job | None = None
+        self._ends_s = 0.0
+
+    def start(self, job: Job, wall_s: float) -> None:
+        self._job, self._ends_s = job, wall_s + job.settings['time_budget_s']
+
+    def has_ended(self, wall_s: float) -> bool:
+        return self._job is not None and wall_s >= self._ends_s
+
+    def result(self) -> Decision:
+        job, self._job = self._job, None
+        assert job
+        return job.run()
+
+    def cancel(self) -> None:
+        self._job = None

@@ -1,0 +1,189 @@
+"""Which topics the planner reads and how, and what is wrong with those that it cannot read."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from covcomp_ros.settings.errors import brief
+from covcomp_ros.settings.limits import MAX_UAVS
+from covcomp_ros.tracking import adapters
+from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.names import listed, namespace_of
+from covcomp_ros.tracking.notices import Concern, Notices
+from covcomp_ros.tracking.readers import reports
+from covcomp_ros.tracking.readers.poses import NamedPosesReader, PoseReader
+from covcomp_ros.tracking.readers.topic_reader import Connection, TopicReader
+from covcomp_ros.tracking.readings import DroppedError, Reading
+from covcomp_ros.tracking.topic_patterns import Route, TopicNaming, TopicPatterns
+from covcomp_ros.tracking.tracker import Tracker
+
+MAX_TOPICS = 4 * MAX_UAVS
+_TABLE = 'the table'
+
+Deserialize = Callable[[bytes, str], Any]  # from bytes and a type's name
+
+
+class TopicUse(NamedTuple):
+    """What the planner makes of a topic."""
+
+    types: Sequence[str]
+    make_reader: Callable[[Connection], TopicReader]
+    route: Route | None = None  # of a pose topic
+    reporter: str | None = None  # of a report: the namespace of the UAV that it is about
+
+
+class Inputs:
+    def __init__(self, tracker: Tracker, notices: Notices, naming: TopicNaming) -> None:
+        self._tracker, self._notices = tracker, notices
+        self._pose_patterns = TopicPatterns(tracker.settings['pose_topics'], naming)
+        self._prefix = naming.expand('x').removesuffix('x')
+        self._graph: Mapping[str, Sequence[str]] = {}  # types by topic
+        self._uses: dict[str, TopicUse] = {}
+        self._readers: dict[str, TopicReader] = {}
+        self._published: set[str] = set()
+        self._problems: dict[str, str] = {}
+
+    @property
+    def topic_count(self) -> int:
+        return len(self._readers)
+
+    @property
+    def silent_topics(self) -> list[str]:
+        """Pose topics that have a publisher, but have never had a message."""
+        unheard = (topic for topic, reader in self._readers.items() if not reader.was_heard)
+        return [topic for topic in unheard if self._uses[topic].route]
+
+    def follow(self, graph: Mapping[str, Sequence[str]]) -> None:
+        """Take note of the topics that exist, with their types."""
+        for topic in self._graph.keys() - graph.keys():
+            self.close(topic)
+            self._uses.pop(topic, None)
+            self._problems.pop(topic, None)
+            self._published.discard(topic)
+        for topic in sorted(graph.keys() - self._graph.keys()):
+            if len(self._uses) < MAX_TOPICS and (use := self._find_use(topic)):
+                self._uses[topic] = use
+        self._graph = graph
+
+    def wanted(self) -> dict[str, TopicUse]:
+        """The topics worth a subscription: all poses, and the reports of known UAVs."""
+        routes = (use.route for use in self._uses.values() if use.route)
+        names = {name for route in routes for name in route.ranks}.union(self._tracker.names)
+        known = {None, *map(namespace_of, names)}
+        return {topic: use for topic, use in self._uses.items() if use.reporter in known}
+
+    def open(self, topic: str, type_name: str, deserialize: Callable[[bytes], Any]) -> TopicReader:
+        """Start reading a wanted topic as one of its usable types."""
+        connection = Connection(topic, type_name, deserialize, self._tracker, self._notices)
+        self._readers[topic] = self._uses[topic].make_reader(connection)
+        return self._readers[topic]
+
+    def close(self, topic: str) -> None:
+        if reader := self._readers.pop(topic, None):
+            reader.catch_up()
+
+    def note_publishers(self, topic: str, types: Sequence[str], failure: str = '') -> None:
+        """Say which types a topic is published as, and why a usable one cannot be opened."""
+        (self._published.add if types else self._published.discard)(topic)
+        earlier = self._problems.pop(topic, None)
+        if problem := self._problem_with(topic, types, failure):
+            self._problems[topic] = problem
+            self._notices.dropped['wrong type'] += problem != earlier
+
+    def open_recording(
+        self, type_names: Mapping[str, str], deserialize: Deserialize
+    ) -> dict[str, TopicReader]:
+        """Given the type of each topic of a bag, return a reader for each that is of use."""
+        self.follow({topic: [type_name] for topic, type_name in type_names.items()})
+        for topic, use in self._uses.items():
+            type_name = type_names[topic]
+            if type_name in use.types and topic not in self._readers:
+                self.open(topic, type_name, partial(_deserialize_as, deserialize, type_name))
+            self.note_publishers(topic, [type_name])
+        return dict(self._readers)
+
+    def receive_row(
+        self, name: str, reading: Reading, now: Instant, *, compute_rate: float | None = None
+    ) -> None:
+        """Take in one row of a timed table. None stands for an empty cell."""
+        tracker = self._tracker
+        actions = [partial(tracker.observe, name, reading, (0, _TABLE), now)]
+        if compute_rate is not None:
+            actions.append(partial(tracker.report_compute_rate, name, compute_rate))
+        for action in actions:
+            try:
+                action()
+            except DroppedError as error:
+                self._notices.drop(_TABLE, error)
+
+    def catch_up(self) -> None:
+        """Bring the tracker up to date with all that was received."""
+        for reader in self._readers.values():
+            reader.catch_up()
+
+    def concerns(self) -> Iterator[Concern]:
+        if len(self._uses) >= MAX_TOPICS:
+            yield Concern('topics', f'the limit is {MAX_TOPICS} input topics; narrow pose_topics')
+        for topic, problem in self._problems.items():
+            yield Concern('topic', f'{topic}: {problem}', topic)
+
+    def why_no_uavs(self) -> Concern:
+        entries = brief(list(self._tracker.settings['pose_topics']), 200)
+        if published := [topic for topic in self._published if self._uses[topic].route]:
+            text = (
+                f'no usable pose arrives on {listed(published)}, which pose_topics {entries} '
+                'matches; check that messages flow, and that any transforms hang from frame_id'
+            )
+            return Concern('no poses', text)
+        text = (
+            f'no topic matches pose_topics {entries} in the namespace '
+            f'{self._prefix.rstrip("/") or "/"}; {self._suggest_topics()}'
+        )
+        return Concern('no topics', text, text)
+
+    def _find_use(self, topic: str) -> TopicUse | None:
+        for ending, kind in reports.BY_TOPIC.items():
+            if topic.startswith(self._prefix) and topic.endswith(f'/{ending}'):
+                namespace = topic[len(self._prefix) : -len(ending) - 1]
+                return TopicUse(kind.types, partial(kind, name=namespace), reporter=namespace)
+        if route := self._pose_patterns.route(topic):
+            types = adapters.POSE_TYPES if route.ranks else tuple(adapters.NAMED)
+            return TopicUse(types, partial(self._make_pose_reader, route), route)
+        return None
+
+    def _make_pose_reader(self, route: Route, connection: Connection) -> TopicReader:
+        if connection.type_name in adapters.SINGLE:
+            return PoseReader(connection, route)
+        return NamedPosesReader(connection, route, self._suggest_topics)
+
+    def _problem_with(self, topic: str, types: Sequence[str], failure: str) -> str:
+        read = self._readers[topic].type_name if topic in self._readers else None
+        unread = ', '.join(name for name in types if name != read)
+        if not unread:
+            return ''
+        if read:
+            return f'it has several types; reading {read} and dropping {unread}; publish only one'
+        if failure:
+            return failure
+        if not self._uses[topic].route:
+            return f'it carries {unread}; it must be {" or ".join(self._uses[topic].types)}'
+        if adapters.SINGLE.keys() & types:
+            return f'{unread} names no UAV; in pose_topics, write NAME={topic} or use {{name}}'
+        return f'{unread} holds no named position; {self._suggest_topics(topic)}'
+
+    def _suggest_topics(self, but: str = '') -> str:
+        usable = [
+            topic
+            for topic, types in self._graph.items()
+            if topic != but and any(name in adapters.POSE_TYPES for name in types)
+        ]
+        if usable:
+            return f'set pose_topics to match the pose topics that exist: {listed(usable)}'
+        return (
+            'no other pose topic is in sight; check ROS_DOMAIN_ID, or for Gazebo bridge each '
+            '/model/{name}/odometry and put that in pose_topics'
+        )
+
+
+def _deserialize_as(deserialize: Deserialize, type_name: str, serialized: bytes) -> Any:
+    return deserialize(serialized, type_name)

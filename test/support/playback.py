@@ -1,0 +1,103 @@
+"""The planner's pipeline without ROS, fed with real serialised messages on a hand-wound clock."""
+
+from functools import cache, reduce
+
+import numpy as np
+from rosbags.interfaces import Nodetype
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+from covcomp_ros.replanning.pipeline import Log, Pipeline
+from covcomp_ros.replanning.searchers import InlineSearcher
+from covcomp_ros.settings.planner import Settings
+from support.shared import REPOSITORY
+
+STEP_S = 0.1
+_DTYPES = {'float32': np.float32, 'float64': np.float64}
+
+
+@cache
+def _typestore():
+    store = get_typestore(Stores.ROS2_JAZZY)
+    for path in (REPOSITORY / 'test' / 'interfaces' / 'px4_msgs').iterdir():
+        store.register(get_types_from_msg(path.read_text(), f'px4_msgs/msg/{path.stem}'))
+    return store
+
+
+def message(type_name, **fields):
+    """``message('geometry_msgs/Pose', position__x=1)``. All other fields are zero or empty."""
+    built = _blank(type_name.replace('/', '/msg/'))
+    for path, value in fields.items():
+        *parents, last = path.split('__')
+        setattr(reduce(getattr, parents, built), last, value)
+    return built
+
+
+def pose(x, y=0.0, z=0.0, **fields):
+    place = {'pose__position__x': x, 'pose__position__y': y, 'pose__position__z': z}
+    return message('geometry_msgs/PoseStamped', **{'pose__orientation__w': 1, **place, **fields})
+
+
+def number(value):
+    return message('std_msgs/Float64', data=value)
+
+
+def _blank(type_name):
+    store = _typestore()
+    fields = store.fielddefs[type_name][1]
+    return store.types[type_name](*(_zero(*description) for _, description in fields))
+
+
+def _zero(kind, detail):
+    if kind == Nodetype.NAME:
+        return _blank(detail)
+    if kind == Nodetype.BASE:
+        return '' if detail[0] == 'string' else 0
+    (item_kind, item), length = detail
+    if item_kind == Nodetype.NAME:
+        return []
+    return np.zeros(length if kind == Nodetype.ARRAY else 0, _DTYPES[item[0]])
+
+
+class Playback:
+    """Each of ``topics`` is sent ten times a second: a message, or a function of the time that
+    gives a message, a list of them, or None.
+    """
+
+    def __init__(self, topics, parameters=None):
+        self.topics, self.plans, self.warnings, self.time_s = dict(topics), [], [], 0.0
+        self.settings = Settings({'time_budget_s': 0.01, **(parameters or {})})
+        log = Log(info=lambda line: None, warning=self.warnings.append)
+        self.pipeline = Pipeline(self.settings, InlineSearcher(), log, 0.0, planner_id='test')
+        self._readers = {}
+
+    def play(self, seconds):
+        """Return the newest plan."""
+        for _ in range(round(seconds / STEP_S)):
+            self.time_s = round(self.time_s + STEP_S, 6)
+            self.plans += [decision.plan for decision in self.pipeline.play_until(self.time_s)]
+            for topic, source in self.topics.items():
+                sent = source(self.time_s) if callable(source) else source
+                if sent is not None:
+                    self.send(topic, *(sent if isinstance(sent, list) else [sent]))
+        return self.plans[-1]
+
+    def send(self, topic, *messages):
+        store, inputs, type_name = _typestore(), self.pipeline.inputs, messages[0].__msgtype__
+        if topic not in self._readers:
+            types = {name: reader.type_name for name, reader in self._readers.items()}
+            self._readers = inputs.open_recording(
+                {**types, topic: type_name}, store.deserialize_cdr
+            )
+        if reader := self._readers.get(topic):
+            queue = [bytes(store.serialize_cdr(one, type_name)) for one in messages]
+            reader.receive(queue, self.pipeline.now)
+
+    def set(self, changes):
+        self.settings = self.settings.replace(changes)
+        self.pipeline.change_settings(self.settings)
+
+    def status(self, name):
+        return next(status for status in self.pipeline.statuses() if status.name == name)
+
+    def warned(self, *words):
+        return any(all(word in line for word in words) for line in self.warnings)
