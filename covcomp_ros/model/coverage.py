@@ -24,9 +24,9 @@ _NEGLIGIBLE_SHARE = 1e-13
 class Coverage:
     """Measures the coverage of any set of masters in one swarm, which must not be empty."""
 
-    def __init__(self, region: Region, positions: Floats) -> None:
-        self._region, self._positions = region, positions
-        self._polygon = Polygon(np.reshape(region.polygon, (-1, 2))) if region.polygon else None
+    def __init__(self, region: Region, positions: Floats, radii_m: Floats) -> None:
+        self._region, self._positions, self._radii_m = region, positions, radii_m
+        self._polygon = region.shape
 
     def share(self, masters: Ints) -> float:
         if self.area_size == 0:
@@ -65,13 +65,11 @@ class Coverage:
                 continue
             spot = gap.representative_point().coords[0]
             distances_m = np.linalg.norm(self._positions[others, :2] - spot, axis=1)
-            reach_m = 1.01 * self._region.coverage_radius_m + gap.length / 2
+            reach_m = 1.01 * self._radii_m.max() + gap.length / 2
             for index in np.argsort(distances_m):
                 if gap.area <= negligible or distances_m[index] > reach_m:
                     break
-                rest = gap.difference(
-                    Polygon(self._positions[others[index], :2] + self.disc_outline)
-                )
+                rest = gap.difference(self._covered_ground(others[[index]]))
                 if gap.area - rest.area > negligible:
                     fillers.append(others[index])
                     gap = rest
@@ -83,18 +81,23 @@ class Coverage:
         return float(self._covered_ground(masters).area)
 
     def _covered_ground(self, masters: Ints) -> BaseGeometry:
-        centres = np.unique(self._positions[masters, :2], axis=0)
-        covered = unary_union([Polygon(centre + self.disc_outline) for centre in centres])
+        covered = unary_union([Polygon(outline) for outline in self.outlines(masters)])
         return covered if self._polygon is None else covered.intersection(self._polygon)
 
     @cached_property
     def scan_lines(self) -> ScanLines:
-        return ScanLines(self._region, self._positions, _LINES_PER_RADIUS_IN_3D)
+        return ScanLines(self._region, self._positions, self._radii_m, _LINES_PER_RADIUS_IN_3D)
+
+    def outlines(self, uavs: Ints) -> Floats:
+        """(discs, sides, 2): the different footprints of these UAVs."""
+        discs = np.unique(np.column_stack([self._positions[uavs, :2], self._radii_m[uavs]]), axis=0)
+        discs = discs[discs[:, 2] > 0, None]
+        return discs[..., :2] + discs[..., 2:] * self.disc_outline
 
     @cached_property
     def disc_outline(self) -> Floats:
-        """(sides, 2): a regular polygon with the disc's own area, so that its errors cancel."""
-        radius_m = self._region.coverage_radius_m
+        """(sides, 2): a regular polygon with the unit disc's area, so that its errors cancel."""
+        radius_m = self._radii_m.max()
         sides = _DISC_SIDES[0]
         if self._polygon is not None:
             width_m = 2 * self._polygon.area / self._polygon.length
@@ -102,5 +105,5 @@ class Coverage:
             sides = min(max(sides, math.ceil(needed)), _DISC_SIDES[1])
         step = 2 * math.pi / sides
         angles = step * np.arange(sides)
-        corner_radius_m = radius_m * math.sqrt(step / math.sin(step))
-        return corner_radius_m * np.column_stack([np.cos(angles), np.sin(angles)])
+        corner_radius = math.sqrt(step / math.sin(step))
+        return corner_radius * np.column_stack([np.cos(angles), np.sin(angles)])

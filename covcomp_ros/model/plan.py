@@ -1,6 +1,6 @@
 """A plan: an immutable value, and its JSON documents."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -44,6 +44,12 @@ class Plan:
     frame_id: str = 'map'
     _region: Region | None = None
     _header: Header = field(default_factory=Header)
+    # None or empty in a plan that was stored without them.
+    airtime: float | None = None
+    limited_by: Mapping[str, str] | None = None
+    solver_finished: bool | None = None
+    coverage_radii: Mapping[str, float] = field(default_factory=dict)
+    link_bps: Mapping[str, float | None] = field(default_factory=dict)
 
     @property
     def masters(self) -> tuple[str, ...]:
@@ -52,7 +58,7 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """The ``covcomp.plan/1`` document."""
         fractions = cluster_fractions(self)
-        document = {
+        document: dict[str, Any] = {
             'schema': PLAN_SCHEMA,
             **asdict(self._header),
             'frame_id': self.frame_id,
@@ -76,7 +82,16 @@ class Plan:
             ],
         }
         if self._region:
-            document['region'] = _with_sequences_as(list, vars(self._region))
+            document['region'] = self._region.to_dict()
+        if self.airtime is not None:
+            document['airtime'] = self.airtime
+            document['limited_by'] = self.limited_by and dict(self.limited_by)
+        if self.solver_finished is not None:
+            document['solver']['finished'] = self.solver_finished
+        for key, by_name in ('coverage_radius_m', self.coverage_radii), ('link_bps', self.link_bps):
+            for uav in document['uavs']:
+                if uav['name'] in by_name:
+                    uav[key] = by_name[uav['name']]
         return document
 
     @classmethod
@@ -152,14 +167,6 @@ def _part(plan: Plan, name: str) -> dict[str, Any]:
     }
 
 
-def _with_sequences_as(kind: type, fields: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        name: kind(value) if isinstance(value, list | tuple) else value
-        for name, value in fields.items()
-        if name in Region.__dataclass_fields__
-    }
-
-
 def _read_plan(document: Mapping[str, Any]) -> Plan:
     uavs, solver, region = document['uavs'], document['solver'], document.get('region')
     return Plan(
@@ -174,9 +181,9 @@ def _read_plan(document: Mapping[str, Any]) -> Plan:
         rate=float(document['rate']),
         solver=str(solver['name']),
         solve_seconds=float(solver['seconds']),
-        upper_bound=None if solver['upper_bound'] is None else float(solver['upper_bound']),
+        upper_bound=_optional(float, solver['upper_bound']),
         frame_id=str(document['frame_id']),
-        _region=Region(**_with_sequences_as(tuple, region)) if region else None,
+        _region=Region.from_dict(region) if region else None,
         _header=Header(
             str(document['planner_id']),
             int(document['sequence']),
@@ -184,7 +191,26 @@ def _read_plan(document: Mapping[str, Any]) -> Plan:
             float(document['stamp']),
             float(document['valid_for_s']),
         ),
+        airtime=_optional(float, document.get('airtime')),
+        limited_by=_optional(_read_limit, document.get('limited_by')),
+        solver_finished=_optional(bool, solver.get('finished')),
+        coverage_radii={
+            uav['name']: float(uav['coverage_radius_m'])
+            for uav in uavs
+            if 'coverage_radius_m' in uav
+        },
+        link_bps={
+            uav['name']: _optional(float, uav['link_bps']) for uav in uavs if 'link_bps' in uav
+        },
     )
+
+
+def _optional(read: Callable[[Any], Any], value: Any) -> Any:
+    return None if value is None else read(value)
+
+
+def _read_limit(limit: Mapping[str, Any]) -> dict[str, str]:
+    return {'cause': str(limit['cause']), 'master': str(limit['master'])}
 
 
 def _read_position(x: float, y: float, z: float) -> tuple[float, float, float]:

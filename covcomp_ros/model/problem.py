@@ -4,16 +4,17 @@ Roles are an array ``master_of`` of shape (n,): UAV j follows UAV ``master_of[j]
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from covcomp_ros.model import rates
+from covcomp_ros.model import links, vehicles
 from covcomp_ros.model.arrays import Bools, Floats, Ints
+from covcomp_ros.model.channel import Channel, Members, Traffic
 from covcomp_ros.model.coverage import Coverage
-from covcomp_ros.model.objective import Objective, Rank
-from covcomp_ros.model.plan import Plan
-from covcomp_ros.model.radio import link_rate_bps
+from covcomp_ros.model.objective import TOLERANCE, Objective, Rank
+from covcomp_ros.model.plan import Plan, with_region
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.planner import Settings
@@ -26,27 +27,43 @@ class Problem:
         self.swarm, self.settings = swarm, settings
         self.size = len(swarm)
         self.positions = swarm.positions
-        self.compute_rates = np.nan_to_num(swarm.compute_rates, nan=settings['compute_rate'])
-        self.required = self._named(settings['required_masters'])
-        self.eligible = ~self._named(settings['excluded_masters'])
+        broken = vehicles.broken_limits(swarm, settings)
+        reported = np.nan_to_num(swarm.compute_rates, nan=settings['compute_rate'])
+        self.compute_rates = np.where(broken[vehicles.WORKER_LIMIT], 0.0, reported)
+        barred = np.any([broken[limit] for limit in vehicles.MASTER_LIMITS], axis=0)
+        self.eligible = ~self.named(settings['excluded_masters']) & ~barred
+        self.required = self.named(settings['required_masters']) & self.eligible
         self.objective = Objective.from_settings(settings)
+        self.channel = Channel.from_settings(settings, self.positions)
         self.region = Region.from_settings(settings)
-        self.measure = Coverage(self.region, self.positions)
+        self.radii_m = vehicles.coverage_radii_m(swarm, settings)
+        self.measure = Coverage(self.region, self.positions, self.radii_m)
         self._index_of = {name: index for index, name in enumerate(swarm.names)}
         self._known_coverage: dict[bytes, float] = {}
 
-    def member_rates(self, masters: Ints, members: Ints) -> Floats:
-        """w_ij for index arrays that broadcast together; w_ii is γ_i."""
+    def link_bps(self, masters: Ints, members: Ints) -> Floats:
+        """ρ_ij for index arrays that broadcast together. A UAV's link to itself is infinite."""
         squared_m2 = sum((axis[masters] - axis[members]) ** 2 for axis in self.positions.T)
-        link_bps = link_rate_bps(np.sqrt(squared_m2), self.settings)
+        link_bps = links.link_rate_bps(np.sqrt(squared_m2), self.settings)
         if self.swarm.link_rates:
             keys, measured_bps = self.measured_links
             wanted = np.asarray(masters) * self.size + members
             places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-            is_measured = (keys[places] == wanted) & (masters != members)
-            link_bps = np.where(is_measured, measured_bps[places], link_bps)
+            link_bps = np.where(keys[places] == wanted, measured_bps[places], link_bps)
+        return np.where(masters == members, np.inf, link_bps)
+
+    def offers(self, masters: Ints, members: Ints) -> tuple[Floats, Floats]:
+        """w_ij and t_ij, likewise. w_ii is γ_i, and t_ij is 0 where w_ij is."""
         task_bits = self.settings['task.input_bits'] + self.settings['task.output_bits']
-        return rates.member_rate(link_bps, self.compute_rates[members], task_bits)
+        transfer_s = links.transfer_time_s(self.link_bps(masters, members), task_bits)
+        rates = links.member_rate(transfer_s, self.compute_rates[members])
+        return rates, np.where(rates > 0, transfer_s, 0.0)
+
+    def member_rates(self, masters: Ints, members: Ints) -> Floats:
+        return self.offers(masters, members)[0]
+
+    def members(self, master_of: Ints) -> Members:
+        return Members(master_of, *self.offers(master_of, np.arange(self.size)))
 
     @cached_property
     def measured_links(self) -> tuple[Ints, Floats]:
@@ -69,11 +86,10 @@ class Problem:
 
     def cluster_rates(self, master_of: Ints) -> Floats:
         """(n,): R_i at each master's index, and 0 at a worker's."""
-        return rates.cluster_rates(master_of, self.member_rates(master_of, np.arange(self.size)))
+        return np.bincount(master_of, self.members(master_of).rates, self.size).astype(float)
 
     def rate(self, master_of: Ints) -> float:
-        """R, the smallest cluster rate."""
-        return float(self.cluster_rates(master_of)[master_of].min())
+        return self.channel.rate(self.members(master_of))
 
     def rank(self, master_of: Ints) -> Rank:
         return self.objective.rank(self.coverage(master_of), self.rate(master_of))
@@ -90,33 +106,58 @@ class Problem:
     def plan(self, master_of: Ints | None) -> Plan:
         """Score roles. None stands for a swarm in which no UAV can be a master."""
         names = self.swarm.names
-        followed: list[str | None] = [None] * self.size
-        fractions, cluster_rates, coverage = np.zeros(self.size), {}, 0.0
-        if master_of is not None:
-            member_rates = self.member_rates(master_of, np.arange(self.size))
-            totals = rates.cluster_rates(master_of, member_rates)
-            followed = [names[master] for master in master_of]
-            fractions = rates.task_fractions(master_of, member_rates)
-            cluster_rates = {
-                names[master]: float(totals[master]) for master in np.unique(master_of)
-            }
-            coverage = self.coverage(master_of)
-        rate = min(cluster_rates.values(), default=0.0)
-        return Plan(
+        leaderless = Plan(
             positions=dict(zip(names, map(tuple, self.positions.tolist()), strict=True)),
-            master_of=dict(zip(names, followed, strict=True)),
-            task_fractions=dict(zip(names, fractions.tolist(), strict=True)),
-            cluster_rates=cluster_rates,
+            master_of=dict.fromkeys(names),
+            task_fractions=dict.fromkeys(names, 0.0),
+            cluster_rates={},
             objective=self.objective.name,
-            feasible=bool(cluster_rates) and self.objective.is_feasible(coverage, rate),
-            stable=bool(cluster_rates) and self.objective.is_stable(rate),
-            coverage=coverage,
-            rate=rate,
+            feasible=False,
+            stable=False,
+            coverage=0.0,
+            rate=0.0,
             solver=self.settings['solver'],
             frame_id=self.settings['frame_id'],
-            _region=self.region,
+            airtime=0.0,
+            solver_finished=True,
+            coverage_radii=dict(zip(names, self.radii_m.tolist(), strict=True)),
+            link_bps=dict.fromkeys(names),
+        )
+        plan = leaderless if master_of is None else self._with_roles(leaderless, master_of)
+        return with_region(plan, self.region)
+
+    def _with_roles(self, plan: Plan, master_of: Ints) -> Plan:
+        names, members = self.swarm.names, self.members(master_of)
+        traffic, coverage = self.channel.traffic(members), self.coverage(master_of)
+        masters = [names[master] for master in members.masters]
+        link_bps = self.link_bps(master_of, np.arange(self.size)).clip(max=links.MAX_REPORTED_BPS)
+        cause, cluster = self._bottleneck(members, traffic)
+        return replace(
+            plan,
+            master_of={name: names[master] for name, master in zip(names, master_of, strict=True)},
+            task_fractions=dict(zip(names, traffic.fractions.tolist(), strict=True)),
+            cluster_rates=dict(zip(masters, traffic.cluster_rates.tolist(), strict=True)),
+            feasible=self.objective.is_feasible(coverage, traffic.rate),
+            stable=self.objective.is_stable(traffic.rate),
+            coverage=coverage,
+            rate=traffic.rate,
+            airtime=float(traffic.airtimes.max()),
+            limited_by={'cause': cause, 'master': masters[cluster]},
+            link_bps=dict(zip(names, link_bps.tolist(), strict=True)) | dict.fromkeys(masters),
         )
 
-    def _named(self, names: Collection[str]) -> Bools:
+    def _bottleneck(self, members: Members, traffic: Traffic) -> tuple[str, int]:
+        """What holds R down, and in which cluster."""
+        poorest = int(members.capacities.argmin())
+        if traffic.rate < members.capacities[poorest]:
+            # Of masters whose air is equally busy, the one that sends most.
+            is_busiest = traffic.airtimes >= traffic.airtimes.max() * (1 - TOLERANCE)
+            sending = members.by_cluster(traffic.fractions * members.transfer_s)
+            return 'airtime', int(np.where(is_busiest, sending, -1).argmax())
+        # Links are to blame where they cost the cluster over half of its members' compute.
+        compute = members.by_cluster(self.compute_rates)[poorest]
+        return 'link' if members.capacities[poorest] < compute / 2 else 'compute', poorest
+
+    def named(self, names: Collection[str]) -> Bools:
         wanted = set(names)
         return np.array([name in wanted for name in self.swarm.names], dtype=bool)

@@ -57,11 +57,15 @@ class _Axis:
 class ScanLines:
     """The lines for one swarm, so that all of its subsets are measured alike."""
 
-    def __init__(self, region: Region, positions: Floats, lines_per_radius: float) -> None:
-        self._region, self._positions = region, positions
-        radius_m = region.coverage_radius_m
-        reach = np.stack([positions.min(axis=0) - radius_m, positions.max(axis=0) + radius_m])
-        y_breaks = np.unique(region.polygon[1::2]) if region.polygon else reach[:, 1]
+    def __init__(
+        self, region: Region, positions: Floats, radii_m: Floats, lines_per_radius: float
+    ) -> None:
+        self._region, self._positions, self._radii_m = region, positions, radii_m
+        # Spacing the lines by the root mean square keeps their number the same for any radii.
+        radius_m = float(np.sqrt(np.mean(radii_m**2))) or 1.0
+        margin_m = max(radii_m.max(), radius_m)
+        reach = np.stack([positions.min(axis=0) - margin_m, positions.max(axis=0) + margin_m])
+        y_breaks = np.unique(np.vstack(region.rings)[:, 1]) if region.polygon else reach[:, 1]
         z_breaks = np.array(region.z_range) if region.z_range else reach[:, 2]
         if len(y_breaks) > _MAX_BREAKS:
             y_breaks = y_breaks[np.linspace(0, len(y_breaks) - 1, _MAX_BREAKS).astype(int)]
@@ -93,7 +97,7 @@ class ScanLines:
     def _chords(self, uavs: Ints) -> tuple[Ints, Floats, Ints, Floats, Floats]:
         """Each chord's UAV, half length and line, then each line's y and cross-section."""
         chord_uavs = np.arange(len(uavs))
-        half_lengths = np.full(len(uavs), self._region.coverage_radius_m)
+        half_lengths = self._radii_m[uavs]
         chord_lines = np.zeros(len(uavs), dtype=np.int64)
         line_coordinates, line_sections, places = np.zeros(1), np.ones(1), np.full(1, 0.5)
         # Layers in z, then lines in each. Staggering the layers' lines samples y far more finely,
@@ -126,8 +130,9 @@ class ScanLines:
         """(line, x) wherever a line enters or leaves the region. ``line_ys`` ascend."""
         if self._region.x_range:
             return np.zeros(2, dtype=np.int64), np.array(self._region.x_range)
-        x0, y0 = np.reshape(self._region.polygon or (), (-1, 2)).T
-        x1, y1 = np.roll(x0, -1), np.roll(y0, -1)
+        rings = self._region.rings or [np.zeros((0, 2))]
+        x0, y0 = np.vstack(rings).T
+        x1, y1 = np.vstack([np.roll(ring, -1, axis=0) for ring in rings]).T
         edges, lines = expand_ranges(
             np.searchsorted(line_ys, np.minimum(y0, y1)),
             np.searchsorted(line_ys, np.maximum(y0, y1)),

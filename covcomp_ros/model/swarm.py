@@ -1,14 +1,20 @@
 """A snapshot of a swarm: who is where, and how fast each computes."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
+from copy import copy
 from typing import Any
 
 import numpy as np
 
 from covcomp_ros.model.arrays import Floats
 from covcomp_ros.settings.errors import InputError, brief
-from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_COORDINATE_M, MAX_UAVS
+from covcomp_ros.settings.limits import (
+    COMPUTE_RATE_LIMITS,
+    MAX_COORDINATE_M,
+    MAX_RADIUS_M,
+    MAX_UAVS,
+)
 
 
 class Swarm:
@@ -16,8 +22,10 @@ class Swarm:
 
     ``positions`` holds one row of x[, y[, z]] in metres for each UAV, and is stored as (n, 3).
     ``names`` default to uav_0, uav_1, ... ``compute_rates`` are γ in tasks/s; None or NaN stands
-    for the ``compute_rate`` setting. ``link_rates`` maps pairs of names to measured bit/s, which
-    replace equation (18); the lower direction counts, and 0 is a dead link.
+    for the ``compute_rate`` setting, and 0 for a UAV that takes no tasks. ``link_rates`` maps
+    pairs of names to measured bit/s, or is an (n, n) matrix with NaN where nothing was measured;
+    the lower direction counts, and 0 is a dead link. ``coverage_radii`` in metres override the
+    settings' radius, and ``batteries`` are charges from 0 to 1. Both may hold None or NaN.
     """
 
     def __init__(
@@ -26,18 +34,40 @@ class Swarm:
         *,
         names: Sequence[str] | None = None,
         compute_rates: Any = None,
-        link_rates: Mapping[tuple[str, str], float] | None = None,
+        link_rates: Any = None,
+        coverage_radii: Any = None,
+        batteries: Any = None,
     ) -> None:
         self.positions = _checked_positions(positions)
         self.names = _checked_names(names, len(self.positions))
-        self.compute_rates = _checked_compute_rates(compute_rates, self.names)
-        self.link_rates = _checked_link_rates(link_rates or {}, self.names)
+        self.compute_rates = _checked_values(
+            compute_rates, self.names, 'compute rate', COMPUTE_RATE_LIMITS, ' tasks/s, or 0'
+        )
+        self.link_rates = _checked_link_rates(link_rates, self.names)
+        self.coverage_radii = _checked_values(
+            coverage_radii, self.names, 'coverage radius', (0, MAX_RADIUS_M), ' m'
+        )
+        self.batteries = _checked_values(
+            batteries, self.names, 'battery charge', (0, 1), ', so divide a percentage by 100'
+        )
+        self._latched_limits: Mapping[str, Set[str]] = {}
 
     def __len__(self) -> int:
         return len(self.names)
 
     def __repr__(self) -> str:
         return f'<Swarm of {len(self)} UAVs>'
+
+
+def with_latched_limits(swarm: Swarm, latched: Mapping[str, Set[str]]) -> Swarm:
+    """A copy in which these UAVs, by parameter, count as below that limit whatever they report."""
+    swarm = copy(swarm)
+    swarm._latched_limits = latched
+    return swarm
+
+
+def latched_limits(swarm: Swarm) -> Mapping[str, Set[str]]:
+    return swarm._latched_limits
 
 
 def _as_floats(values: Any, what: str) -> Floats:
@@ -72,6 +102,8 @@ def _checked_positions(positions: Any) -> Floats:
 def _checked_names(names: Sequence[str] | None, count: int) -> tuple[str, ...]:
     if names is None:
         return tuple(f'uav_{index}' for index in range(count))
+    if not isinstance(names, Iterable):
+        raise InputError(f'names are {brief(names)}; give a list with one name for each UAV')
     texts = tuple(map(str, names))
     if len(texts) != count:
         raise InputError(f'there are {len(texts)} names for {count} positions; give one for each')
@@ -81,27 +113,42 @@ def _checked_names(names: Sequence[str] | None, count: int) -> tuple[str, ...]:
     return texts
 
 
-def _checked_compute_rates(compute_rates: Any, names: tuple[str, ...]) -> Floats:
-    if compute_rates is None:
-        compute_rates = [None] * len(names)
-    rates = _as_floats(compute_rates, 'compute rates')
-    if rates.shape != (len(names),):
+def _checked_values(
+    values: Any, names: tuple[str, ...], what: str, limits: tuple[float, float], hint: str
+) -> Floats:
+    """(n,), each NaN, 0 or within the limits."""
+    given = _as_floats([None] * len(names) if values is None else values, f'{what} values')
+    if given.shape != (len(names),):
         raise InputError(
-            f'compute rates have shape {rates.shape} for {len(names)} UAVs; give one for each'
+            f'{what} values have shape {given.shape} for {len(names)} UAVs; give one for each'
         )
-    low, high = COMPUTE_RATE_LIMITS
-    for row in np.flatnonzero((rates < low) | (rates > high)):
+    low, high = limits
+    for row in np.flatnonzero(((given < low) & (given != 0)) | (given > high)):
         raise InputError(
-            f'the compute rate of {brief(names[row])} is {rates[row]:g}; '
-            f'it must be from {low:g} to {high:g} tasks/s'
+            f'the {what} of {brief(names[row])} is {given[row]:g}; '
+            f'it must be from {low:g} to {high:g}{hint}'
         )
-    rates.setflags(write=False)
-    return rates
+    given = np.abs(given)  # not -0.0
+    given.setflags(write=False)
+    return given
 
 
-def _checked_link_rates(
-    link_rates: Mapping[tuple[str, str], float], names: tuple[str, ...]
-) -> dict[tuple[str, str], float]:
+def _pairs_of_matrix(matrix: Any, names: tuple[str, ...]) -> dict[tuple[str, str], float]:
+    rates = _as_floats(matrix, 'link rates')
+    if not rates.size:
+        return {}
+    if rates.shape != (len(names), len(names)):
+        raise InputError(
+            f'link rates have shape {rates.shape} for {len(names)} UAVs; give a square matrix '
+            "of bit/s, or a mapping such as {('a', 'b'): 1e6}"
+        )
+    measured = np.argwhere(~np.isnan(rates) & ~np.eye(len(names), dtype=bool))
+    return {(names[one], names[other]): rates[one, other] for one, other in measured}
+
+
+def _checked_link_rates(link_rates: Any, names: tuple[str, ...]) -> dict[tuple[str, str], float]:
+    if not isinstance(link_rates, Mapping):
+        link_rates = {} if link_rates is None else _pairs_of_matrix(link_rates, names)
     known = set(names)
     rates = _as_floats(list(link_rates.values()), 'link rates').tolist()
     for pair, rate in zip(link_rates, rates, strict=True):

@@ -44,7 +44,7 @@ def cut_into_cells(problem: Problem) -> Cells:
     chords_per_uav = _CHORDS / problem.size
     wanted = chords_per_uav / 2 if dimensions == 2 else (chords_per_uav / np.pi) ** 0.5
     lines_per_radius = float(np.clip(wanted, *_LINES_PER_RADIUS[dimensions]))
-    lines = ScanLines(problem.region, problem.positions, lines_per_radius)
+    lines = ScanLines(problem.region, problem.positions, problem.radii_m, lines_per_radius)
     scan = lines.scan(np.arange(problem.size))
 
     pieces, sizes = merge_alike(scan, problem.size)

@@ -4,6 +4,7 @@ from covcomp_ros.settings import forms
 from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.shared_rows import (
+    AREA_FILE,
     COMPUTE_RATE,
     COORDINATE,
     DIMENSIONS,
@@ -40,8 +41,25 @@ PLANNER = (
     Parameter('excluded_masters', 'strings', (), 'UAVs that must not sense.', form=NAMES),
     DIMENSIONS,
     Parameter('coverage_radius_m', 'float', 2000.0, 'D, how far a master sees.', 'm', (1e-3, 1e7)),
+    Parameter(
+        'camera.fov_deg', 'float', None,
+        "A downward camera's field of view. A master's radius is then its height above the ground "
+        'times tan(fov / 2), up to `coverage_radius_m`.', 'degrees', (1e-3, 180)),
+    Parameter(
+        'ground_z_m', 'float', 0.0, 'The height of the ground in the local frame.', 'm',
+        COORDINATE),
+    Parameter(
+        'min_master_height_m', 'float', None, 'A UAV less than this above the ground is no master.',
+        'm', COORDINATE),
+    Parameter(
+        'battery.min_master', 'float', 0.0, 'A UAV with less charge than this is no master.',
+        limits=(0, 1)),
+    Parameter(
+        'battery.min_worker', 'float', 0.0, 'A UAV with less charge than this gets no tasks.',
+        limits=(0, 1)),
     POLYGON,
     GEO_POLYGON,
+    AREA_FILE,
     X_RANGE,
     Z_RANGE,
     ORIGIN,
@@ -62,6 +80,10 @@ PLANNER = (
     Parameter(
         'switch_margin', 'float', 0.02, 'The relative gain that a change of roles must bring.',
         limits=(0, 1000)),
+    Parameter(
+        'min_role_time_s', 'float', 0.0,
+        'A UAV stays master, or worker, this long, unless feasibility needs the change.', 's',
+        (0, 86400)),
     FRAME_ID,
 )
 # fmt: on
@@ -79,12 +101,12 @@ class Settings(ParameterValues):
                 f'parameters required_masters and excluded_masters both hold {brief(both)}; '
                 'each UAV must be in at most one of them'
             )
-        if self['area.polygon'] and self['area.geo_polygon']:
+        areas = [name for name in ('area.polygon', 'area.geo_polygon', 'area.file') if self[name]]
+        if len(areas) > 1:
             raise InputError(
-                'parameters area.polygon and area.geo_polygon are both set; it must be only one'
+                f'parameters {areas[0]} and {areas[1]} are both set; it must be only one'
             )
-        has_polygon = self['area.polygon'] or self['area.geo_polygon']
-        if self['dimensions'] == 3 and has_polygon and not self['area.z_range']:
+        if self['dimensions'] == 3 and areas and not self['area.z_range']:
             raise InputError(
                 'parameter area.z_range is unset; with dimensions 3 and a polygon it must be '
                 'two numbers: low, high'

@@ -27,6 +27,9 @@ GEO_POLYGON = Parameter(
     'degrees', (-360, 360),
     form='lat0, lon0, lat1, lon1, ... of a ring that does not cross itself',
     find_flaw=forms.geo_polygon_flaw)
+AREA_FILE = Parameter(
+    'area.file', 'string', None,
+    'The area, from a GeoJSON, KML, KMZ, QGroundControl or Mission Planner file.')
 ORIGIN = Parameter(
     'origin', 'floats', None, 'Where the local frame is. Unset, it is the first fix.',
     'degrees, m', (-1e5, 1e5), form='latitude, longitude and optionally altitude',
@@ -62,5 +65,27 @@ RADIO = (
         (1e-3, 1e6)),
     Parameter(
         'radio.path_loss_exponent', 'float', 2.5, 'r; 2 is free space.', limits=(0.1, 10)),
+    Parameter(
+        'radio.frequency_hz', 'float', None,
+        "The carrier's frequency. If set, it replaces `radio.wavelength_m`.", 'Hz', (3e3, 3e17)),
+    Parameter(
+        'radio.efficiency', 'float', 1.0, 'The share of equation (18) that a real radio delivers.',
+        limits=(1e-6, 1)),
+    Parameter(
+        'radio.max_rate_bps', 'float', None, "The radio's highest goodput.", 'bit/s', (1, 1e15)),
+    Parameter(
+        'radio.min_snr_db', 'float', None,
+        'A link is dead below this signal-to-noise ratio.', 'dB', (-200, 200)),
+    Parameter(
+        'radio.channel', 'string', 'orthogonal',
+        'Whether each link has a channel of its own, as in the paper, or links take turns on one.',
+        choices=('orthogonal', 'shared')),
+    Parameter(
+        'radio.airtime', 'float', 0.6,
+        'The share of time in which a shared channel may carry tasks.', limits=(0, 1)),
+    Parameter(
+        'radio.interference_range_m', 'float', None,
+        'Masters further apart than this do not share the channel. 0 gives each cluster its own. '
+        'Unset, all share one.', 'm', (0, 1e9)),
 )
 # fmt: on

@@ -12,8 +12,8 @@ import math
 import numpy as np
 
 from covcomp_ros.model.arrays import Bools, Floats, Ints
+from covcomp_ros.model.links import link_rate_bps
 from covcomp_ros.model.plan import Plan, cluster_fractions
-from covcomp_ros.model.radio import link_rate_bps
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS

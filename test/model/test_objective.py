@@ -2,11 +2,14 @@
 
 import pytest
 
+from covcomp_ros import Settings
 from covcomp_ros.model.objective import Objective
 
 
 def objective(name):
-    return Objective(name, coverage_weight=2, min_coverage=0.5, arrival_rate=1)
+    return Objective.from_settings(
+        Settings({'objective': name, 'coverage_weight': 2, 'min_coverage': 0.5})
+    )
 
 
 @pytest.mark.parametrize(

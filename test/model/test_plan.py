@@ -37,9 +37,12 @@ def test_the_plan_document():
         'stable': True,
         'coverage': 0.8,
         'rate': 2,
-        'solver': {'name': 'algorithm1', 'seconds': 0, 'upper_bound': None},
+        'solver': {'name': 'algorithm1', 'seconds': 0, 'upper_bound': None, 'finished': True},
+        'airtime': 0,
+        'limited_by': {'cause': 'compute', 'master': 'c'},
         'uavs': [
             {'name': name, 'position': [x, 0, 0], 'role': role, 'master': to, 'task_fraction': part}
+            | {'coverage_radius_m': 2000, 'link_bps': 1e15 if role == 'worker' else None}
             for name, x, role, to, part in [
                 ('a', 2000, 'worker', 'b', 0.75),
                 ('b', 2000, 'master', 'b', 0.25),

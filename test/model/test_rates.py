@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from covcomp_ros import Settings, Swarm
+from covcomp_ros.model.links import link_rate_bps
 from covcomp_ros.model.plan import cluster_fractions
 from covcomp_ros.model.problem import NO_MASTER, Problem
-from covcomp_ros.model.radio import link_rate_bps
 from support.strategies import problems, seeded
 
 # With these the signal-to-noise ratio is 1500 / d²: ρ is 4 Mbit/s at 10 m and 2 Mbit/s at √500 m.

@@ -16,6 +16,11 @@ def test_missing_coordinates_are_zero_and_names_are_numbered():
     assert swarm.names == ('uav_0', 'uav_1')
 
 
+def test_link_rates_may_be_a_matrix_whose_diagonal_and_gaps_are_passed_over():
+    swarm = Swarm(PAIR, link_rates=np.array([[0, 5e6], [math.nan, 0]]))
+    assert swarm.link_rates == {('uav_0', 'uav_1'): 5e6}
+
+
 def test_a_swarm_may_be_empty():
     assert Swarm([]).positions.shape == (0, 3)
 
@@ -44,7 +49,11 @@ def test_it_does_not_change_with_the_arrays_it_was_made_from():
         (PAIR, {'names': ['a', 'a']}, "'a' is empty or repeated"),
         (PAIR, {'names': ['a', '']}, "'' is empty or repeated"),
         (PAIR, {'compute_rates': [1]}, 'give one for each'),
-        (PAIR, {'compute_rates': [1, 0]}, "of 'uav_1' is 0"),
+        (PAIR, {'compute_rates': [1, -1]}, "of 'uav_1' is -1"),
+        (PAIR, {'names': 2}, 'give a list'),
+        (PAIR, {'batteries': [0.5, 80]}, 'divide a percentage by 100'),
+        (PAIR, {'coverage_radii': [-1, None]}, "radius of 'uav_0' is -1"),
+        (PAIR, {'link_rates': [1e6, 1e6]}, 'give a square matrix'),
         (PAIR, {'compute_rates': [math.inf, 1]}, "of 'uav_0' is inf"),
         (PAIR, {'link_rates': {('uav_0', 'stranger'): 1}}, 'names from the swarm'),
         (PAIR, {'link_rates': {('uav_0', 'uav_1'): -1}}, '0 or more'),

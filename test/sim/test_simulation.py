@@ -5,7 +5,7 @@ import pytest
 from shapely.geometry import LineString, Polygon
 
 from covcomp_ros import InputError, Settings
-from covcomp_ros.model.radio import link_rate_bps
+from covcomp_ros.model.links import link_rate_bps
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.simulation import REPORTED_PEERS, Simulation
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from covcomp_ros.model.arrays import Ints
-from covcomp_ros.model.objective import Rank
+from covcomp_ros.model.objective import LOWEST_RANK, Rank
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.search.cells import Cells, cut_into_cells
 from covcomp_ros.search.deadline import Deadline, scoring_time_s
@@ -29,7 +29,6 @@ from covcomp_ros.solvers.solution import Solution
 
 # λ as powers of two of its natural unit, coarse to fine, so that a sweep cut short is still wide.
 _SWEEP_OCTAVES = (-4, -1, -6, 6, -3, -5, -2, 1, -8, -7, 0, 3)
-_LOWEST_RANK: Rank = (False, -np.inf, -np.inf)
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def search_cells(problem: Problem, cells: Cells, deadline: Deadline) -> Solution
     objective = problem.objective
     weighted = objective.name == 'weighted'
     weights = [objective.coverage_weight] if weighted else sweep_weights(problem, cells)
-    best_rank = _LOWEST_RANK
+    best_rank = LOWEST_RANK
     for visit in _trials(problem, cells, weights):
         if visit and (rank := _rank(problem, cells, visit, best_rank)) >= best_rank:
             best, best_rank = visit.master_of, rank
@@ -114,6 +113,6 @@ def _rank(problem: Problem, cells: Cells, visit: Visit, best_rank: Rank) -> Rank
     objective, coverage = problem.objective, visit.coverage
     if objective.name == 'max_rate' and abs(coverage - objective.min_coverage) <= cells.error:
         if objective.rank(1.0, visit.rate)[:2] <= best_rank[:2]:
-            return _LOWEST_RANK
+            return LOWEST_RANK
         coverage = problem.coverage(visit.master_of)
     return objective.rank(coverage, visit.rate)

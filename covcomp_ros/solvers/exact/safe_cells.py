@@ -63,7 +63,10 @@ def _pieces_of_lines(problem: Problem) -> Cells:
 
 
 def _faces_between_outlines(problem: Problem) -> Cells:
-    outline, centres = problem.measure.disc_outline, problem.positions[:, :2]
+    outline, centres = (
+        problem.region.coverage_radius_m * problem.measure.disc_outline,
+        problem.positions[:, :2],
+    )
     rings = [centre + outline for centre in np.unique(centres, axis=0)]
     if problem.region.polygon:
         rings.append(np.reshape(problem.region.polygon, (-1, 2)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from covcomp_ros.model.arrays import Ints
-from covcomp_ros.model.objective import Rank
+from covcomp_ros.model.objective import LOWEST_RANK
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.search.cells import Cells
 
@@ -20,7 +20,7 @@ class Incumbent:
         self._problem, self._cells, self._objective = problem, cells, problem.objective
         self.master_of: Ints = np.zeros(0, dtype=np.int64)
         self.advances = 0
-        self._rank: Rank = (False, -1.0, -1.0)
+        self._rank = LOWEST_RANK
         self._overstatement = 0.0
         self._most_coverage = cells.coverage(np.flatnonzero(problem.eligible))
 

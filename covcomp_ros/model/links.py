@@ -1,0 +1,56 @@
+"""The link between two UAVs, and what a worker adds to a cluster over it."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from covcomp_ros.model.arrays import Floats
+
+SPEED_OF_LIGHT_MPS = 299_792_458.0
+# Equation (18) is infinite at distance 0, which JSON cannot carry.
+MAX_REPORTED_BPS = 1e15
+
+
+def signal_to_noise(distance_m: Floats, settings: Mapping[str, Any]) -> Floats:
+    """The ratio inside equation (18), from the ``radio.*`` settings. Infinite at distance 0."""
+    reference_m, frequency_hz = (
+        settings['radio.reference_distance_m'],
+        settings['radio.frequency_hz'],
+    )
+    wavelength_m = (
+        SPEED_OF_LIGHT_MPS / frequency_hz if frequency_hz else settings['radio.wavelength_m']
+    )
+    power_over_density_db = settings['radio.tx_power_dbm'] - settings['radio.noise_density_dbm_hz']
+    free_space_gain = (wavelength_m / (4 * math.pi * reference_m)) ** 2
+    at_reference = (
+        10 ** (power_over_density_db / 10) / settings['radio.bandwidth_hz'] * free_space_gain
+    )
+    with np.errstate(divide='ignore', over='ignore'):
+        path_gain = np.divide(reference_m, distance_m) ** settings['radio.path_loss_exponent']
+        return at_reference * path_gain
+
+
+def link_rate_bps(distance_m: Floats, settings: Mapping[str, Any]) -> Floats:
+    """ρ: the radio's share of equation (18), up to its top rate, and 0 where the link is dead."""
+    snr = signal_to_noise(distance_m, settings)
+    usable_hz = settings['radio.efficiency'] * settings['radio.bandwidth_hz']
+    rate_bps = usable_hz / math.log(2) * np.log1p(snr)
+    if settings['radio.max_rate_bps'] is not None:
+        rate_bps = np.minimum(rate_bps, settings['radio.max_rate_bps'])
+    if settings['radio.min_snr_db'] is not None:
+        rate_bps = np.where(snr < 10 ** (settings['radio.min_snr_db'] / 10), 0.0, rate_bps)
+    return rate_bps
+
+
+def transfer_time_s(link_bps: Floats, task_bits: float) -> Floats:
+    """t_ij, for one task and its result. It is infinite on a dead link, even for empty tasks."""
+    with np.errstate(divide='ignore', over='ignore', invalid='ignore'):
+        return np.where(link_bps > 0, task_bits / link_bps, np.inf)
+
+
+def member_rate(transfer_s: Floats, compute_rate: Floats) -> Floats:
+    """w_ij = 1 / α_ij of equation (6), in tasks/s."""
+    with np.errstate(divide='ignore', over='ignore'):
+        return 1 / (transfer_s + 1 / compute_rate)
