@@ -4,7 +4,6 @@ import json
 from argparse import Namespace
 from typing import Any
 
-import covcomp_ros
 from covcomp_ros.files.parameter_input import read_settings
 from covcomp_ros.files.placement import Scenario, place
 from covcomp_ros.files.swarm_file import read_swarm_file
@@ -12,7 +11,8 @@ from covcomp_ros.model.explanations import absent_required_masters, why_infeasib
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.settings.errors import brief
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.solvers.solve import load_solver
+from covcomp_ros.solvers.frontier import trace_frontier
+from covcomp_ros.solvers.solve import load_solver, solve
 from covcomp_ros.views import reports
 from covcomp_ros.views.plain_text import tell
 from covcomp_ros.views.progress import show_progress
@@ -24,7 +24,7 @@ def plan(options: Namespace) -> int:
     scenario = _load(options)
     settings = scenario.settings
     with show_progress('solving'):
-        best = covcomp_ros.solve(scenario.swarm, settings)
+        best = solve(scenario.swarm, settings)
     if options.plot:
         from covcomp_ros.views.plot_file import save_plan
 
@@ -43,7 +43,7 @@ def frontier(options: Namespace) -> int:
     scenario = _load(options)
     settings = scenario.settings
     with show_progress('tracing the frontier') as set_share:
-        plans = covcomp_ros.frontier(scenario.swarm, settings, progress=set_share)
+        plans = trace_frontier(scenario.swarm, settings, set_share)
     if options.plot:
         from covcomp_ros.views.plot_file import save_frontier
 
@@ -55,7 +55,7 @@ def frontier(options: Namespace) -> int:
     if plans:
         _warn_of_surprises(plans[-1], settings)
     else:
-        reason = why_infeasible(covcomp_ros.solve(scenario.swarm, settings), settings)
+        reason = why_infeasible(solve(scenario.swarm, settings), settings)
         tell(f'warning: there is no frontier: {reason}')
     return 0
 

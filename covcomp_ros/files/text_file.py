@@ -1,9 +1,14 @@
 """A user's file as text, whatever wrote it."""
 
 import codecs
+import io
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from itertools import chain
+from typing import IO
 
 from covcomp_ros.settings.errors import InputError, brief
 
@@ -27,54 +32,86 @@ _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode('cp1252', 'backslashreplace') for byte in range(128, 256)
 }
 _LINE_END = re.compile(r'\r\r\n|\r\n?')
+_BLOCK_BYTES = 1 << 18
+_MAX_STREAMED_LINE = 1 << 20
 
 
 def error_at(path: str, line: int, cause: str) -> InputError:
     return InputError(f'{path}, line {line}: {cause}')
 
 
-def read_text(path: str, limit_mb: int, encoding: str | None, warn: Warn) -> str:
+def read_text(
+    path: str, limit_mb: int, encoding: str | None, warn: Warn, *, if_too_large: str = ''
+) -> str:
     """The text, with plain line feeds. ``encoding`` is for a file that is not Unicode."""
-    data = _read_bytes(path, limit_mb)
-    for signature, what in _BINARY_FORMATS.items():
-        if data.startswith(signature):
-            raise InputError(f'{path} is {what}, not text; save or export it as plain text')
-    text = _LINE_END.sub('\n', _decode(data, path, encoding, warn))
-    # Joined files have a byte-order mark in the middle, and DOS tools end one with Ctrl-Z.
-    text = text.replace('\ufeff', '').rstrip('\x1a')
-    if '\0' in text:
-        line = text.count('\n', 0, text.index('\0')) + 1
-        raise error_at(path, line, 'a NUL byte, so the file is binary or damaged; export it again')
-    if not text.strip():
-        raise InputError(f'{path} is empty')
-    return text
+    return decode_text(read_bytes(path, limit_mb, if_too_large), path, encoding, warn)
 
 
-def _read_bytes(path: str, limit_mb: int) -> bytes:
-    limit = limit_mb * 10**6
-    try:
-        if path == STANDARD_INPUT:
-            data = sys.stdin.buffer.read(limit + 1)
-        else:
-            with open(path, 'rb') as file:
-                data = file.read(limit + 1)
-    except OSError as error:
-        raise InputError(f'cannot read {path}: {error.strerror}') from None
-    if len(data) > limit:
-        raise InputError(f'{path} is larger than the limit of {limit_mb} MB')
+def read_bytes(path: str, limit_mb: int, if_too_large: str = '') -> bytes:
+    with open_binary(path) as file:
+        data = _read(file, limit_mb * 10**6 + 1, path)
+    if len(data) > limit_mb * 10**6:
+        raise InputError(f'{path} is larger than the limit of {limit_mb} MB{if_too_large}')
     return data
 
 
-def _decode(data: bytes, path: str, encoding: str | None, warn: Warn) -> str:
-    wide_encoding = _wide_encoding(data)
-    if wide_encoding:
-        return _decode_as(wide_encoding, data, path)
+def decode_text(data: bytes, path: str, encoding: str | None, warn: Warn) -> str:
+    return '\n'.join(_lines([data], path, encoding, warn))
+
+
+@contextmanager
+def open_binary(path: str) -> Iterator[IO[bytes]]:
+    with ExitStack() as stack:
+        with _reading(path):
+            is_piped = path == STANDARD_INPUT
+            file = sys.stdin.buffer if is_piped else stack.enter_context(open(path, 'rb'))
+        yield file
+
+
+def stream_lines(file: IO[bytes], path: str, encoding: str | None, warn: Warn) -> Iterator[str]:
+    """The lines of a file of any size, without their ends."""
+    return _lines(iter(partial(_read, file, _BLOCK_BYTES, path), b''), path, encoding, warn)
+
+
+def _read(file: IO[bytes], size: int, path: str) -> bytes:
+    with _reading(path):
+        return file.read(size)
+
+
+@contextmanager
+def _reading(path: str) -> Iterator[None]:
     try:
-        return data.decode('utf-8')
-    except UnicodeDecodeError:
-        if encoding:
-            return _decode_as(encoding, data, path)
-    return _decode_as_western(data, path, warn)
+        yield
+    except OSError as error:
+        raise InputError(f'cannot read {path}: {error.strerror}') from None
+
+
+def _lines(blocks: Iterable[bytes], path: str, encoding: str | None, warn: Warn) -> Iterator[str]:
+    blocks = iter(blocks)
+    head = next(blocks, b'')
+    for signature, what in _BINARY_FORMATS.items():
+        if head.startswith(signature):
+            raise InputError(f'{path} is {what}, not text; save or export it as plain text')
+    decoder = _Decoder(path, _wide_encoding(head), encoding, warn)
+    number, rest, is_empty = 1, '', True
+    for block in chain([head], blocks, [b'']):
+        # Joined files have a byte-order mark in the middle, and DOS tools end one with Ctrl-Z.
+        text = rest + decoder.decode(block, number).replace('\ufeff', '')
+        # A line's end may continue in the next block.
+        whole = text.rstrip('\r') if block else text.rstrip('\x1a')
+        lines = _LINE_END.sub('\n', whole).split('\n')
+        rest = lines.pop() + text[len(whole) :] if block else ''
+        for line in lines:
+            if '\0' in line:
+                cause = 'a NUL byte, so the file is binary or damaged; export it again'
+                raise error_at(path, number, cause)
+            is_empty = is_empty and not line.strip()
+            number += 1
+            yield line
+        if len(rest) > max(_MAX_STREAMED_LINE, len(head)):
+            raise error_at(path, number, 'the line is far too long for a table')
+    if is_empty:
+        raise InputError(f'{path} is empty')
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -89,27 +126,50 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_as(encoding: str, data: bytes, path: str) -> str:
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, 'replace').count('\n') + 1
-        raise error_at(path, line, f'not valid {encoding} text; save it as UTF-8') from None
-    except (LookupError, UnicodeError):
-        raise InputError(
-            f'--encoding {brief(encoding)} is unknown; give a name such as cp1251, cp932 or gbk'
-        ) from None
+class _Decoder:
+    """Takes a file for UTF-8 until a block is not, and then turns to the code page."""
 
+    def __init__(self, path: str, wide: str | None, code_page: str | None, warn: Warn) -> None:
+        self._path, self._code_page, self._warn = path, None if wide else code_page, warn
+        self._has_warned = False
+        self._use(wide or 'utf-8')
 
-def _decode_as_western(data: bytes, path: str, warn: Warn) -> str:
-    """A file does not say its code page. A wrong guess spoils names, but never numbers."""
-    text = data.decode('utf-8', 'surrogateescape')
-    for number, line in enumerate(_LINE_END.sub('\n', text).split('\n'), 1):
-        if (guess := line.translate(_STRAY_BYTES)) != line:
-            warn(
-                f'{path}, line {number}: not UTF-8, so it is read in the code page cp1252, as '
-                f'{brief(guess.strip())}; if that looks wrong, pass --encoding '
-                '(such as cp1251, cp932 or gbk)'
-            )
-            break
-    return text.translate(_STRAY_BYTES)
+    def decode(self, block: bytes, line: int) -> str:
+        """An empty block is the end. ``line`` is the one in which this block starts."""
+        pending = self._decoder.getstate()[0]
+        try:
+            text = self._decoder.decode(block, final=not block)
+        except UnicodeError as error:
+            if self._code_page:
+                self._use(self._code_page)
+                self._code_page = None
+                return self.decode(pending + block, line)
+            good = block[: max(getattr(error, 'start', 0) - len(pending), 0)]
+            line += good.decode(self._encoding, 'replace').count('\n')
+            cause = f'not valid {self._encoding} text; save it as UTF-8'
+            raise error_at(self._path, line, cause) from None
+        return text if text.isascii() else self._as_western(text, line)
+
+    def _use(self, encoding: str) -> None:
+        try:
+            io.TextIOWrapper(io.BytesIO(), encoding)  # refuses codecs such as base64
+        except LookupError:
+            raise InputError(
+                f'--encoding {brief(encoding)} is unknown; give a name such as cp1251, cp932 or gbk'
+            ) from None
+        errors = 'surrogateescape' if encoding == 'utf-8' and not self._code_page else 'strict'
+        self._encoding, self._decoder = encoding, codecs.getincrementaldecoder(encoding)(errors)
+
+    def _as_western(self, text: str, first_line: int) -> str:
+        """A file does not say its code page. A wrong guess spoils names, but never numbers."""
+        lines = [] if self._has_warned else _LINE_END.sub('\n', text).split('\n')
+        for number, line in enumerate(lines, first_line):
+            if (guess := line.translate(_STRAY_BYTES)) != line:
+                self._has_warned = True
+                self._warn(
+                    f'{self._path}, line {number}: not UTF-8, so it is read in the code page '
+                    f'cp1252, as {brief(guess.strip())}; if that looks wrong, pass --encoding '
+                    '(such as cp1251, cp932 or gbk)'
+                )
+                break
+        return text.translate(_STRAY_BYTES)
