@@ -16,7 +16,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # Files start in order, so that the slow install checks are not left until last.
 PARALLEL := --numprocesses $(JOBS) --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test benchmark lint check-ros clean
+.PHONY: demo test benchmark benchmark-radio lint check-ros clean
 
 demo: $(VENV)/has-package
 	@$(BIN)/covcomp demo $(ARGS)
@@ -26,6 +26,9 @@ test: $(VENV)/has-test-tools
 
 benchmark: $(VENV)/has-package
 	$(BIN)/python -m benchmarks $(ARGS)
+
+benchmark-radio: $(VENV)/has-ns3
+	$(BIN)/python -m benchmarks.radio $(ARGS)
 
 lint: $(VENV)/has-lint-tools
 	$(BIN)/ruff check .
@@ -48,6 +51,11 @@ $(VENV)/has-package: setup.py setup.cfg
 $(VENV)/has-test-tools: $(VENV)/has-package test/requirements-wheels.txt
 	@$(INSTALL) --editable '.[test]'
 	@if [ -d $(VENV)/share/rcl ]; then $(INSTALL) --requirement test/requirements-wheels.txt; fi
+	@touch $@
+
+# Only its headers and libraries are used, so its Python bindings' dependencies are left out.
+$(VENV)/has-ns3: $(VENV)/has-package
+	@$(INSTALL) --no-deps ns3==3.44.post0
 	@touch $@
 
 # NumPy's types change with each release, so mypy always reads those of Jazzy's.
