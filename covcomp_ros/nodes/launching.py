@@ -1,5 +1,6 @@
 """What the launch files share. An argument left empty leaves its parameter to the files."""
 
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,10 @@ CONFIG = SHARE / 'config'
 
 _ARGUMENTS = {
     'namespace': 'The namespace that holds the swarm.',
-    'params_file': "A parameter file: a path, or the name of one in the package's config.",
+    'params_file': (
+        "Parameter files, separated by commas: paths, or names in the package's config, such as "
+        'wifi.yaml. A later one wins.'
+    ),
     'preset': 'The stack whose poses to read, such as px4 or mavros. params_file wins over it.',
     'use_sim_time': 'true follows /clock.',
     'rviz': 'true shows the plan in RViz.',
@@ -76,14 +80,24 @@ def swarm_namespace(context: LaunchContext) -> str:
 
 
 def parameter_files(context: LaunchContext) -> list[str]:
-    """The ``params_file``, if any. launch_ros would start without a file that it cannot find."""
-    name = text(context, 'params_file')
-    if not name:
-        return []
-    for path in (Path(name).expanduser(), CONFIG / name):
-        if path.is_file():
-            return [str(path)]
-    raise InputError(f'argument params_file is {name!r}, which is no file here or in {CONFIG}')
+    """The files of ``params_file``. launch_ros would start without a file that it cannot find."""
+    value = text(context, 'params_file')
+    # The name of one file may itself hold a comma.
+    names = [value] if _find(value) else [name.strip() for name in value.split(',')]
+    files = []
+    for name in filter(None, names):
+        if not (path := _find(name)):
+            verb = 'is' if name == value else 'holds'
+            raise InputError(
+                f'argument params_file {verb} {name!r}, which is no file here or in {CONFIG}'
+            )
+        files.append(path)
+    return files
+
+
+def _find(name: str) -> str | None:
+    places = os.path.expanduser(name), str(CONFIG / name)
+    return next(filter(os.path.isfile, places), None)
 
 
 def require_package(package: str) -> None:

@@ -114,6 +114,29 @@ def test_a_parameter_file_wins_over_the_preset_and_rviz_gets_the_frame(ros, laun
     assert '__ns:=/blue' in words
 
 
+def test_the_wifi_file_combines_with_a_preset_and_a_later_file_wins(ros, launch, prefix):
+    from geometry_msgs.msg import PoseStamped
+
+    own = prefix.path / 'mission.yaml'
+    own.write_text('/**:\n  ros__parameters:\n    radio:\n      airtime: 0.01\n')
+    launch('planner', preset='aerostack2', params_file=f'wifi.yaml,{own}')
+    for name in ('drone0', 'drone1'):
+        ros.repeat(f'/{name}/self_localization/pose', PoseStamped())
+    plan = plan_for(ros, 2)
+    # The worker gets what fits into 1% of 52 Mbit/s, in tasks of 4 Mbit.
+    assert plan['rate'] == pytest.approx(1 / 5.4 + 0.01 * 52 / 4)
+
+
+def test_the_simulator_gets_every_file_and_a_name_may_hold_a_comma(ros, launch, prefix):
+    process = launch('simulation', params_file='wifi.yaml, field.yaml', mobility='static')
+    assert plan_for(ros, 12)['airtime'] <= 0.6 + 1e-9
+    assert process.log.count('radio.channel=shared') == 2
+    own = prefix.path / 'red,blue.yaml'
+    own.write_text('/**:\n  ros__parameters:\n    uav_count: 3\n')
+    launch('simulation', params_file=own, namespace='red')
+    plan_for(ros, 3, '/red')
+
+
 def test_dispatchers_forward_the_named_topic_of_each_uav(ros, launch):
     from std_msgs.msg import String
 
@@ -162,6 +185,7 @@ def test_closing_gazebo_ends_the_launch(launch, prefix):
     ('name', 'arguments', 'cause'),
     [
         ('planner', {'params_file': 'absent.yaml'}, "params_file is 'absent.yaml', which is no"),
+        ('planner', {'params_file': 'wifi.yaml,absent.yaml'}, "holds 'absent.yaml', which is no"),
         ('planner', {'preset': 'px5'}, 'must be one of aerostack2, ardupilot'),
         ('planner', {'use_sim_time': 'maybe'}, 'must be true or false'),
         ('simulation', {'uav_count': 'many'}, 'must be a number'),

@@ -46,6 +46,18 @@ def test_a_parameter_file_is_valid_under_any_node_name_and_namespace(path):
     assert next(iter(yaml.safe_load(path.read_text(encoding='utf-8')))) == '/**'
 
 
+@pytest.mark.parametrize(
+    'preset', ['aerostack2', 'ardupilot', 'crazyswarm2', 'gazebo', 'mavros', 'px4']
+)
+def test_the_wifi_file_and_a_preset_leave_each_others_values_alone(preset):
+    paths = [str(CONFIG / 'wifi.yaml'), str(CONFIG / f'{preset}.yaml')]
+    radio = {
+        name: value for name, value in settings_in(paths[0]).items() if name.startswith('radio.')
+    }
+    for order in paths, paths[::-1]:
+        assert read_settings(order, [], pytest.fail) == settings_in(paths[1]).replace(radio)
+
+
 def test_the_file_to_copy_holds_the_defaults_and_its_examples_are_valid(tmp_path):
     assert settings_in(CONFIG / 'planner.yaml') == Settings()
     uncommented = tmp_path / 'mission.yaml'
