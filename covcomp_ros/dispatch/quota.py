@@ -8,6 +8,7 @@ from covcomp_ros.model.arrays import Bools, Ints, expand_ranges
 
 # Shares are counted in whole parts of a task, so that rounding never decides a turn.
 _PARTS_PER_TASK = 2**40
+SMALLEST_SHARE = 1 / _PARTS_PER_TASK
 _MAX_TURNS_AHEAD = 2**14
 
 
@@ -39,6 +40,10 @@ class Quota:
         self._owed_overall = np.array([carried.get(name, 0.0) for name in self._members])
         # What leavers were owed is spread by share, or it would swamp the small ones.
         self._owed_overall -= self._owed_overall.sum() * self._weights / self._weights.sum()
+
+    def next_of(self, fractions: Mapping[str, float]) -> str:
+        self.set_fractions(fractions)
+        return self.next_member()
 
     def next_member(self) -> str:
         task = int(self._weights.sum())

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from covcomp_ros.dispatch.assignment import Assignment, read_assignment
+from covcomp_ros.dispatch.assignment import read_assignment
 from covcomp_ros.dispatch.outbox import Channel, Outbox
 from covcomp_ros.dispatch.planners import Planners
-from covcomp_ros.dispatch.quota import Quota
+from covcomp_ros.dispatch.quota import SMALLEST_SHARE, Quota
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from covcomp_ros.settings.errors import InputError
 
@@ -33,7 +33,7 @@ class Router:
         self.counts = Counts()
         self.outboxes: dict[str, Outbox] = {}
         self.own_name = ''  # as the last assignment gave it
-        self._quota = Quota()
+        self._quota, self._substitute_quota = Quota(), Quota()
         self._open_channel: Callable[[str], Channel] | None = None
 
     def connect(self, open_channel: Callable[[str], Channel], now_s: float) -> None:
@@ -55,15 +55,11 @@ class Router:
 
     def route(self, task: bytes, now_s: float) -> None:
         self.counts.received += 1
-        assignment, member = self.planners.in_force(now_s), ON_BOARD
+        assignment = self.planners.in_force(now_s)
         if assignment and assignment.role == 'worker' and not self.settings['keep_worker_tasks']:
             self.counts.dropped_as_worker += 1
             return
-        if assignment and assignment.role == 'master':
-            self._quota.set_fractions(assignment.task_fractions)
-            member = _address(self._quota.next_member(), assignment)
-        self._outbox(member, now_s).put(task)
-        self._flush(member, now_s)
+        self._give(self._quota.next_of(self.shares(now_s)), task, now_s)
 
     def tend(self, now_s: float) -> None:
         """Call this often. It opens and closes channels, and sends what has been waiting."""
@@ -83,6 +79,17 @@ class Router:
             return []
         return [member for member in assignment.task_fractions if member != assignment.name]
 
+    def shares(self, now_s: float) -> dict[str, float]:
+        """Who may be given this UAV's tasks, and their fractions. None of those is 0."""
+        assignment = self.planners.in_force(now_s)
+        if assignment is None or assignment.role != 'master':
+            return {ON_BOARD: 1.0}
+        return {
+            ON_BOARD if member == assignment.name else member: share
+            for member, share in assignment.task_fractions.items()
+            if share >= SMALLEST_SHARE
+        }
+
     def _outbox(self, member: str, now_s: float) -> Outbox:
         if member not in self.outboxes:
             assert self._open_channel
@@ -90,17 +97,34 @@ class Router:
             self.outboxes[member] = Outbox(channel, self.settings['queue_depth'], now_s)
         return self.outboxes[member]
 
+    def _give(self, member: str, task: bytes, now_s: float) -> None:
+        self._outbox(member, now_s).put(task)
+        self._flush(member, now_s)
+
     def _flush(self, member: str, now_s: float) -> None:
         outbox = self.outboxes[member]
+        if len(outbox) and member not in (shares := self.shares(now_s)):
+            for task in outbox.take_all():
+                self.counts.taken_back += 1
+                self._give(self._quota.next_of(shares), task, now_s)
         outbox.flush(now_s)
-        if member == ON_BOARD:
+        if not len(outbox):
+            return
+        substitutes = self._substitutes(member, now_s)
+        if not substitutes:
             self.counts.dropped_without_consumer += len(outbox.take_excess())
             return
         for task in outbox.take_all() if outbox.is_deserted(now_s) else outbox.take_excess():
             self.counts.taken_back += 1
-            self.outboxes[ON_BOARD].put(task)
-            self._flush(ON_BOARD, now_s)
+            self._give(self._substitute_quota.next_of(substitutes), task, now_s)
 
-
-def _address(member: str, assignment: Assignment) -> str:
-    return ON_BOARD if member == assignment.name else member
+    def _substitutes(self, member: str, now_s: float) -> dict[str, float]:
+        """Who takes what a member cannot: this UAV, or if its fraction is 0, the other workers."""
+        shares = self.shares(now_s)
+        if ON_BOARD in shares:
+            return {} if member == ON_BOARD else {ON_BOARD: 1.0}
+        return {
+            other: share
+            for other, share in shares.items()
+            if other != member and self._outbox(other, now_s).channel.has_listener()
+        }

@@ -146,6 +146,47 @@ def test_the_share_of_a_member_without_a_consumer_is_taken_back_until_it_has_one
     assert side.destination(PATIENCE_S + 3) == 'uav_1'
 
 
+def test_a_master_with_a_fraction_of_0_passes_a_deserted_share_to_its_other_workers():
+    side = Swarmside()
+    side.deaf.add('uav_1')
+    side.hear(0, {'uav_0': 0.0, 'uav_1': 0.6, 'uav_2': 0.1, 'uav_3': 0.3, 'uav_4': 0.0})
+    for _ in range(100):
+        side.router.route(b'task', 0)
+    side.router.tend(PATIENCE_S + 1)
+    assert {name: len(tasks) for name, tasks in side.arrived.items()} == {'uav_2': 25, 'uav_3': 75}
+
+
+def test_tasks_wait_or_are_dropped_when_only_members_with_a_fraction_of_0_listen():
+    side = Swarmside(queue_depth=2)
+    side.deaf.add('uav_1')
+    side.hear(0, {'uav_0': 0.0, 'uav_1': 1.0, 'uav_2': 0.0})
+    for task in b'1', b'2', b'3':
+        side.router.route(task, PATIENCE_S + 1)
+    side.deaf.clear()
+    side.router.tend(PATIENCE_S + 2)
+    assert side.arrived == {'uav_1': [b'2', b'3']}
+    assert side.router.counts.dropped_without_consumer == 1
+
+
+@pytest.mark.parametrize(('member', 'address'), [('uav_0', ON_BOARD), ('uav_1', 'uav_1')])
+def test_tasks_that_wait_for_a_member_go_elsewhere_once_its_fraction_is_0(member, address):
+    side = Swarmside()
+    side.deaf.add(address)
+    side.hear(0, {member: 1.0})
+    side.router.route(b'task', 0)
+    side.deaf.clear()
+    side.hear(1, {member: 0.0, 'uav_2': 1.0}, sequence=2)
+    assert side.arrived == {'uav_2': [b'task']}
+
+
+def test_a_member_with_a_fraction_of_0_needs_no_consumer():
+    side = Swarmside()
+    side.deaf.update([ON_BOARD, 'uav_2'])
+    side.hear(0, {'uav_0': 0.0, 'uav_1': 1.0, 'uav_2': 0.0})
+    side.router.tend(PATIENCE_S + 1)
+    assert not find_problems(side.router, PATIENCE_S + 1)
+
+
 @pytest.mark.parametrize(('depth', 'most_bytes'), [(2, 100), (100, 2)])
 def test_without_any_consumer_only_the_newest_tasks_are_kept(depth, most_bytes, monkeypatch):
     monkeypatch.setattr(outbox, 'MAX_WAITING_BYTES', most_bytes)
@@ -167,12 +208,13 @@ def test_channels_do_not_pile_up_as_members_come_and_go():
     assert side.open == {ON_BOARD, 'visitor_98', 'visitor_99'}
 
 
+SPLITS = {'uav_0': 0.3, 'uav_2': 0.7}, {'uav_0': 0.0, 'uav_1': 0.5, 'uav_2': 0.5}
 members = st.sampled_from([ON_BOARD, 'uav_1', 'uav_2'])
 events = st.one_of(
     st.tuples(st.just('tasks'), st.integers(1, 6)),
     st.tuples(st.just('wait'), st.sampled_from([0.1, PATIENCE_S + 1, LINGER_S + 1])),
     st.tuples(st.just('deafen'), st.sets(members)),
-    st.tuples(st.just('plan'), st.sampled_from([None, ALL_TO_ONE, {'uav_0': 0.3, 'uav_2': 0.7}])),
+    st.tuples(st.just('plan'), st.sampled_from([None, ALL_TO_ONE, *SPLITS])),
 )
 
 

@@ -41,6 +41,7 @@ class DispatchedUav:
     def _hear_status(self, report):
         for status in report.status:
             if status.hardware_id == self._namespace:
+                assert status.name == f'covcomp_dispatcher: {self._namespace}'
                 self.status = {item.key: item.value for item in status.values}
                 self.status['message'] = status.message
 

@@ -3,7 +3,6 @@
 import time
 from contextlib import suppress
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
@@ -12,11 +11,13 @@ from std_msgs.msg import String
 from covcomp_ros.dispatch import status as routing_status
 from covcomp_ros.dispatch.router import ON_BOARD, Router
 from covcomp_ros.nodes import topics
+from covcomp_ros.nodes.diagnostics import Diagnostics
 from covcomp_ros.nodes.dispatcher.task_input import TaskInput, load_task_type
 from covcomp_ros.nodes.parameters import ConfiguredNode
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from covcomp_ros.settings.errors import InputError
 from covcomp_ros.tracking.names import namespace_of
+from covcomp_ros.tracking.notices import OK, WARN, Status
 
 _TEND_PERIOD_S = 0.1
 _REPORT_PERIOD_S = 1.0
@@ -37,7 +38,9 @@ class DispatcherNode(ConfiguredNode[DispatcherSettings]):
                 "running outside a UAV's namespace, where no planner sends assignments; "
                 'start it with, say, -r __ns:=/uav_0'
             )
-        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 1)
+        self._diagnostics = Diagnostics(
+            self, name=self.get_name(), hardware_id=self.get_namespace()
+        )
         self.create_subscription(String, topics.ASSIGNMENT, self._hear_assignment, topics.LATCHED)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(_TEND_PERIOD_S, self._tend, clock=steady)
@@ -101,16 +104,9 @@ class DispatcherNode(ConfiguredNode[DispatcherSettings]):
         problems = self._problems(now_s)
         values = routing_status.list_values(self._router, now_s)
         is_well = not problems and values['role'] != 'unassigned'
-        status = DiagnosticStatus(
-            level=DiagnosticStatus.OK if is_well else DiagnosticStatus.WARN,
-            name=f'{self.get_name()}: {self.get_namespace()}',
-            message='; '.join([routing_status.describe_role(self._router, now_s), *problems]),
-            hardware_id=self.get_namespace(),
-            values=[KeyValue(key=key, value=value) for key, value in values.items()],
-        )
-        report = DiagnosticArray(status=[status])
-        report.header.stamp = self.get_clock().now().to_msg()
-        self._diagnostics.publish(report)
+        message = '; '.join([routing_status.describe_role(self._router, now_s), *problems])
+        status = Status(self.get_namespace(), OK if is_well else WARN, message, values)
+        self._diagnostics.publish([status])
 
 
 def _given_type(settings: DispatcherSettings) -> type | None:
