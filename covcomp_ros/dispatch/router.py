@@ -90,6 +90,13 @@ class Router:
             if share >= SMALLEST_SHARE
         }
 
+    def may_take(self, member: str, now_s: float) -> bool:
+        """A master that its own fractions leave out still stands in. One with a 0 does not."""
+        assignment = self.planners.in_force(now_s)
+        if member == ON_BOARD and assignment and assignment.name not in assignment.task_fractions:
+            return True
+        return member in self.shares(now_s)
+
     def _outbox(self, member: str, now_s: float) -> Outbox:
         if member not in self.outboxes:
             assert self._open_channel
@@ -103,10 +110,10 @@ class Router:
 
     def _flush(self, member: str, now_s: float) -> None:
         outbox = self.outboxes[member]
-        if len(outbox) and member not in (shares := self.shares(now_s)):
+        if len(outbox) and not self.may_take(member, now_s):
             for task in outbox.take_all():
                 self.counts.taken_back += 1
-                self._give(self._quota.next_of(shares), task, now_s)
+                self._give(self._quota.next_of(self.shares(now_s)), task, now_s)
         outbox.flush(now_s)
         if not len(outbox):
             return
@@ -120,11 +127,10 @@ class Router:
 
     def _substitutes(self, member: str, now_s: float) -> dict[str, float]:
         """Who takes what a member cannot: this UAV, or if its fraction is 0, the other workers."""
-        shares = self.shares(now_s)
-        if ON_BOARD in shares:
+        if self.may_take(ON_BOARD, now_s):
             return {} if member == ON_BOARD else {ON_BOARD: 1.0}
         return {
             other: share
-            for other, share in shares.items()
+            for other, share in self.shares(now_s).items()
             if other != member and self._outbox(other, now_s).channel.has_listener()
         }

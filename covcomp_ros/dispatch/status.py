@@ -24,7 +24,7 @@ def find_problems(router: Router, now_s: float) -> list[str]:
     if rivals := router.planners.rivals(now_s):
         problems.append(f'planners {brief(rivals, 200)} compete for this UAV; stop all but one')
     deserted = {member for member, box in router.outboxes.items() if box.is_deserted(now_s)}
-    deserted.intersection_update(router.shares(now_s))
+    deserted = {member for member in deserted if router.may_take(member, now_s)}
     if workers := sorted(deserted - {ON_BOARD}):
         problems.append(
             f'nothing subscribes to covcomp/work of {brief(workers, 200)} with the type of tasks, '
