@@ -1,23 +1,39 @@
-"""The public functions."""
+"""The public functions. They take what a user would think of passing, and check it."""
 
-from collections.abc import Callable
+import json
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.model.unknown_names import describe_unknown_names
+from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers import solve as solving
 from covcomp_ros.solvers.frontier import trace_frontier
 from covcomp_ros.tracking.geodesy import with_local_area
 
 
-def solve(swarm: Swarm, settings: Settings | None = None, *, previous: Plan | None = None) -> Plan:
-    """The best plan found within ``time_budget_s``, searching on from ``previous`` if given."""
-    return solving.solve(swarm, with_local_area(Settings(settings)), previous)
+def solve(
+    swarm: Swarm | Any,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    previous: Plan | Mapping[str, Any] | str | None = None,
+) -> Plan:
+    """The best plan found within ``time_budget_s``, searching on from ``previous`` if given.
+
+    ``swarm`` may also be positions alone, or positions by name. ``previous`` may also be a plan
+    document, or its JSON text.
+    """
+    start = _as_plan(previous)
+    return solving.solve(*_checked(swarm, settings), start)
 
 
 def frontier(
-    swarm: Swarm,
-    settings: Settings | None = None,
+    swarm: Swarm | Any,
+    settings: Mapping[str, Any] | None = None,
     *,
     progress: Callable[[float], object] | None = None,
 ) -> list[Plan]:
@@ -25,4 +41,44 @@ def frontier(
 
     ``progress`` is called now and then with the share of the work done, from 0 to 1.
     """
-    return trace_frontier(swarm, with_local_area(Settings(settings)), progress)
+    if not callable(progress) and progress not in (None, False):
+        raise InputError(f'progress is {brief(progress)}; give a function, such as print')
+    return trace_frontier(*_checked(swarm, settings), progress)
+
+
+def _checked(given_swarm: Any, given_settings: Any) -> tuple[Swarm, Settings]:
+    swarm, settings = _as_swarm(given_swarm), with_local_area(Settings(given_settings))
+    for doubt in describe_unknown_names(swarm.names, settings):
+        warnings.warn(doubt, stacklevel=3)  # the line that called solve or frontier
+    return swarm, settings
+
+
+def _as_swarm(swarm: Any) -> Swarm:
+    if isinstance(swarm, Swarm):
+        return swarm
+    if swarm is None or isinstance(swarm, Settings | Plan | str | os.PathLike):
+        raise InputError(
+            f'the swarm is {brief(swarm)}; the first argument must be a Swarm, '
+            'or one row of x[, y[, z]] for each UAV'
+        )
+    if isinstance(swarm, Mapping):
+        return Swarm(list(swarm.values()), names=list(swarm))
+    return Swarm(swarm)
+
+
+def _as_plan(previous: Any) -> Plan | None:
+    if isinstance(previous, Plan):
+        return previous
+    if previous is None or (isinstance(previous, Mapping | list | str | bool) and not previous):
+        return None
+    fix = 'give a Plan, its to_dict() document, or that document as JSON text'
+    try:
+        document = json.loads(previous) if isinstance(previous, str | bytes) else previous
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, Mapping):
+        raise InputError(f'previous is {brief(previous)}; {fix}')
+    try:
+        return Plan.from_dict(document)
+    except InputError as error:
+        raise InputError(f'previous is {error}; {fix}') from None

@@ -5,19 +5,18 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
-from covcomp_ros.files.parameter_sections import PLANNER_NODE, planner_entries
+from covcomp_ros.files.parameter_sections import planner_entries
 from covcomp_ros.files.parameter_yaml import EVERY_NODE, Entry, read_entries, read_value
 from covcomp_ros.files.text_file import Warn, read_text
 from covcomp_ros.files.written_numbers import describe_ambiguity, is_ambiguous, readings
-from covcomp_ros.settings.all_nodes import is_known_to_some_node
 from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.settings.nesting import PLANNER_NODE, is_only_for_other_nodes
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.planner import PLANNER, Settings
-from covcomp_ros.settings.values import describe_unknown, find_parameter
+from covcomp_ros.settings.values import describe_unknown, find_parameter, is_group
 
 MAX_PARAMETER_FILE_MB = 1
 
-_GROUPS = {row.name.rpartition('.')[0] for row in PLANNER}
 _ROS_NUMBER = re.compile(r'[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?', re.ASCII)
 _MAX_UNKNOWN_NAMES = 20
 
@@ -56,9 +55,8 @@ def _read_assignment(text: str) -> Entry:
 
 def _is_for_others(entry: Entry) -> bool:
     """A file may be shared with the other nodes, or hold a group whose lines are commented out."""
-    return not find_parameter(PLANNER, entry.name) and bool(
-        is_known_to_some_node(entry.name) or (entry.name in _GROUPS and not entry.value)
-    )
+    is_empty_group = is_group(PLANNER, entry.name) and not entry.value
+    return is_empty_group or is_only_for_other_nodes(entry.name)
 
 
 def _by_name(entries: list[Entry], warn: Warn) -> dict[str, Entry]:

@@ -6,11 +6,10 @@ from functools import cache
 from covcomp_ros.files.parameter_yaml import EVERY_NODE, Entry
 from covcomp_ros.files.text_file import Warn
 from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.settings.nesting import PLANNER_NODE
 from covcomp_ros.settings.planner import PLANNER
 from covcomp_ros.settings.shared_rows import FRAME_ID
 from covcomp_ros.settings.values import find_parameter
-
-PLANNER_NODE = 'covcomp_planner'
 
 _SIBLING_NODES = ('covcomp_simulator', 'covcomp_dispatcher')
 

@@ -13,8 +13,8 @@ import yaml
 
 from covcomp_ros.files.text_file import error_at
 from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.settings.nesting import SECTION_KEY
 
-SECTION_KEY = 'ros__parameters'
 EVERY_NODE = '/**'
 
 Written = str | list[str] | None

@@ -1,7 +1,9 @@
 """What one parameter is, and how its values are checked."""
 
 import math
-from collections.abc import Callable
+import os
+import re
+from collections.abc import Callable, Collection, Mapping, Set
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Literal
@@ -11,6 +13,9 @@ import numpy as np
 from covcomp_ros.settings.errors import InputError, brief
 
 Kind = Literal['bool', 'int', 'float', 'string', 'floats', 'strings']
+
+# ROS reads 4e6 as a number, and PyYAML leaves it as text.
+_EXPONENT_FORM = re.compile(r'[+-]?(\d+(\.\d*)?|\.\d+)[eE][+-]?\d+', re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -43,8 +48,7 @@ class Parameter:
 
     def check(self, value: Any, name: str | None = None) -> Any:
         """Return the value in its stored form (lists as tuples), or raise InputError."""
-        if isinstance(value, np.ndarray):
-            value = value.tolist()
+        value = _as_builtin(value)
         if self._is_unset(value):
             return self.default
         stored = self._convert(value)
@@ -75,13 +79,19 @@ class Parameter:
             return self._number(value)
         if self.kind == 'strings' and isinstance(value, str):
             value = [value]
+        if self.kind == 'strings' and isinstance(value, Set):
+            value = sorted(value, key=str)
         if not isinstance(value, list | tuple):
             return None
+        if self.kind == 'floats' and all(_is_pair(item) for item in value):
+            value = [number for corner in value for number in corner]
         convert_item = self._number if self.kind == 'floats' else _name
         items = tuple(convert_item(item) for item in value)
         return None if None in items else items
 
     def _number(self, value: Any) -> float | int | None:
+        if isinstance(value, str) and _EXPONENT_FORM.fullmatch(value):
+            value = float(value)
         if isinstance(value, bool) or not isinstance(value, Real):
             return None
         number: Any = value
@@ -90,6 +100,22 @@ class Parameter:
         if self.kind != 'int':
             return float(number)
         return int(number) if number == int(number) else None
+
+
+def _as_builtin(value: Any) -> Any:
+    """NumPy's values, paths and other sequences, as the types that a parameter file gives."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, str | bytes | tuple | Mapping | Set) or not isinstance(value, Collection):
+        return value
+    return list(value)
+
+
+def _is_pair(item: Any) -> bool:
+    corner = _as_builtin(item)
+    return isinstance(corner, list | tuple) and len(corner) == 2
 
 
 def _name(value: Any) -> str | None:

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from typing import Any, ClassVar, TypeVar
 
 from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.settings.nesting import dotted
 from covcomp_ros.settings.parameter import Parameter
 
 _PER_UAV = '<name>'
@@ -18,16 +19,19 @@ class ParameterValues(Mapping[str, Any]):
 
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
         self._values = {row.name: row.default for row in self._table if _PER_UAV not in row.name}
-        for name, value in (parameters or {}).items():
-            row = find_parameter(self._table, name)
-            if row is None:
+        for name, value in dotted(parameters).items():
+            if row := find_parameter(self._table, name):
+                self._values[name] = row.check(value, name)
+            elif value is not None or not is_group(self._table, name):
                 raise InputError(describe_unknown(self._table, name))
-            self._values[name] = row.check(value, name)
         self._check_together()
 
     def replace(self: _Self, changes: Mapping[str, Any]) -> _Self:
-        """Return a copy with these values changed. None restores a default."""
-        return type(self)({**self._values, **changes})
+        """Return a copy with these values changed. None restores a default, or a whole group's."""
+        changes = dotted(changes)
+        cleared = tuple(f'{name}.' for name, value in changes.items() if value is None)
+        kept = {name: value for name, value in self.items() if not name.startswith(cleared)}
+        return type(self)({**kept, **changes})
 
     def _check_together(self) -> None:
         """Raise InputError where values that are each valid contradict one another."""
@@ -61,9 +65,16 @@ def find_parameter(table: tuple[Parameter, ...], name: str) -> Parameter | None:
     return None
 
 
+def is_group(table: tuple[Parameter, ...], name: str) -> bool:
+    """Whether it is what several names start with, such as ``task``."""
+    return any(row.name.startswith(f'{name}.') for row in table)
+
+
 def describe_unknown(table: tuple[Parameter, ...], name: str) -> str:
     """One line on a misspelt name, with the nearest real one."""
     names = [row.name for row in table]
+    if members := [known for known in names if known.startswith(f'{name}.')]:
+        return f'{name} is a group of parameters, and takes no value; set {", ".join(members)}'
     in_a_group = [known for known in names if known.endswith(f'.{name}')]
     nearest = in_a_group or get_close_matches(str(name)[:100].lower(), names, n=1, cutoff=0)
     return f'unknown parameter {brief(name)}; the nearest real one is {nearest[0]}'

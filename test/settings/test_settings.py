@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+import yaml
 
 from covcomp_ros import InputError, Settings
 
@@ -42,7 +43,12 @@ def test_the_defaults_are_the_papers_scenario():
         ('dimensions', 1.0, 1),
         ('area.x_range', [0, 1.5], (0.0, 1.5)),
         ('area.x_range', np.array([0, 2]), (0.0, 2.0)),
+        ('task.input_bits', '4e6', 4e6),
         ('area.polygon', [], None),
+        ('area.polygon', [(0, 0), [4, 0], np.array([0, 3])], (0.0, 0.0, 4.0, 0.0, 0.0, 3.0)),
+        ('area.polygon', np.array([[0, 0], [4, 0], [0, 3]]), (0.0, 0.0, 4.0, 0.0, 0.0, 3.0)),
+        ('required_masters', {'b', 'a'}, ('a', 'b')),
+        ('required_masters', range(2), ('0', '1')),
         ('required_masters', 'alpha', ('alpha',)),
         ('required_masters', [7, 'b'], ('7', 'b')),
         ('required_masters', [''], ()),
@@ -115,3 +121,42 @@ def test_replace_gives_a_checked_copy_and_none_restores_a_default():
 def test_settings_pass_between_processes_and_show_only_what_was_changed():
     settings = pickle.loads(pickle.dumps(Settings({'seed': 4})))
     assert repr(settings) == "Settings({'seed': 4})"
+
+
+def test_nested_settings_mean_the_same_as_dotted_ones():
+    nested = {'task': {'arrival_rate': 2}, 'offsets': {'a': [1, 2, 3]}, 'area': None}
+    assert Settings(nested) == Settings({'task.arrival_rate': 2, 'offsets.a': [1, 2, 3]})
+
+
+def test_replace_changes_only_the_named_members_of_a_group_and_none_restores_them_all():
+    settings = Settings({'task.input_bits': 5, 'seed': 4}).replace({'task': {'arrival_rate': 2}})
+    assert settings == Settings({'task.input_bits': 5, 'task.arrival_rate': 2, 'seed': 4})
+    assert settings.replace({'task': None}) == Settings({'seed': 4})
+
+
+def test_a_whole_parameter_file_gives_the_planners_parameters():
+    document = yaml.safe_load("""
+        /**:
+          ros__parameters: {seed: 1, use_sim_time: true, uav_count: 9, task: {input_bits: 2e6}}
+        swarm:
+          covcomp_planner:
+            ros__parameters: {seed: 2}
+        covcomp_simulator:
+          ros__parameters: {seed: 3}
+    """)
+    assert Settings(document) == Settings({'seed': 2, 'task.input_bits': 2e6})
+
+
+@pytest.mark.parametrize(
+    ('parameters', 'expected'),
+    [
+        ({'task': {'arival_rate': 1}}, 'the nearest real one is task.arrival_rate'),
+        ({'task': 1}, 'task is a group of parameters, and takes no value; set task.input_bits'),
+        ({'task': {'arrival_rate': 1}, 'task.arrival_rate': 2}, 'given twice'),
+        ({'/**': {'ros__parameters': {'sed': 1}}}, 'the nearest real one is seed'),
+        ({'planner_node': {'ros__parameters': {'seed': 1}}}, "sections for ['planner_node']"),
+        ({f'/{name}/**': {'ros__parameters': {'seed': 1}} for name in 'ab'}, "one planner's"),
+    ],
+)
+def test_nesting_hides_no_mistake(parameters, expected):
+    assert expected in refusal(parameters)
