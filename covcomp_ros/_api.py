@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from covcomp_ros.files.areas import with_area_file
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.model.unknown_names import describe_unknown_names
@@ -13,7 +14,8 @@ from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers import solve as solving
 from covcomp_ros.solvers.frontier import trace_frontier
-from covcomp_ros.tracking.geodesy import with_local_area
+from covcomp_ros.tracking.area_doubts import doubt_area
+from covcomp_ros.tracking.geodesy import origin_frame, with_local_area
 
 
 def solve(
@@ -47,10 +49,13 @@ def frontier(
 
 
 def _checked(given_swarm: Any, given_settings: Any) -> tuple[Swarm, Settings]:
-    swarm, settings = _as_swarm(given_swarm), with_local_area(Settings(given_settings))
-    for doubt in describe_unknown_names(swarm.names, settings):
+    swarm, doubts = _as_swarm(given_swarm), list[str]()
+    settings = with_area_file(Settings(given_settings), doubts.append)
+    frame = origin_frame(settings)
+    doubts += describe_unknown_names(swarm.names, settings)
+    for doubt in filter(None, [*doubts, doubt_area(settings, frame, swarm.positions)]):
         warnings.warn(doubt, stacklevel=3)  # the line that called solve or frontier
-    return swarm, settings
+    return swarm, with_local_area(settings, frame)
 
 
 def _as_swarm(swarm: Any) -> Swarm:

@@ -10,7 +10,7 @@ from support.shared import REPOSITORY
 
 PACKAGE = REPOSITORY / 'covcomp_ros'
 LAYERS = [
-    *('settings', 'model', 'search', 'solvers', 'tracking', '_api', 'views', 'files'),
+    *('settings', 'model', 'search', 'solvers', 'tracking', 'views', 'files', '_api'),
     *('sim', 'dispatch', 'replanning', 'nodes', 'cli'),
 ]
 ROS_PREFIXES = ('rcl', 'rosidl', 'launch', 'ament_', 'builtin_interfaces')

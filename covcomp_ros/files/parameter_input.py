@@ -1,11 +1,14 @@
 """Settings from --params-file and -p."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from covcomp_ros.files.parameter_sections import planner_entries
+from covcomp_ros.files.areas import names_a_file, with_area_file
+from covcomp_ros.files.parameter_sections import node_entries, planner_entries
 from covcomp_ros.files.parameter_yaml import EVERY_NODE, Entry, read_entries, read_value
 from covcomp_ros.files.text_file import Warn, read_text
 from covcomp_ros.files.written_numbers import describe_ambiguity, is_ambiguous, readings
@@ -13,11 +16,17 @@ from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.nesting import PLANNER_NODE, is_only_for_other_nodes
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.planner import PLANNER, Settings
+from covcomp_ros.settings.shared_rows import AREA_FILE
+from covcomp_ros.settings.simulator import SIMULATOR
 from covcomp_ros.settings.values import describe_unknown, find_parameter, is_group
 
 MAX_PARAMETER_FILE_MB = 1
 
 _ROS_NUMBER = re.compile(r'[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?', re.ASCII)
+_ROS_BOOLEANS = {
+    **dict.fromkeys(('true', 'yes', 'y', 'on'), True),
+    **dict.fromkeys(('false', 'no', 'n', 'off'), False),
+}
 _MAX_UNKNOWN_NAMES = 20
 
 
@@ -29,15 +38,45 @@ def read_settings(
     namespace: str | None = None,
     encoding: str | None = None,
 ) -> Settings:
-    """A later file wins over an earlier one, and ``-p`` over every file."""
+    """A later file wins over an earlier one, and ``-p`` over every file. ``area.file`` is read."""
     chosen: dict[str, Entry] = {}
     for path in paths:
-        entries = read_entries(read_text(path, MAX_PARAMETER_FILE_MB, encoding, warn), path)
-        own = planner_entries(entries, namespace, warn)
-        chosen |= _by_name([entry for entry in own if not _is_for_others(entry)], warn)
+        own = planner_entries(_read_file(path, encoding, warn), namespace, warn)
+        of_file = _by_name([entry for entry in own if not _is_for_others(entry)], warn)
+        if 'area.file' in of_file:
+            of_file['area.file'] = _found_beside(path, of_file['area.file'], warn)
+        chosen |= of_file
     for assignment in assignments:
         chosen |= _by_name([_read_assignment(assignment)], warn)
-    return Settings({name: _checked(name, entry, warn) for name, entry in chosen.items()})
+    settings = Settings(
+        {name: _checked(PLANNER, name, entry, warn) for name, entry in chosen.items()}
+    )
+    return with_area_file(settings, warn, encoding)
+
+
+def read_simulator_values(paths: Sequence[str], warn: Warn, *, namespace: str) -> dict[str, Any]:
+    """The simulator's parameters that the files set, checked. A later file wins."""
+    return {
+        entry.name: _checked(SIMULATOR, entry.name, entry, warn)
+        for path in paths
+        for entry in node_entries(_read_file(path, None, warn), f'{namespace}/covcomp_simulator')
+        if find_parameter(SIMULATOR, entry.name)
+    }
+
+
+def _read_file(path: str, encoding: str | None, warn: Warn) -> list[Entry]:
+    return read_entries(read_text(path, MAX_PARAMETER_FILE_MB, encoding, warn), path)
+
+
+def _found_beside(parameter_file: str, entry: Entry, warn: Warn) -> Entry:
+    """ROS does not tell a node which file a value came from, so a node cannot look there."""
+    if not isinstance(entry.value, str) or names_a_file(entry.value):
+        return entry
+    beside = os.path.join(os.path.dirname(os.path.abspath(parameter_file)), entry.value)
+    if not names_a_file(beside):
+        return entry
+    warn(_needs_respelling(entry, entry.value, beside))
+    return replace(entry, value=beside)
 
 
 def _read_assignment(text: str) -> Entry:
@@ -88,8 +127,8 @@ def _describe_unused(entry: Entry) -> str:
     return describe_unknown(PLANNER, entry.name)
 
 
-def _checked(name: str, entry: Entry, warn: Warn) -> Any:
-    row = find_parameter(PLANNER, name)
+def _checked(table: tuple[Parameter, ...], name: str, entry: Entry, warn: Warn) -> Any:
+    row = find_parameter(table, name)
     assert row is not None
     try:
         return row.check(_typed(row, entry, warn), name)
@@ -106,17 +145,19 @@ def _typed(row: Parameter, entry: Entry, warn: Warn) -> Any:
             _number(item, entry) if row.kind == 'floats' else unicodedata.normalize('NFC', item)
             for item in value
         ]
-    if value is None or (not value and row.kind in ('floats', 'strings')):
+    if value is None or (not value and (row.kind in ('floats', 'strings') or row is AREA_FILE)):
         return None
     if not value:
         raise InputError(f'parameter {entry.name} has no value; it must be {row.allowed}')
+    if row.kind == 'bool':
+        return _ROS_BOOLEANS.get(value.lower(), value)
     if row.kind in ('int', 'float'):
         number = _number(value.strip(), entry)
         return _forgiven_number(number, entry, warn) if isinstance(number, str) else number
     if value not in row.choices and _forgiven(value) in row.choices:
         warn(_needs_respelling(entry, value, _forgiven(value)))
         return _forgiven(value)
-    return unicodedata.normalize('NFC', value)
+    return value if row is AREA_FILE else unicodedata.normalize('NFC', value)
 
 
 def _number(text: str, entry: Entry) -> float | str:

@@ -38,6 +38,11 @@ def planner_entries(entries: list[Entry], namespace: str | None, warn: Warn) -> 
     return [entry for section in own.values() for entry in section]
 
 
+def node_entries(entries: list[Entry], full_name: str) -> list[Entry]:
+    """One file's entries for the node of this name, such as /red/covcomp_simulator."""
+    return [entry for entry in entries if _matches(_tokens(entry.node), _tokens(full_name))]
+
+
 def _sets_planning(section: list[Entry]) -> bool:
     rows = (find_parameter(PLANNER, entry.name) for entry in section)
     # Half of all ROS nodes have a frame_id.

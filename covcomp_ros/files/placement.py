@@ -9,9 +9,10 @@ from covcomp_ros.files.text_file import Warn
 from covcomp_ros.model.arrays import Floats
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.settings.area import area_of
 from covcomp_ros.settings.errors import brief
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.tracking.geodesy import LocalFrame, with_local_area
+from covcomp_ros.tracking.geodesy import LocalFrame, origin_frame, with_local_area
 
 # Beyond this the ground lies kilometres below the local plane, and a typing error is likelier.
 _FAR_FROM_ORIGIN_M = 200e3
@@ -33,7 +34,8 @@ def place(file: SwarmFile, settings: Settings, warn: Warn) -> Scenario:
     else:
         positions = np.nan_to_num(file.coordinates) + _offsets(file.names, settings, warn)
         _warn_of_degrees(positions, settings, warn)
-    settings = with_local_area(settings, frame)
+    area_frame = frame or origin_frame(settings)
+    settings = with_local_area(settings, area_frame)
     Region.from_settings(settings)  # refuses an area that is still in degrees
     swarm = Swarm(positions, names=file.names, compute_rates=file.compute_rates)
     return Scenario(swarm, settings, frame.origin if frame else None)
@@ -46,7 +48,8 @@ def _local_frame(file: SwarmFile, settings: Settings, warn: Warn) -> LocalFrame:
         if settings[name]:
             warn(f"origin is unset, so {name} is measured from the file's first UAV")
     # An empty swarm has no first fix, but its area may still need a frame.
-    corner = (settings['area.geo_polygon'] or (0.0, 0.0))[:2]
+    area = area_of(settings)
+    corner = (area.parts[0].outline if area else settings['area.geo_polygon'] or (0.0, 0.0))[:2]
     return LocalFrame(np.nan_to_num(file.coordinates[0]).tolist() if file.names else corner)
 
 

@@ -29,7 +29,8 @@ GEO_POLYGON = Parameter(
     find_flaw=forms.geo_polygon_flaw)
 AREA_FILE = Parameter(
     'area.file', 'string', None,
-    'The area, from a GeoJSON, KML, KMZ, QGroundControl or Mission Planner file.')
+    'The area, from a GeoJSON, KML, KMZ, QGroundControl or Mission Planner file. '
+    'End it with `#name` to choose among several areas in the file.')
 ORIGIN = Parameter(
     'origin', 'floats', None, 'Where the local frame is. Unset, it is the first fix.',
     'degrees, m', (-1e5, 1e5), form='latitude, longitude and optionally altitude',

@@ -1,7 +1,7 @@
 import pytest
 
 from covcomp_ros import InputError, Settings
-from covcomp_ros.files.parameter_input import read_settings
+from covcomp_ros.files.parameter_input import read_settings, read_simulator_values
 from support.shared import REPOSITORY
 
 CLEAN = """\
@@ -184,3 +184,14 @@ def test_assigning_a_simulator_parameter_gets_a_warning(read):
 def test_every_shipped_file_reads_without_a_warning(read, path):
     read(path.read_bytes())
     assert read.warnings == []
+
+
+def test_the_simulators_values_are_those_of_its_own_sections(tmp_path):
+    path = tmp_path / 'all.yaml'
+    path.write_text(
+        '/**: {ros__parameters: {uav_count: 5, seed: 1, objective: max_rate}}\n'
+        '/red/covcomp_simulator: {ros__parameters: {uav_count: 7}}\n'
+        '/blue/covcomp_simulator: {ros__parameters: {uav_count: 9}}\n'
+    )
+    values = read_simulator_values([str(path)], print, namespace='/red')
+    assert values == {'uav_count': 7, 'seed': 1}

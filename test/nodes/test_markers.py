@@ -8,6 +8,7 @@ from visualization_msgs.msg import Marker
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.nodes.planner.markers import draw
+from covcomp_ros.settings.area import Area, Part, with_area
 from covcomp_ros.settings.planner import Settings
 
 TRIANGLE = [0, 0, 900, 0, 0, 900]
@@ -61,3 +62,19 @@ def test_shapes_follow_the_dimensions(dimensions, shape, centre, edges):
 
 def test_an_empty_plan_only_deletes():
     assert not drawn({}, Swarm([]))
+
+
+def test_every_part_and_hole_is_outlined():
+    hole, island = (100, 100, 200, 100, 100, 200), (1000, 0, 1100, 0, 1000, 100)
+    area = Area((Part(tuple(TRIANGLE), (hole,)), Part(island)), in_degrees=False)
+    points = drawn(with_area(Settings({'area.file': 'site.kml'}), area))['area'][0].points
+    edges = [(a.x, a.y, b.x, b.y) for a, b in zip(points[::2], points[1::2], strict=True)]
+    assert len(edges) == 9
+    assert {(0, 900, 0, 0), (100, 200, 100, 100), (1000, 100, 1000, 0)} < set(edges)
+
+
+def test_each_master_has_a_disc_of_its_own_radius_unless_it_sees_nothing():
+    swarm = Swarm([[0, 0, 30], [100, 0, 30], [200, 0, 0]], coverage_radii=[12, None, None])
+    plan = Problem(swarm, Settings({'camera.fov_deg': 90})).plan(np.arange(3))
+    discs = [marker for marker in draw(plan).markers if marker.ns == 'discs']
+    assert [disc.scale.x for disc in discs] == pytest.approx([24, 60])

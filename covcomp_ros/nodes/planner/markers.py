@@ -15,22 +15,28 @@ from visualization_msgs.msg import Marker, MarkerArray
 from covcomp_ros.model.plan import Plan, header_of, region_of
 from covcomp_ros.model.region import Region
 
-# Sizes are shares of the coverage radius, so that a room and a county look alike.
+# Sizes are shares of the largest radius, so that a room and a county look alike.
 _MASTER_SIZE, _WORKER_SIZE, _LABEL_SIZE, _OUTLINE_WIDTH = 0.1, 0.05, 0.1, 0.015
 _WIDEST_LINK = 0.06  # for ε = 1
 # A marker has one line width, and a marker for each link would be slow for both sides.
 _LINK_WIDTHS = 24
 _LONGEST_LIFETIME_S = 86400.0
+_FOOTPRINTS = {
+    1: (Marker.CUBE, (1, 0.05, 0.001)),
+    2: (Marker.CYLINDER, (1, 1, 0.001)),
+    3: (Marker.SPHERE, (1, 1, 1)),
+}
 
 
 def draw(plan: Plan) -> MarkerArray:
     """It starts by deleting all, so nothing of an earlier plan stays."""
     region = region_of(plan)
     assert region
-    radius_m = region.coverage_radius_m
+    # With a camera, coverage_radius_m is only a cap, and may be far above every radius.
+    radius_m = max(plan.coverage_radii.values(), default=0.0) or region.coverage_radius_m
     colours = {master: _colour(master) for master in plan.masters}
     markers = [
-        *_area(region),
+        *_area(region, radius_m),
         *_footprints(plan, region),
         *_links(plan, colours, radius_m),
         *_uavs(plan, colours, radius_m),
@@ -46,19 +52,19 @@ def draw(plan: Plan) -> MarkerArray:
     return MarkerArray(markers=markers)
 
 
-def _area(region: Region) -> Iterator[Marker]:
+def _area(region: Region, radius_m: float) -> Iterator[Marker]:
     if region.x_range:
-        ring = [(x, 0.0) for x in region.x_range]
-    elif region.polygon:
-        ring = list(zip(region.polygon[::2], region.polygon[1::2], strict=True))
-        ring.append(ring[0])
+        lines = [[[x, 0.0] for x in region.x_range]]
     else:
+        lines = [[*ring.tolist(), ring[0].tolist()] for ring in region.rings]
+    if not lines:
         return
     heights = region.z_range or (0.0,)
-    ends = [(*corner, z) for z in heights for edge in pairwise(ring) for corner in edge]
+    edges = [edge for line in lines for edge in pairwise(line)]
+    ends = [(*corner, z) for z in heights for edge in edges for corner in edge]
     if region.z_range:
-        ends += [(*corner, z) for corner in ring[:-1] for z in heights]
-    width_m = _OUTLINE_WIDTH * region.coverage_radius_m
+        ends += [(*corner, z) for corner, _ in edges for z in heights]
+    width_m = _OUTLINE_WIDTH * radius_m
     outline = _marker('area', Marker.LINE_LIST, (width_m, 0.0, 0.0))
     outline.points = [_point(end) for end in ends]
     yield outline
@@ -66,15 +72,12 @@ def _area(region: Region) -> Iterator[Marker]:
 
 def _footprints(plan: Plan, region: Region) -> Iterator[Marker]:
     """What each master sees: a stretch of the road, a disc on the ground, or a ball."""
-    across_m = 2 * region.coverage_radius_m
-    thin_m = across_m / 1000
-    shape, size = {
-        1: (Marker.CUBE, (across_m, across_m / 20, thin_m)),
-        2: (Marker.CYLINDER, (across_m, across_m, thin_m)),
-        3: (Marker.SPHERE, (across_m, across_m, across_m)),
-    }[region.dimensions]
+    shape, proportions = _FOOTPRINTS[region.dimensions]
     for master in plan.masters:
-        footprint = _marker('discs', shape, size)
+        across_m = 2 * plan.coverage_radii[master]
+        if not across_m:  # RViz reports a marker without a size as an error
+            continue
+        footprint = _marker('discs', shape, [across_m * share for share in proportions])
         centre = (*plan.positions[master][: region.dimensions], 0.0, 0.0)[:3]
         footprint.pose.position, footprint.color = _point(centre), _colour(master, opacity=0.2)
         yield footprint

@@ -1,0 +1,33 @@
+"""What an area file holds, whatever its format."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from covcomp_ros.files.areas.shapes import Shape
+
+
+@dataclass(frozen=True)
+class Zone:
+    """One thing that a user drew. Several shapes are its parts."""
+
+    name: str
+    shapes: list[Shape]
+
+
+@dataclass
+class Contents:
+    drawings: list[Zone] = field(default_factory=list)  # the file does not say what they are for
+    surveys: list[Zone] = field(default_factory=list)  # ground that a mission films
+    inclusions: list[Zone] = field(default_factory=list)  # fences to stay inside
+    exclusions: list[Zone] = field(default_factory=list)  # fences to stay out of
+    others: Counter[str] = field(default_factory=Counter)  # what encloses nothing, by its noun
+
+    @property
+    def candidates(self) -> list[Zone]:
+        return [*self.drawings, *self.surveys, *self.inclusions]
+
+    def add_fence(self, shape: Shape, *, is_inclusion: bool) -> None:
+        if is_inclusion:
+            self.inclusions.append(Zone('fence', [shape]))
+        else:
+            self.exclusions.append(Zone('exclusion zone', [shape]))
