@@ -41,15 +41,15 @@ def read_settings(
     """A later file wins over an earlier one, and ``-p`` over every file. ``area.file`` is read."""
     chosen: dict[str, Entry] = {}
     for path in paths:
-        own = planner_entries(_read_file(path, encoding, warn), namespace, warn)
+        own = planner_entries(read_file(path, encoding, warn), namespace, warn)
         of_file = _by_name([entry for entry in own if not _is_for_others(entry)], warn)
         if 'area.file' in of_file:
             of_file['area.file'] = _found_beside(path, of_file['area.file'], warn)
         chosen |= of_file
     for assignment in assignments:
-        chosen |= _by_name([_read_assignment(assignment)], warn)
+        chosen |= _by_name([_planner_assignment(assignment)], warn)
     settings = Settings(
-        {name: _checked(PLANNER, name, entry, warn) for name, entry in chosen.items()}
+        {name: checked_value(PLANNER, name, entry, warn) for name, entry in chosen.items()}
     )
     return with_area_file(settings, warn, encoding)
 
@@ -57,14 +57,14 @@ def read_settings(
 def read_simulator_values(paths: Sequence[str], warn: Warn, *, namespace: str) -> dict[str, Any]:
     """The simulator's parameters that the files set, checked. A later file wins."""
     return {
-        entry.name: _checked(SIMULATOR, entry.name, entry, warn)
+        entry.name: checked_value(SIMULATOR, entry.name, entry, warn)
         for path in paths
-        for entry in node_entries(_read_file(path, None, warn), f'{namespace}/covcomp_simulator')
+        for entry in node_entries(read_file(path, None, warn), f'{namespace}/covcomp_simulator')
         if find_parameter(SIMULATOR, entry.name)
     }
 
 
-def _read_file(path: str, encoding: str | None, warn: Warn) -> list[Entry]:
+def read_file(path: str, encoding: str | None, warn: Warn) -> list[Entry]:
     return read_entries(read_text(path, MAX_PARAMETER_FILE_MB, encoding, warn), path)
 
 
@@ -79,15 +79,22 @@ def _found_beside(parameter_file: str, entry: Entry, warn: Warn) -> Entry:
     return replace(entry, value=beside)
 
 
-def _read_assignment(text: str) -> Entry:
+def _planner_assignment(text: str) -> Entry:
+    entry = read_assignment(text)
+    if entry.node != EVERY_NODE and entry.node.rpartition('/')[2] != PLANNER_NODE:
+        raise InputError(
+            f'-p {brief(text)} is for another node; leave out {brief(entry.node + ":")}'
+        )
+    return entry
+
+
+def read_assignment(text: str) -> Entry:
     target, sign, value = text.partition(':=')
     node, _, name = (part.strip() for part in target.rpartition(':'))
     if not sign or not name:
         raise InputError(f'-p {brief(text)} must be spelt name:=value, as in ROS')
-    if node and node.rpartition('/')[2] != PLANNER_NODE:
-        raise InputError(f'-p {brief(text)} is for another node; leave out {brief(node + ":")}')
     try:
-        return Entry(EVERY_NODE, name, read_value(value), '-p')
+        return Entry(node or EVERY_NODE, name, read_value(value), '-p')
     except ValueError as error:
         raise InputError(f'-p: parameter {name} is {brief(value)} ({error})') from None
 
@@ -127,7 +134,7 @@ def _describe_unused(entry: Entry) -> str:
     return describe_unknown(PLANNER, entry.name)
 
 
-def _checked(table: tuple[Parameter, ...], name: str, entry: Entry, warn: Warn) -> Any:
+def checked_value(table: tuple[Parameter, ...], name: str, entry: Entry, warn: Warn) -> Any:
     row = find_parameter(table, name)
     assert row is not None
     try:
