@@ -18,7 +18,8 @@ _BAD_INPUT = 2
 _BROKEN_PIPE = 128 + 13
 
 _OFFLINE_EXAMPLE = """SWARM.csv has the columns name,x,y[,z][,compute_rate] in metres and tasks/s,
-or lat,lon[,alt] in place of x, y, z. For example:
+or lat,lon[,alt] in place of x, y, z. It may also give coverage_radius_m or
+fov_deg, and battery. For example:
 
   %(prog)s examples/swarm.csv -p task.arrival_rate:=0.5 --plot picture.png"""
 
@@ -84,8 +85,12 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(module=module)
         return command
 
-    _add_offline_options(add_command('plan', 'offline', 'plan a swarm from a file'))
-    _add_offline_options(add_command('frontier', 'offline', 'trace the best rate at each coverage'))
+    plan = add_command('plan', 'offline', 'plan a swarm from a file')
+    frontier = add_command('frontier', 'offline', 'trace the best rate at each coverage')
+    for command in plan, frontier:
+        command.epilog = _OFFLINE_EXAMPLE
+        command.add_argument('swarm', metavar='SWARM.csv', help='the UAVs; - reads standard input')
+        _add_planning_options(command)
 
     demo = add_command('demo', 'live', 'plan 50 simulated UAVs, with a live view (needs ROS)')
     _add_duration(demo)
@@ -102,10 +107,8 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_offline_options(command: argparse.ArgumentParser) -> None:
-    command.epilog = _OFFLINE_EXAMPLE
+def _add_planning_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add('swarm', metavar='SWARM.csv', help='the UAVs; - reads standard input')
     add(
         '--params-file',
         action='append',
@@ -121,6 +124,14 @@ def _add_offline_options(command: argparse.ArgumentParser) -> None:
         metavar='NAME:=VALUE',
         help='one parameter, spelt as in ROS; may be repeated',
     )
+    add(
+        '--column',
+        action='append',
+        default=[],
+        metavar='FIELD=HEADING',
+        help="the table's column for a field, as in 'z=height [ft]'; may be repeated",
+    )
+    add('--link-rates', metavar='FILE', help='measured links, as a table of from,to,rate_mbps')
     add('--json', action='store_true', help='print a JSON document in place of the table')
     add('--plot', metavar='FILE', help='also draw a picture: .png, .svg or .pdf')
     add('--namespace', help='the planner to read, of several in a parameter file')

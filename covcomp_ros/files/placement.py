@@ -37,7 +37,7 @@ def place(file: SwarmFile, settings: Settings, warn: Warn) -> Scenario:
     area_frame = frame or origin_frame(settings)
     settings = with_local_area(settings, area_frame)
     Region.from_settings(settings)  # refuses an area that is still in degrees
-    swarm = Swarm(positions, names=file.names, compute_rates=file.compute_rates)
+    swarm = file.swarm_at(positions, settings)
     return Scenario(swarm, settings, frame.origin if frame else None)
 
 

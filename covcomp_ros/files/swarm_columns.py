@@ -1,149 +1,164 @@
-"""What the headings of a swarm file mean."""
+"""Which columns of a swarm file are read."""
 
-import math
-import re
-import unicodedata
-from dataclasses import dataclass, replace
+import shlex
+from collections.abc import Sequence
 from difflib import get_close_matches
 
+from covcomp_ros.files import swarm_headings
+from covcomp_ros.files.swarm_headings import FIELDS, UNITS, Column
+from covcomp_ros.files.text_file import Warn
 from covcomp_ros.settings.errors import InputError, brief
 
-# Each field's spellings, in lower case and without spaces or punctuation.
-_SPELLINGS = {
-    'name': 'name uavname dronename vehiclename robotname callsign uav drone vehicle robot '
-    'uavid droneid vehicleid robotid id label namespace',
-    'x': 'x posx xpos positionx xposition posepositionx xcoord xcoordinate east easting',
-    'y': 'y posy ypos positiony yposition posepositiony ycoord ycoordinate north northing',
-    'z': 'z posz zpos positionz zposition posepositionz zcoord zcoordinate up',
-    'lat': 'lat latitude gpslat gpslatitude',
-    'lon': 'lon lng long longitude gpslon gpslng gpslongitude',
-    'alt': 'alt altitude gpsalt gpsaltitude height elevation',
-    'compute_rate': 'computerate computationrate computingrate compute gamma γ rate',
-}
-# Where several columns could give one of these, the earliest spelling above is the surest.
-_RANKED_FIELDS = ('name', 'compute_rate')
-_FIELD_AND_RANK = {
-    spelling: (field, rank if field in _RANKED_FIELDS else 0)
-    for field, spellings in _SPELLINGS.items()
-    for rank, spelling in enumerate(spellings.split())
-}
-
-_LENGTHS = {
-    **dict.fromkeys(('m', 'metre', 'metres', 'meter', 'meters'), 1.0),
-    **dict.fromkeys(('ft', 'feet'), 0.3048),
-    'km': 1e3,
-    'cm': 1e-2,
-    'mm': 1e-3,
-}
-_ANGLES = {**dict.fromkeys(('deg', 'degree', 'degrees', 'dd', 'wgs84'), 1.0), 'rad': 180 / math.pi}
-_RATES = dict.fromkeys(('tasks/s', 'taskspers', 'taskspersecond', '1/s', '/s', 'pers', 'hz'), 1.0)
-_UNITS = {
-    **dict.fromkeys(('x', 'y', 'z', 'alt'), _LENGTHS),
-    'lat': _ANGLES,
-    'lon': _ANGLES,
-    'compute_rate': _RATES,
-}
-
-_BRACKETED = re.compile(r'([^(\[]*)[(\[]([^)\]]*)[)\]]')
-_LAST_WORD = re.compile(r'(.+?)(?:[ _]in)?[ _/]+([^ _]+|tasks.per.s(?:econd)?|per.s)')
-_HINTS = {
-    'z': ('z', 'alt', 'altitude', 'height', 'elevation', 'down', 'depth', 'agl', 'amsl'),
-    'compute_rate': ('compute', 'computerate', 'gamma', 'cpu', 'tasks'),
-}
+_EXPECTED = (
+    'the header must name the columns name,x,y or name,lat,lon; '
+    'or point to them, as in --column lat=HEADING --column lon=HEADING'
+)
+_HEIGHTS = ('z', 'alt')
+_EXTRAS = ('compute_rate', 'coverage_radius_m', 'fov_deg', 'battery', 'time')
+# Exports often hold several columns for each of these. For the others, that is a mistake.
+_RANKED_FIELDS = ('name', 'alt', *_EXTRAS)
 
 
-@dataclass(frozen=True)
-class Column:
-    field: str
-    index: int
-    heading: str
-    unit: str = ''
-    rank: int = 0
+class SwarmHeader:
+    """The rules for a swarm file's header. ``named`` holds the FIELD=HEADING of --column."""
 
-    @property
-    def scale(self) -> float:
-        """The factor to metres, degrees or tasks/s."""
-        return _UNITS[self.field][self.unit] if self.unit else 1.0
+    def __init__(self, dimensions: int, named: Sequence[str] = ()) -> None:
+        self._grounds = [('x', 'y'), ('lat', 'lon'), *([('x',)] if dimensions == 1 else [])]
+        self._named = dict(map(_read_option, named))
+        self._settled = {*self._named, *(_HEIGHTS if self._named.keys() & _HEIGHTS else ())}
 
-    def with_unit(self, text: str) -> 'Column | None':
-        """This column in the unit that a cell names, or None if it names none."""
-        unit = _unit_key(text)
-        if not text.strip('-°()[] '):
-            return self
-        return replace(self, unit=unit) if unit in _UNITS[self.field] else None
+    def count_known(self, headings: list[str]) -> int:
+        return len(self._known(headings))
+
+    def flaw(self, headings: list[str]) -> str | None:
+        known = self._known(headings)
+        if self._ground_fields(known):
+            return None
+        fields = {column.field for column in known}
+        cause = f'no coordinate columns in {brief(",".join(headings))}'
+        for present, absent in (('lon', 'lat'), ('lat', 'lon'), ('y', 'x'), ('x', 'y')):
+            if present in fields:
+                cause = f'no {absent} column beside {present}'
+        return self._absent_heading(headings) or f'{cause}; {_EXPECTED}'
+
+    def choose(self, headings: list[str], first_row: list[str], warn: Warn) -> dict[str, Column]:
+        """The columns to read, by field. The height is called z, whichever heading it has."""
+        if cause := self._absent_heading(headings):
+            raise InputError(cause)
+        known = self._known(headings)
+        # Survey tools leave Easting and Northing empty when no projection is set.
+        filled = [column for column in known if any(first_row[column.index : column.index + 1])]
+        ground = self._ground_fields(known)
+        if not any(column.field in ground for column in filled):
+            ground = self._ground_fields(filled) or ground
+        fields = {column.field for column in known}
+        if 'x' in ground and {'lat', 'lon'} <= fields and not self._named.keys() & ground:
+            warn('both x, y and lat, lon are given; x and y are used')
+        heights = _HEIGHTS[::-1] if 'lat' in ground else _HEIGHTS
+        height = next((field for field in heights if field in fields), 'z')
+        return {
+            'z' if field == height else field: _surest(known, field, warn)
+            for field in ('name', *ground, height, *_EXTRAS)
+            if field in fields
+        }
+
+    def hint(self, field: str, headings: list[str], chosen: dict[str, Column]) -> str | None:
+        """A warning on unread columns that may be meant as this field, which none gives."""
+        read = {column.index for column in chosen.values()}
+        alike = [
+            heading
+            for index, heading in enumerate(headings)
+            if index not in read and swarm_headings.resembles(heading, field)
+        ]
+        if not alike or field in chosen or field in self._settled:
+            return None
+        others = f'; likewise {brief(alike[1:], 100)}' if alike[1:] else ''
+        option = option_for(field, alike[0])
+        return f'column {brief(alike[0])} is not read; if meant, pass {option}{others}'
+
+    def _known(self, headings: list[str]) -> list[Column]:
+        named = [
+            swarm_headings.as_field(field, index, headings[index], text)
+            for field, text in self._named.items()
+            if (index := _index_of(text, headings)) is not None
+        ]
+        taken = {column.index for column in named}
+        recognised = (swarm_headings.recognise(*cell) for cell in enumerate(headings))
+        return named + [
+            column
+            for column in recognised
+            if column and column.index not in taken and column.field not in self._settled
+            if not _is_doubtful(column)
+        ]
+
+    def _ground_fields(self, known: list[Column]) -> tuple[str, ...]:
+        """The fields that place a UAV on the ground, or none if these columns cannot."""
+        fields = {column.field for column in known}
+        return min(
+            (ground for ground in self._grounds if fields.issuperset(ground)),
+            key=lambda ground: min(column.source for column in known if column.field in ground),
+            default=(),
+        )
+
+    def _absent_heading(self, headings: list[str]) -> str | None:
+        for field, text in self._named.items():
+            if text and _index_of(text, headings) is None:
+                nearest = get_close_matches(text[:100], [cell[:100] for cell in headings], 1, 0)
+                advice = f'; the nearest is {brief(nearest[0])}' if nearest else ''
+                return f'--column {field}: no column is called {brief(text)}{advice}'
+        return None
 
 
-def recognise(headings: list[str]) -> list[Column]:
-    """Every column whose heading is known."""
-    columns = (_recognise(index, heading) for index, heading in enumerate(headings))
-    return [column for column in columns if column]
+def option_for(field: str, heading: str) -> str:
+    """The option that reads this column, ready for a shell. The unit is in the heading."""
+    return f'--column {shlex.quote(f"{field}={heading[:100]}")}'
 
 
-def coordinate_fields(columns: list[Column], dimensions: int) -> tuple[str, ...]:
-    """The fields that place a UAV on the ground, or none if these columns cannot."""
-    fields = {column.field for column in columns}
-    for wanted in [('x', 'y'), ('lat', 'lon'), *([('x',)] if dimensions == 1 else [])]:
-        if fields.issuperset(wanted):
-            return wanted
-    return ()
+def _read_option(text: str) -> tuple[str, str]:
+    field, sign, heading = text.partition('=')
+    field = field.removesuffix(':').strip().casefold()
+    if not sign or field not in FIELDS:
+        raise InputError(
+            f'--column {brief(text)} must be spelt FIELD=HEADING, '
+            f'where FIELD is one of {", ".join(FIELDS)}'
+        )
+    return field, heading.strip()
 
 
-def choose(columns: list[Column], coordinates: tuple[str, ...]) -> dict[str, Column]:
-    """The columns to read, by field. The height is called z, whichever heading it has."""
-    fields = {column.field for column in columns}
-    heights = ('alt', 'z') if 'lat' in coordinates else ('z', 'alt')
-    height = next((field for field in heights if field in fields), 'z')
-    chosen = {}
-    for field in ('name', *coordinates, height, 'compute_rate'):
-        rivals = sorted((c for c in columns if c.field == field), key=lambda column: column.rank)
-        if len(rivals) > 1 and rivals[0].rank == rivals[1].rank:
-            raise InputError(
-                f'the columns {brief(rivals[0].heading)} and {brief(rivals[1].heading)} both '
-                f'give {field}; rename or remove one'
-            )
-        if rivals:
-            chosen['z' if field == height else field] = rivals[0]
-    for column in chosen.values():
-        if column.unit and column.unit not in _UNITS[column.field]:
-            raise InputError(
-                f'the unit of column {brief(column.heading)} is unknown; '
-                f'it must be one of {", ".join(_UNITS[column.field])}'
-            )
-    return chosen
-
-
-def lookalikes(headings: list[str], chosen: dict[str, Column]) -> list[tuple[str, str]]:
-    """(heading, field) for each unread column that may be meant as an absent optional one."""
-    read = {column.index for column in chosen.values()}
-    return [
-        (heading, field)
-        for field, hints in _HINTS.items()
-        for index, heading in enumerate(headings)
-        if field not in chosen and index not in read and _resembles(heading, hints)
-    ]
-
-
-def _resembles(heading: str, hints: tuple[str, ...]) -> bool:
-    words = [*re.findall(r'[^\W_]+', heading.casefold()), _key(heading)]
-    return any(get_close_matches(word, hints, cutoff=0.8) for word in words)
-
-
-def _recognise(index: int, heading: str) -> Column | None:
-    text = unicodedata.normalize('NFKC', heading[:100]).casefold().strip()
-    bracketed, suffixed = _BRACKETED.fullmatch(text), _LAST_WORD.fullmatch(text)
-    splits = [(text, ''), *(match.groups() for match in (bracketed, suffixed) if match)]
-    for stem, unit in splits:
-        field, rank = _FIELD_AND_RANK.get(_key(stem), ('', 0))
-        unit = _unit_key(unit)
-        # x_velocity is another quantity, but x (miles) is x in a unit that must be refused.
-        if field and (not unit or bracketed or unit in _UNITS.get(field, ())):
-            return Column(field, index, heading, unit if field in _UNITS else '', rank)
+def _index_of(text: str, headings: list[str]) -> int | None:
+    """The heading as written, or else in any case. A [unit] may have been added to it."""
+    for wanted in filter(None, (text, swarm_headings.without_unit(text))):
+        for spelling in str, str.casefold:
+            spelt = [spelling(heading) for heading in headings]
+            if spelling(wanted) in spelt:
+                return spelt.index(spelling(wanted))
     return None
 
 
-def _key(text: str) -> str:
-    return re.sub(r'[\W_]', '', text.casefold())
+def _is_doubtful(column: Column) -> bool:
+    """As battery (V), which is no charge, and a bare fov, which simulators give in radians."""
+    if column.field == 'fov_deg' and not column.unit:
+        return True
+    return column.field in ('battery', 'fov_deg') and column.has_unknown_unit
 
 
-def _unit_key(text: str) -> str:
-    return re.sub(r'[^\w/]|_', '', text.casefold())
+def _surest(known: list[Column], field: str, warn: Warn) -> Column:
+    def doubt(column: Column) -> tuple[int, ...]:
+        lacks_unit = field in ('time', 'battery') and not column.unit
+        return column.source, lacks_unit, column.rank if field in _RANKED_FIELDS else 0
+
+    best, *others = sorted((column for column in known if column.field == field), key=doubt)
+    if others and doubt(others[0]) == doubt(best) and field not in ('alt', 'battery', 'time'):
+        raise InputError(
+            f'the columns {brief(best.heading)} and {brief(others[0].heading)} both give {field}; '
+            f'choose one, as in {option_for(field, best.heading)}'
+        )
+    if others and field in ('alt', 'battery'):
+        option = option_for(field, others[0].heading)
+        warn(f'{field} is read from {brief(best.heading)}; for another column, pass {option}')
+    if best.has_unknown_unit:
+        raise InputError(
+            f'the unit of column {brief(best.heading)} is unknown; '
+            f'it must be one of {", ".join(UNITS[field])}'
+        )
+    return best

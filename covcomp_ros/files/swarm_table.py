@@ -1,15 +1,15 @@
-"""The table in a swarm file: its separator, its header and its rows of cells."""
+"""The table in a text file: its separator, its header, and its rows as a stream."""
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, tee
+from typing import Protocol
 
-from covcomp_ros.files import swarm_columns
+from covcomp_ros.files.swarm_headings import Column
 from covcomp_ros.files.text_file import error_at
-from covcomp_ros.settings.errors import InputError, brief
-from covcomp_ros.settings.limits import MAX_UAVS
+from covcomp_ros.settings.errors import InputError
 
 MAX_LINES_ABOVE_HEADER = 100
 MAX_COLUMNS = 1000
@@ -18,7 +18,15 @@ MAX_COLUMNS = 1000
 _SEPARATOR_ROUNDS = (',;\t', ' ')
 _MAX_HEADER_LENGTH = 100_000
 _FILLED_LINE = re.compile(r'[^\s,;"]')
-_EXPECTED = 'the header must name the columns name,x,y or name,lat,lon'
+
+
+class HeaderRules(Protocol):
+    """What tells one kind of table's header from the lines above it."""
+
+    def count_known(self, headings: list[str]) -> int: ...
+
+    def flaw(self, headings: list[str]) -> str | None:
+        """Why these cells are not the header, or None if they are."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +34,7 @@ class Row:
     line: int
     cells: list[str]
 
-    def __getitem__(self, column: swarm_columns.Column) -> str:
+    def __getitem__(self, column: Column) -> str:
         return self.cells[column.index] if column.index < len(self.cells) else ''
 
 
@@ -36,7 +44,6 @@ class Table:
     separator: str
     above: list[Row]  # a title, or notes
     header: Row
-    rows: list[Row]
 
     def error(self, row: Row, cause: str) -> InputError:
         return error_at(self.path, row.line, cause)
@@ -44,35 +51,48 @@ class Table:
     def note(self, row: Row, cause: str) -> str:
         return str(self.error(row, cause))
 
+    def check_widths(self, rows: list[Row]) -> str | None:
+        """Refuse a cell too many, and return a note on too few. Either shifts the values."""
+        headings = self.header.cells
+        named = max(index for index, heading in enumerate(headings, 1) if heading)
+        for row in rows:
+            if any(row.cells[named:]):
+                raise self.error(
+                    row,
+                    f'{len(row.cells)} cells under {named} headings; put quotation marks around a '
+                    f'value that holds {self.separator!r}, such as a decimal number or a name',
+                )
+        odd = next((row for row in rows if len(row.cells) not in (named, len(headings))), None)
+        if odd is None or len({len(row.cells) for row in rows}) == 1:
+            return None
+        cause = f'{len(odd.cells)} cells under {named} headings; they are read from the left'
+        return self.note(odd, cause)
 
-def find_table(text: str, path: str, dimensions: int) -> Table:
-    lines = text.split('\n')
-    filled = (number for number, line in enumerate(lines, 1) if _FILLED_LINE.search(line))
-    top = {number: lines[number - 1] for number in islice(filled, MAX_LINES_ABOVE_HEADER + 1)}
-    separator, header = _find_header(top, path, dimensions)
+
+def open_table(lines: Iterable[str], path: str, rules: HeaderRules) -> tuple[Table, Iterator[Row]]:
+    """``lines`` have no line ends. Those below the first hundred are read as rows are taken."""
+    ahead, lines = tee(lines)
+    filled = (item for item in enumerate(ahead, 1) if _FILLED_LINE.search(item[1]))
+    top = dict(islice(filled, MAX_LINES_ABOVE_HEADER + 1))
+    separator, header = _find_header(top, path, rules)
     above = [_split(n, line, separator, path) for n, line in top.items() if n < header.line]
-    rows = _read_rows(lines, header, separator, path)
-    return Table(path, separator, above, header, list(rows))
+    table = Table(path, separator, above, header)
+    return table, _read_rows(islice(lines, header.line, None), table)
 
 
-def _find_header(top: dict[int, str], path: str, dimensions: int) -> tuple[str, Row]:
-    nearest, most_known = Row(min(top, default=1), []), 0
+def _find_header(top: dict[int, str], path: str, rules: HeaderRules) -> tuple[str, Row]:
+    nearest, most_known = Row(1, []), -1
     for separators in _SEPARATOR_ROUNDS:
         for number, line in top.items():
             # The separator that gives the most known headings, should a line hold several.
             splits = {separator: _split(number, line, separator, path) for separator in separators}
-            known = {key: swarm_columns.recognise(row.cells) for key, row in splits.items()}
-            separator = max(known, key=lambda key: len(known[key]))
-            if swarm_columns.coordinate_fields(known[separator], dimensions):
+            known = {separator: rules.count_known(row.cells) for separator, row in splits.items()}
+            separator = max(known, key=known.__getitem__)
+            if not rules.flaw(splits[separator].cells):
                 return separator, splits[separator]
-            if len(known[separator]) > most_known:
-                nearest, most_known = splits[separator], len(known[separator])
-    fields = {column.field for column in swarm_columns.recognise(nearest.cells)}
-    for present, absent in (('x', 'y'), ('y', 'x'), ('lat', 'lon'), ('lon', 'lat')):
-        if present in fields:
-            raise error_at(path, nearest.line, f'no {absent} column beside {present}; {_EXPECTED}')
-    found = brief(top.get(nearest.line, ''))
-    raise error_at(path, nearest.line, f'no coordinate columns in {found}; {_EXPECTED}')
+            if known[separator] > most_known:
+                nearest, most_known = splits[separator], known[separator]
+    raise error_at(path, nearest.line, str(rules.flaw(nearest.cells)))
 
 
 def _split(number: int, line: str, separator: str, path: str) -> Row:
@@ -82,35 +102,27 @@ def _split(number: int, line: str, separator: str, path: str) -> Row:
     return Row(number, [cell.strip() for cell in cells])
 
 
-def _reader(lines: list[str], separator: str) -> Iterator[list[str]]:
+def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     ended = (f'{line.strip() if separator == " " else line}\n' for line in lines)
     return csv.reader(ended, delimiter=separator, skipinitialspace=True)
 
 
-def _read_rows(lines: list[str], header: Row, separator: str, path: str) -> Iterator[Row]:
-    line, count = header.line + 1, 0
+def _read_rows(lines: Iterable[str], table: Table) -> Iterator[Row]:
+    header, line = table.header, table.header.line + 1
     try:
-        for cells in _reader(lines[header.line :], separator):
+        for cells in _reader(lines, table.separator):
             joined = ''.join(cells)
             if joined.strip():
                 row = Row(line, [cell.strip() for cell in cells])
-                if _swallows_rows(joined, separator, len(header.cells)):
+                if _swallows_rows(joined, table.separator, len(header.cells)):
                     raise csv.Error
                 if row.cells != header.cells and not _is_remark(row):
-                    count += 1
                     yield row
-            # One more, since a row of units is counted here.
-            if count > MAX_UAVS + 1:
-                raise too_many_uavs(path)
             line += 1 + joined.count('\n')
     except csv.Error:
         raise error_at(
-            path, line, 'a quotation mark is not closed, or a cell is far too long'
+            table.path, line, 'a quotation mark is not closed, or a cell is far too long'
         ) from None
-
-
-def too_many_uavs(path: str) -> InputError:
-    return InputError(f'{path} has more UAVs than the limit of {MAX_UAVS}; plan it in parts')
 
 
 def _swallows_rows(text: str, separator: str, width: int) -> bool:
@@ -120,5 +132,6 @@ def _swallows_rows(text: str, separator: str, width: int) -> bool:
 
 def _is_remark(row: Row) -> bool:
     """A Markdown code fence, or a comment. '#7,10,20' is neither: it may well be a UAV."""
-    holds_number = any(re.fullmatch(r'[-+\d.,eE]*\d', cell[:100]) for cell in row.cells[1:])
-    return row.cells[0].startswith(('#', '```')) and not holds_number
+    return row.cells[0].startswith(('#', '```')) and not any(
+        re.fullmatch(r'[-+\d.,eE]*\d', cell[:100]) for cell in row.cells[1:]
+    )

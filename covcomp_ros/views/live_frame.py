@@ -5,17 +5,27 @@ from collections.abc import Sequence
 from itertools import count, zip_longest
 from string import ascii_uppercase
 
+from rich.text import Text
+
 from covcomp_ros.model.plan import Plan, cluster_fractions, header_of, region_of
-from covcomp_ros.views.plain_text import aligned, clipped, counted, plain
-from covcomp_ros.views.reports import four_digits, headcount, scores, shown_name
-from covcomp_ros.views.terminal_map import COVERED, Mark, draw_map
+from covcomp_ros.views.plain_text import clipped, counted, plain
+from covcomp_ros.views.tables import table_lines
+from covcomp_ros.views.terminal_map import COVERED, HOLE, Mark, draw_map
+from covcomp_ros.views.wording import (
+    bit_rate,
+    four_digits,
+    headcount,
+    radio_state,
+    scores,
+    shown_name,
+)
 
-Line = list[Mark]
-
-_COLOURS = ('36', '33', '32', '35', '94', '91')
-_BOLD, _DIM, _ALARM = '1', '2', '1;31'
+_COLOURS = ('cyan', 'yellow', 'green', 'magenta', 'bright_blue', 'bright_red')
+_ALARM = 'bold red'
+_DEAD_LINK = Mark('!', _ALARM)
 _NAME_COLUMNS = 16
 _TABLE_COLUMNS = 38
+_LISTED_WORKERS = 50
 _SMALLEST_MAP = (20, 6)  # columns, rows
 _GAP = '  '
 
@@ -27,23 +37,22 @@ class FrameComposer:
         self._title = title
         self._numbers: dict[str, int] = {}
 
-    def compose(
-        self, plan: Plan | None, notices: Sequence[str], columns: int, rows: int
-    ) -> list[Line]:
-        head = [[Mark(clipped(plain(self._title), columns), _DIM)]]
+    def compose(self, plan: Plan | None, notices: Sequence[str], columns: int, rows: int) -> Text:
+        head = [(plain(self._title), 'dim')]
         if plan:
-            style = _BOLD if plan.feasible else _ALARM
-            head.append([Mark(clipped(f'{numbering(plan)}: {headcount(plan)}', columns))])
-            head.append([Mark(clipped(scores(plan), columns), style)])
+            head.append((f'{numbering(plan)}: {headcount(plan)}', ''))
+            head.append((scores(plan), 'bold' if plan.feasible else _ALARM))
+            if state := radio_state(plan, _NAME_COLUMNS):
+                head.append((state, ''))
         elif not notices:
-            head.append([Mark(clipped('waiting for a plan', columns))])
+            head.append(('waiting for a plan', ''))
         for notice in notices:
-            wrapped = textwrap.wrap(plain(notice), max(columns, 1))
-            head += [[Mark(clipped(part, columns), _ALARM)] for part in wrapped]
-        if not plan or not plan.positions:
-            return head[:rows]
-        self._number_masters(plan)
-        return [*head, [], *self._body(plan, columns, rows - len(head) - 1)][:rows]
+            head += [(part, _ALARM) for part in textwrap.wrap(plain(notice), max(columns, 1))]
+        lines = [Text(clipped(text, columns), style) for text, style in head]
+        if plan and plan.positions:
+            self._number_masters(plan)
+            lines += [Text(), *self._body(plan, columns, rows - len(head) - 1)]
+        return Text('\n', no_wrap=True, overflow='crop').join(lines[: max(rows, 0)])
 
     def _number_masters(self, plan: Plan) -> None:
         kept = {name: n for name, n in self._numbers.items() if name in plan.cluster_rates}
@@ -57,51 +66,71 @@ class FrameComposer:
         number = self._numbers[master]
         letter = ascii_uppercase[number % len(ascii_uppercase)]
         colour = _COLOURS[number % len(_COLOURS)]
-        return Mark(letter, f'1;7;{colour}') if name == master else Mark(letter.lower(), colour)
+        if name == master:
+            return Mark(letter, f'bold reverse {colour}')
+        return Mark(letter.lower(), colour)
 
-    def _body(self, plan: Plan, columns: int, rows: int) -> list[Line]:
+    def _body(self, plan: Plan, columns: int, rows: int) -> list[Text]:
         """A road lies above the table, any other map beside it, and none on a tiny screen."""
         is_road = (region := region_of(plan)) is not None and region.dimensions == 1
         map_columns = columns if is_road else columns - _TABLE_COLUMNS - len(_GAP)
         if map_columns < _SMALLEST_MAP[0] or rows < _SMALLEST_MAP[1]:
             return self._table(plan, columns, rows)
-        marks = {name: self._mark(name, master) for name, master in plan.master_of.items()}
+        marks = {
+            name: _DEAD_LINK if plan.link_bps.get(name) == 0 else self._mark(name, master)
+            for name, master in plan.master_of.items()
+        }
         chart = draw_map(plan, marks, map_columns, rows - 1)
-        across = (
-            f'{chart.width_m / 1e3:.3g} km' if chart.width_m >= 1e3 else f'{chart.width_m:.3g} m'
-        )
-        key = f'A master   a its worker   {COVERED} covered   {across} across, east to the right'
-        key_line = [Mark(clipped(key, columns), _DIM)]
+        key = Text(clipped(_key(plan, chart.width_m), columns), 'dim')
         if is_road:
-            return [*chart.cells, key_line, [], *self._table(plan, columns, rows - 3)]
-        blank = [Mark(' ' * len(chart.cells[0]))]
-        table = self._table(plan, columns - len(chart.cells[0]) - len(_GAP), rows - 1)
-        pairs = zip_longest(chart.cells, table)
-        return [
-            *([*(left or blank), Mark(_GAP), *(right or [])] for left, right in pairs),
-            key_line,
-        ]
+            return [*chart.lines, key, Text(), *self._table(plan, columns, rows - 3)]
+        blank = Text(' ' * len(chart.lines[0]))
+        table = self._table(plan, columns - len(blank) - len(_GAP), rows - 1)
+        pairs = zip_longest(chart.lines, table)
+        return [*(Text.assemble(left or blank, _GAP, right or '') for left, right in pairs), key]
 
-    def _table(self, plan: Plan, columns: int, rows: int) -> list[Line]:
+    def _table(self, plan: Plan, columns: int, rows: int) -> list[Text]:
         """By letter. Of more clusters than fit, the slowest are shown, since they set the rate."""
         rates, members = plan.cluster_rates, cluster_fractions(plan)
         room = max(rows - 1 if len(rates) < rows else rows - 2, 0)
-        shown = sorted(sorted(rates, key=rates.__getitem__)[:room], key=self._numbers.__getitem__)
-        cells = [['master', 'tasks/s', 'UAVs', "workers' shares"]]
+        limiting = (plan.limited_by or {}).get('master')
+        slowest = sorted(rates, key=lambda master: (master != limiting, rates[master]))
+        shown = sorted(slowest[:room], key=self._numbers.__getitem__)
+        cells = [['master', 'tasks/s', 'UAVs', "workers' shares and links"]]
         for master in shown:
-            shares = members[master]
-            workers = sorted(shares.keys() - {master}, key=lambda name: (-shares[name], name))
-            listed = ', '.join(f'{shown_name(name)} {shares[name]:.0%}' for name in workers[:50])
-            name = shown_name(master, _NAME_COLUMNS)
-            cells.append([name, four_digits(rates[master]), str(len(shares)), listed])
-        heading, *texts = aligned(cells, '<>><')
-        lines = [[Mark(clipped(f'  {heading}', columns), _BOLD)]]
+            name, shares = shown_name(master, _NAME_COLUMNS), members[master]
+            workers = _workers(plan, {name: shares[name] for name in shares.keys() - {master}})
+            cells.append([name, four_digits(rates[master]), str(len(shares)), workers])
+        heading, *texts = table_lines(cells, '<>><')
+        lines = [Text(clipped(f'  {heading}', columns), 'bold')]
         for master, text in zip(shown, texts, strict=True):
-            lines.append([self._mark(master, master), Mark(clipped(f' {text}', columns - 1))])
+            letter = self._mark(master, master) if columns > 0 else ''
+            lines.append(Text.assemble(letter, clipped(f' {text}', columns - 1)))
         if len(shown) < len(rates):
             rest = f'  and {counted(len(rates) - len(shown), "faster cluster")}'
-            lines.append([Mark(clipped(rest, columns), _DIM)])
+            lines.append(Text(clipped(rest, columns), 'dim'))
         return lines
+
+
+def _workers(plan: Plan, shares: dict[str, float]) -> str:
+    """Those with dead links come first, since the end of the line is often cut off."""
+    names = sorted(shares, key=lambda name: (plan.link_bps.get(name) != 0, -shares[name], name))
+    texts = []
+    for name in names[:_LISTED_WORKERS]:
+        link_bps = plan.link_bps.get(name)
+        link = '' if link_bps is None else f' ({bit_rate(link_bps)})'
+        texts.append(f'{shown_name(name)} {shares[name]:.0%}{link}')
+    return ', '.join(texts)
+
+
+def _key(plan: Plan, width_m: float) -> str:
+    entries = ['A master', 'a its worker', f'{COVERED} covered']
+    if 0 in plan.link_bps.values():
+        entries.append(f'{_DEAD_LINK.text} dead link')
+    if (region := region_of(plan)) and any(part.holes for part in region.parts):
+        entries.append(f'{HOLE} hole')
+    across = f'{width_m / 1e3:.3g} km' if width_m >= 1e3 else f'{width_m:.3g} m'
+    return '   '.join([*entries, f'{across} across, east to the right'])
 
 
 def numbering(plan: Plan) -> str:

@@ -3,17 +3,20 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from covcomp_ros.model.plan import Plan, header_of, region_of, with_region
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.settings.area import Ring
 from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.settings.limits import MAX_COORDINATE_M
 from covcomp_ros.settings.planner import Settings
 
 MAX_PLAN_MB = 20
+MAX_SHOWN_CORNERS = 20_000
 
 _DISCOVERY_S = 5.0
 _SHORTEST_SILENCE_S = 1.0
@@ -84,20 +87,39 @@ def _read_plan(text: str) -> Plan:
         raise InputError(str(error)) from None
     if not all(isinstance(name, str) for name in plan.positions):
         raise InputError('a UAV name is not text')
-    Swarm(list(plan.positions.values()), names=list(plan.positions))
-    numbers = [plan.coverage, plan.rate, header_of(plan).valid_for_s, *plan.cluster_rates.values()]
-    if not np.isfinite([*numbers, *plan.task_fractions.values()]).all():
-        raise InputError('it holds NaN or infinity')
     region = region_of(plan)
-    return with_region(plan, region and _checked_region(region))
+    region = region and _checked_region(region)
+    # A planner of release 1.0 gives one radius for all.
+    usual_m = region.coverage_radius_m if region else 0.0
+    radii_m = {name: plan.coverage_radii.get(name, usual_m) for name in plan.positions}
+    Swarm(list(plan.positions.values()), names=list(radii_m), coverage_radii=list(radii_m.values()))
+    numbers = [plan.coverage, plan.rate, plan.airtime or 0.0, header_of(plan).valid_for_s]
+    for by_name in plan.cluster_rates, plan.task_fractions, plan.link_bps, radii_m:
+        numbers += [number or 0.0 for number in by_name.values()]
+    if not np.isfinite(numbers).all():
+        raise InputError('it holds NaN or infinity')
+    return with_region(replace(plan, coverage_radii=radii_m), region)
 
 
 def _checked_region(region: Region) -> Region:
     values = {
         'dimensions': region.dimensions,
         'coverage_radius_m': region.coverage_radius_m,
-        'area.polygon': region.polygon,
+        'area.polygon': None if region.compound else region.polygon,
         'area.x_range': region.x_range,
         'area.z_range': region.z_range,
     }
-    return Region.from_settings(Settings(values))
+    checked = Region.from_settings(Settings(values))
+    if not region.compound or checked.dimensions == 1:
+        return checked
+    rings = [ring for part in region.compound for ring in (part.outline, *part.holes)]
+    if sum(map(len, rings)) > 2 * MAX_SHOWN_CORNERS:
+        raise InputError(f'its area has more corners than the limit of {MAX_SHOWN_CORNERS}')
+    if not all(map(_is_ring, rings)):
+        raise InputError('a part of its area is not a list of x, y in metres')
+    return replace(checked, polygon=region.compound[0].outline, compound=region.compound)
+
+
+def _is_ring(ring: Ring) -> bool:
+    in_range = (type(number) in (int, float) and abs(number) <= MAX_COORDINATE_M for number in ring)
+    return len(ring) >= 6 and len(ring) % 2 == 0 and all(in_range)

@@ -8,17 +8,21 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, Patch, Polygon
-from matplotlib.transforms import offset_copy
+from matplotlib.patches import Circle, Patch, PathPatch, Polygon
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D, offset_copy
+from shapely import geometry
+from shapely.geometry.polygon import orient
 
 from covcomp_ros.model.arrays import Floats
 from covcomp_ros.model.plan import Plan, region_of, role_of
 from covcomp_ros.model.region import Region
 from covcomp_ros.views.plain_text import clipped, escaped, plain
-from covcomp_ros.views.reports import headcount, scores
+from covcomp_ros.views.wording import headcount, radio_state, scores
 
 _MASTER, _WORKER, _LINK, _SEEN, _AREA = '#d1341f', '#1f5fbf', '#4a5568', '#f2a93b', '#111111'
 _MARKERS = {'master': ('s', _MASTER), 'worker': ('o', _WORKER), 'unassigned': ('x', _LINK)}
+_HOLE: Any = {'facecolor': 'white', 'edgecolor': '#9aa3af', 'hatch': '////', 'linewidth': 0}
 _SEEN_OPACITY = 0.4
 _MAX_NAMED_MASTERS = 30
 _MAX_NAME_COLUMNS = 20
@@ -28,7 +32,7 @@ def draw_plan(axes: Axes, plan: Plan) -> None:
     """With three dimensions, axes of ``projection='3d'`` show balls, and others the top view."""
     region = region_of(plan) or Region(2, 0.0)
     positions = np.reshape(list(plan.positions.values()), (-1, 3))
-    extent_m = np.abs([*positions[:, :2].ravel(), *(region.polygon or ())]).max(initial=0)
+    extent_m = np.abs(np.concatenate([positions[:, :2], *region.rings])).max(initial=0)
     unit, unit_m = ('km', 1e3) if extent_m >= 3000 else ('m', 1.0)
     points = dict(zip(plan.positions, positions / unit_m, strict=True))
     axes.set_xlabel(f'x, east ({unit})')
@@ -48,7 +52,8 @@ def draw_plan(axes: Axes, plan: Plan) -> None:
     _draw_uavs(axes, plan, points)
     if region.dimensions != 1:
         _name_masters(axes, plan, points)
-    axes.set_title(f'{headcount(plan)}\n{scores(plan)}', fontsize='medium')
+    title = [headcount(plan), scores(plan), _drawable(radio_state(plan, _MAX_NAME_COLUMNS))]
+    axes.set_title('\n'.join(filter(None, title)), fontsize='medium')
 
 
 def legend_handles(plan: Plan) -> list[Any]:
@@ -59,30 +64,57 @@ def legend_handles(plan: Plan) -> list[Any]:
         if role in roles
     ]
     handles.append(Line2D([], [], color=_LINK, label='link, wider for more tasks'))
+    if 0 in plan.link_bps.values():
+        handles.append(Line2D([], [], color=_MASTER, linestyle=':', label='dead link'))
     handles.append(Patch(color=_SEEN, alpha=_SEEN_OPACITY, label='covered'))
     if (region := region_of(plan)) and region.is_bounded:
         handles.append(Patch(fill=False, edgecolor=_AREA, label='area'))
+        if region.dimensions == 2 and any(part.holes for part in region.parts):
+            handles.append(Patch(label='hole', **_HOLE))
     return handles
 
 
 def _draw_ground(
     axes: Axes, plan: Plan, region: Region, points: dict[str, Floats], unit_m: float
 ) -> None:
-    radius = region.coverage_radius_m / unit_m
-    discs = [Circle(tuple(points[master]), radius) for master in plan.masters]
+    discs = [
+        Circle(tuple(points[master]), plan.coverage_radii[master] / unit_m)
+        for master in plan.masters
+    ]
     seen = PatchCollection(discs, facecolor=to_rgba(_SEEN, 0.2), edgecolor=_SEEN, linewidth=0.6)
-    axes.add_collection(seen, autolim=not _discs_dwarf_swarm(plan, region))
-    corners = np.reshape(region.polygon or (), (-1, 2)) / unit_m
-    if len(corners):
-        axes.add_patch(Polygon(corners, fill=False, edgecolor=_AREA, linewidth=1.2))
+    axes.add_collection(seen, autolim=not _discs_dwarf_swarm(plan))
+    for ring in region.rings:
+        axes.add_patch(Polygon(ring / unit_m, fill=False, edgecolor=_AREA, linewidth=1.2))
+    for outline in _hole_outlines(region):
+        axes.add_patch(PathPatch(outline.transformed(Affine2D().scale(1 / unit_m)), **_HOLE))
     axes.set_aspect('equal', adjustable='datalim')
     axes.autoscale()
 
 
-def _discs_dwarf_swarm(plan: Plan, region: Region) -> bool:
+def _hole_outlines(region: Region) -> list[Path]:
+    """Each hole, less the parts of the area that lie within it."""
+    holes = [
+        geometry.Polygon(np.reshape(hole, (-1, 2))).difference(region.shape)
+        for part in region.parts
+        for hole in part.holes
+    ]
+    pieces = [orient(piece) for hole in holes for piece in getattr(hole, 'geoms', [hole])]
+    return [
+        Path.make_compound_path(
+            *(
+                Path(np.array(ring.coords), closed=True)
+                for ring in (piece.exterior, *piece.interiors)
+            )
+        )
+        for piece in pieces
+    ]
+
+
+def _discs_dwarf_swarm(plan: Plan) -> bool:
     """As at take-off. A picture of the whole discs would show the swarm as one dot."""
     ground = np.reshape(list(plan.positions.values()), (-1, 3))[:, :2]
-    return len(ground) > 1 and 0 < 5 * np.ptp(ground, axis=0).max() < region.coverage_radius_m
+    radius_m = max((plan.coverage_radii[master] for master in plan.masters), default=0.0)
+    return len(ground) > 1 and 0 < 5 * np.ptp(ground, axis=0).max() < radius_m
 
 
 def _draw_road(
@@ -91,14 +123,14 @@ def _draw_road(
     """One lane for each cluster, since links along one line would hide each other."""
     masters = sorted(plan.masters, key=lambda master: points[master][0])
     lanes: dict[str | None, int] = {master: lane for lane, master in enumerate(masters)}
-    radius = region.coverage_radius_m / unit_m
-    lefts = [points[master][0] - radius for master in masters]
-    axes.barh(range(len(masters)), 2 * radius, 0.8, lefts, color=_SEEN, alpha=_SEEN_OPACITY)
+    radii = np.array([plan.coverage_radii[master] for master in masters]) / unit_m
+    lefts = np.array([points[master][0] for master in masters]) - radii
+    axes.barh(range(len(masters)), 2 * radii, 0.8, lefts, color=_SEEN, alpha=_SEEN_OPACITY)
     for end in region.x_range or ():
         axes.axvline(end / unit_m, color=_AREA, linewidth=1.2)
     named = masters if len(masters) <= _MAX_NAMED_MASTERS else []
     axes.set_yticks(range(len(named)))
-    axes.set_yticklabels([_label(master) for master in named], fontsize='small')
+    axes.set_yticklabels([label(master) for master in named], fontsize='small')
     axes.set(ylabel='cluster', ylim=(-0.6, max(len(masters), 1) - 0.4))
     axes.use_sticky_edges = False
     return {
@@ -126,7 +158,13 @@ def _draw_links(axes: Any, plan: Plan, points: dict[str, Floats], *, arched: boo
         from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
         kind = Line3DCollection
-    axes.add_collection(kind(list(lines), colors=_LINK, linewidths=widths, alpha=0.7, zorder=2))
+    is_dead = np.array([plan.link_bps.get(name) == 0 for name, _ in pairs])
+    for drawn, style in (
+        (~is_dead, {'colors': _LINK, 'linewidths': widths[~is_dead], 'alpha': 0.7}),
+        (is_dead, {'colors': _MASTER, 'linewidths': _crowding(plan), 'linestyles': ':'}),
+    ):
+        if drawn.any():
+            axes.add_collection(kind(list(lines[drawn]), zorder=2, **style))
 
 
 def _draw_uavs(axes: Axes, plan: Plan, points: dict[str, Floats]) -> None:
@@ -148,7 +186,7 @@ def _name_masters(axes: Any, plan: Plan, points: dict[str, Floats]) -> None:
         'zorder': 5,
     }
     for master in plan.masters:
-        axes.text(*points[master], _label(master), **style)
+        axes.text(*points[master], label(master), **style)
 
 
 def _crowding(plan: Plan) -> float:
@@ -156,9 +194,12 @@ def _crowding(plan: Plan) -> float:
     return float(np.clip(np.sqrt(100 / max(len(plan.positions), 1)), 0.3, 1))
 
 
-def _label(name: str) -> str:
-    """A name that Matplotlib shows as it is: no mathtext, and no boxes for missing glyphs."""
+def label(name: str) -> str:
+    return _drawable(clipped(plain(name, 'utf-8'), _MAX_NAME_COLUMNS))
+
+
+def _drawable(text: str) -> str:
+    """Text that Matplotlib shows as it is: no mathtext, and no boxes for missing glyphs."""
     font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
-    text = clipped(plain(name, 'utf-8'), _MAX_NAME_COLUMNS)
     text = ''.join(c if font.get_char_index(ord(c)) else escaped(c) for c in text)
     return text.replace('$', r'\$')

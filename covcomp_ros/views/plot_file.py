@@ -1,7 +1,9 @@
 """Write the pictures of --plot. No window opens, so no display is needed."""
 
+import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from covcomp_ros.views.plan_plot import draw_plan, legend_handles
 
 _SUFFIXES = ('.png', '.svg', '.pdf', '.jpg', '.jpeg')
 _DOTS_PER_INCH = 130
+_LEGEND_COLUMNS = 5
 # A user's matplotlibrc must not hand UAV names to TeX.
 _PLAIN_TEXT: Any = {'text.usetex': False}
 
@@ -27,33 +30,34 @@ def check_plot_path(path: str) -> None:
         raise InputError(f'cannot write {path}: there is no folder {Path(path).parent}')
 
 
+@contextmanager
+def saved_figure(path: str, size_inches: tuple[float, float]) -> Iterator[Figure]:
+    with matplotlib.rc_context(_PLAIN_TEXT):
+        figure = Figure(figsize=size_inches)
+        yield figure
+        try:
+            figure.savefig(path, dpi=_DOTS_PER_INCH)
+        except OSError as error:
+            raise InputError(f'cannot write {path}: {error.strerror}') from None
+
+
 def save_plan(path: str, plan: Plan) -> None:
     dimensions = region.dimensions if (region := region_of(plan)) else 2
-    with matplotlib.rc_context(_PLAIN_TEXT):
-        figure = Figure(figsize=(8, 5) if dimensions == 1 else (7, 7))
-        axes = figure.add_subplot(projection='3d' if dimensions == 3 else None)
-        draw_plan(axes, plan)
+    with saved_figure(path, (8, 5) if dimensions == 1 else (7, 7)) as figure:
+        draw_plan(figure.add_subplot(projection='3d' if dimensions == 3 else None), plan)
         handles = legend_handles(plan)
+        rows = math.ceil(len(handles) / _LEGEND_COLUMNS)
+        columns = math.ceil(len(handles) / rows)
         figure.legend(
-            handles=handles, loc='lower center', ncol=len(handles), frameon=False, fontsize='small'
+            handles=handles, loc='lower center', ncol=columns, frameon=False, fontsize='small'
         )
-        figure.tight_layout(rect=(0, 0.04, 1, 1))
-        _save(figure, path)
+        figure.tight_layout(rect=(0, 0.01 + 0.03 * rows, 1, 1))
 
 
 def save_frontier(path: str, plans: Sequence[Plan], arrival_rate: float) -> None:
-    with matplotlib.rc_context(_PLAIN_TEXT):
-        figure = Figure(figsize=(7, 4.5))
+    with saved_figure(path, (7, 4.5)) as figure:
         axes = figure.add_subplot()
         draw_frontier(axes, plans, color='#1f5fbf', label='best rate found')
         mark_stability(axes, plans, arrival_rate)
         axes.legend()
         figure.tight_layout()
-        _save(figure, path)
-
-
-def _save(figure: Figure, path: str) -> None:
-    try:
-        figure.savefig(path, dpi=_DOTS_PER_INCH)
-    except OSError as error:
-        raise InputError(f'cannot write {path}: {error.strerror}') from None

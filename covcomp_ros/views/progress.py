@@ -2,47 +2,54 @@
 
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+
+from rich.progress import BarColumn, Progress, Task, TextColumn, TimeElapsedColumn
+
+from covcomp_ros.views.plain_text import tell
+from covcomp_ros.views.terminal import Terminal, can_redraw
 
 _QUIET_S = 1.0
-_TERMINAL_PERIOD_S = 0.25
 _LOG_PERIOD_S = 5.0
-_ERASE_LINE = '\r\x1b[K'
 
 
 @contextmanager
 def show_progress(activity: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the share done. The time runs on between its calls."""
-    in_place = sys.stderr.isatty()
-    started, finished = time.monotonic(), threading.Event()
-    done = ''
-
-    def set_share(share: float) -> None:
-        nonlocal done
-        done = f'{share:.0%} after '
+    progress = Progress(
+        TextColumn(f'covcomp: {activity}', markup=False),
+        BarColumn(),
+        TextColumn('{task.fields[share]}'),
+        TimeElapsedColumn(),
+        console=Terminal(sys.stderr),
+        transient=True,
+        redirect_stdout=False,
+    )
+    task_id = progress.add_task(activity, total=1, share='')
+    finished = threading.Event()
 
     def show() -> None:
         if finished.wait(_QUIET_S):
             return
-        while not finished.is_set():
-            line = f'covcomp: {activity}, {done}{time.monotonic() - started:.0f} s'
-            _write(_ERASE_LINE + line if in_place else line + '\n')
-            finished.wait(_TERMINAL_PERIOD_S if in_place else _LOG_PERIOD_S)
-        _write(_ERASE_LINE if in_place else '')
+        with suppress(OSError):  # nobody reads any more
+            if can_redraw(sys.stderr):
+                with progress:
+                    finished.wait()
+            else:
+                _log(progress.tasks[0], finished)
 
     thread = threading.Thread(target=show, daemon=True)
     thread.start()
     try:
-        yield set_share
+        yield lambda share: progress.update(task_id, completed=share, share=f'{share:.0%}')
     finally:
         finished.set()
         thread.join()
 
 
-def _write(text: str) -> None:
-    try:
-        print(text, end='', file=sys.stderr, flush=True)
-    except BrokenPipeError:
-        return
+def _log(task: Task, finished: threading.Event) -> None:
+    while not finished.is_set():
+        share = task.fields['share']
+        tell(f'{task.description}, {share and f"{share} after "}{task.elapsed:.0f} s')
+        finished.wait(_LOG_PERIOD_S)

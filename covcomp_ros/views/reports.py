@@ -1,29 +1,33 @@
 """Plans and frontiers as text."""
 
+import json
 from collections.abc import Sequence
+from typing import Any
 
+from covcomp_ros.model.channel import Channel
 from covcomp_ros.model.plan import Plan, cluster_fractions, region_of
+from covcomp_ros.model.problem import Problem
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.views.plain_text import aligned, clipped, counted, plain
+from covcomp_ros.views.plain_text import counted
+from covcomp_ros.views.tables import table_lines
+from covcomp_ros.views.wording import (
+    bit_rate,
+    bottleneck,
+    four_digits,
+    headcount,
+    shown_name,
+    stability,
+)
 
-_MAX_NAME_COLUMNS = 60
-
-
-def shown_name(name: str, columns: int = _MAX_NAME_COLUMNS) -> str:
-    return clipped(plain(name), columns)
-
-
-def four_digits(number: float) -> str:
-    return f'{number:#.4g}'.rstrip('.')
-
-
-def headcount(plan: Plan) -> str:
-    return f'{counted(len(plan.positions), "UAV")}, {counted(len(plan.masters), "master")}'
+FRONTIER_SCHEMA = 'covcomp.frontier/1'
 
 
-def scores(plan: Plan) -> str:
-    verdict = _stability(plan) + ('' if plan.feasible else ', not feasible')
-    return f'coverage {plan.coverage:.1%}, rate {four_digits(plan.rate)} tasks/s, {verdict}'
+def json_line(document: dict[str, Any]) -> str:
+    return json.dumps(document, allow_nan=False)
+
+
+def frontier_document(plans: Sequence[Plan]) -> dict[str, Any]:
+    return {'schema': FRONTIER_SCHEMA, 'plans': [plan.to_dict() for plan in plans]}
 
 
 def best_stable(plans: Sequence[Plan]) -> Plan | None:
@@ -31,21 +35,25 @@ def best_stable(plans: Sequence[Plan]) -> Plan | None:
     return max((plan for plan in plans if plan.stable), key=lambda p: p.coverage, default=None)
 
 
-def plan_report(plan: Plan, settings: Settings, origin: Sequence[float] | None) -> list[str]:
-    region = region_of(plan)
-    whole = 'the area' if region and region.is_bounded else 'what the swarm can cover'
-    arriving = settings['task.arrival_rate']
+def plan_report(plan: Plan, problem: Problem, origin: Sequence[float] | None) -> list[str]:
+    whole = 'the area' if problem.region.is_bounded else 'what the swarm can cover'
+    arriving = problem.objective.arrival_rate
+    verdict = 'feasible' if plan.feasible else 'not feasible'
     bound = '' if plan.upper_bound is None else f', proved upper bound {plan.upper_bound:.4g}'
+    ending = ', cut short' if plan.solver_finished is False else ''
     summary = [
         ['swarm', headcount(plan)],
-        ['objective', f'{_goal(settings)}: {"feasible" if plan.feasible else "not feasible"}'],
+        ['objective', f'{problem.objective.description}: {verdict}'],
         ['coverage', f'{plan.coverage:.1%} of {whole}'],
-        ['rate', f'{four_digits(plan.rate)} tasks/s for {arriving:g} arriving: {_stability(plan)}'],
-        ['solver', f'{plan.solver}, {plan.solve_seconds:.2f} s{bound}'],
+        ['rate', f'{four_digits(plan.rate)} tasks/s for {arriving:g} arriving: {stability(plan)}'],
     ]
+    if plan.masters:
+        summary.append(['limited by', bottleneck(plan)])
+        summary.append(['airtime', _airtime(plan, problem.channel)])
+    summary.append(['solver', f'{plan.solver}, {plan.solve_seconds:.2f} s{ending}{bound}'])
     if origin:
         summary.append(['origin', 'lat {:.7f}, lon {:.7f}, alt {:g} m'.format(*origin)])
-    return [*aligned(summary, '<<'), *([''] if plan.masters else []), *_member_table(plan)]
+    return [*table_lines(summary, '<<'), *(['', *_member_table(plan)] if plan.masters else [])]
 
 
 def frontier_report(plans: Sequence[Plan], settings: Settings) -> list[str]:
@@ -55,7 +63,10 @@ def frontier_report(plans: Sequence[Plan], settings: Settings) -> list[str]:
             f'{plan.coverage:.1%}',
             four_digits(plan.rate),
             str(len(plan.masters)),
-            ('yes' if plan.stable else 'no') + ('  <- best stable coverage' * (plan is best)),
+            'yes' if plan.stable else 'no',
+            f'{plan.airtime:.0%}',
+            (plan.limited_by or {}).get('cause', ''),
+            '<- best stable coverage' * (plan is best),
         ]
         for plan in plans
     ]
@@ -66,29 +77,34 @@ def frontier_report(plans: Sequence[Plan], settings: Settings) -> list[str]:
             f'The best coverage that keeps up with {arriving} is {best.coverage:.1%}, '
             f'with {counted(len(best.masters), "master")}.'
         )
-    table = aligned([['coverage', 'tasks/s', 'masters', 'stable'], *rows], '>>><')
-    return [*table, '', conclusion] if plans else [conclusion]
+    heading = ['coverage', 'tasks/s', 'masters', 'stable', 'airtime', 'limited by', '']
+    return [*table_lines([heading, *rows], '>>><><<'), '', conclusion] if plans else [conclusion]
 
 
-def _stability(plan: Plan) -> str:
-    return 'stable' if plan.stable else 'not stable'
-
-
-def _goal(settings: Settings) -> str:
-    return {
-        'max_coverage': f'max_coverage with rate >= {settings["task.arrival_rate"]:g}',
-        'max_rate': f'max_rate with coverage >= {100 * settings["min_coverage"]:g}%',
-        'weighted': f'weighted, rate + {settings["coverage_weight"]:g} * coverage',
-    }[settings['objective']]
+def _airtime(plan: Plan, channel: Channel) -> str:
+    if channel.is_shared:
+        return f'{plan.airtime:.0%} of the shared channel, with {channel.airtime:.0%} allowed'
+    return f'{plan.airtime:.0%} of one channel; the plan counts on a channel for each link'
 
 
 def _member_table(plan: Plan) -> list[str]:
-    rows = []
+    heading = ['master', 'tasks/s', 'member', 'share', 'x (m)', 'y (m)', 'z (m)', 'link']
+    rows = [[*heading, 'radius (m)']]
     for master, fractions in cluster_fractions(plan).items():
         cluster = [shown_name(master), four_digits(plan.cluster_rates[master])]
         for name in sorted(fractions, key=lambda name: (name != master, -fractions[name])):
-            position = [f'{round(metres, 1) + 0.0:.1f}' for metres in plan.positions[name]]
-            leading = cluster if name == master else ['', '']
-            rows.append([*leading, shown_name(name), f'{fractions[name]:.1%}', *position])
-    heading = ['master', 'tasks/s', 'member', 'share', 'x (m)', 'y (m)', 'z (m)']
-    return aligned([heading, *rows], '<><>>>>') if rows else []
+            link_bps = plan.link_bps[name]
+            rows.append(
+                [
+                    *(cluster if name == master else ['', '']),
+                    shown_name(name),
+                    f'{fractions[name]:.1%}',
+                    *(f'{round(metres, 1) + 0.0:.1f}' for metres in plan.positions[name]),
+                    '' if link_bps is None else bit_rate(link_bps),
+                    f'{plan.coverage_radii[name]:.1f}',
+                ]
+            )
+    region = region_of(plan)
+    has_one_radius = region and {*plan.coverage_radii.values()} == {region.coverage_radius_m}
+    width = len(heading) + (not has_one_radius)
+    return table_lines([row[:width] for row in rows], '<><>>>>>>'[:width])

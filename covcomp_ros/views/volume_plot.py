@@ -17,16 +17,17 @@ _MAX_UPRIGHTS = 24
 def draw_volume(
     axes: Any, plan: Plan, region: Region, unit_m: float, *, ball_colour: str, area_colour: str
 ) -> None:
-    radius = region.coverage_radius_m / unit_m
+    radii = np.array([plan.coverage_radii[master] for master in plan.masters])[:, None] / unit_m
     uavs = np.reshape(list(plan.positions.values()), (-1, 3)) / unit_m
     centres = np.reshape([plan.positions[master] for master in plan.masters], (-1, 3)) / unit_m
-    extremes = [uavs, centres - radius, centres + radius]
+    extremes = [uavs, centres - radii, centres + radii]
     if len(centres):
-        ball = radius * _ball_faces(meridians=24 if len(centres) <= _MAX_SMOOTH_BALLS else 8)
-        faces = (centres[:, None, None] + ball).reshape(-1, 4, 3)
+        ball = _ball_faces(meridians=24 if len(centres) <= _MAX_SMOOTH_BALLS else 8)
+        faces = (centres[:, None, None] + radii[:, None, None] * ball).reshape(-1, 4, 3)
         axes.add_collection3d(Poly3DCollection(faces, facecolor=ball_colour, alpha=0.1, lw=0))
     if region.polygon and region.z_range:
-        edges = _prism_edges(region.polygon, region.z_range) / unit_m
+        edges = np.concatenate([_prism_edges(ring, region.z_range) for ring in region.rings])
+        edges = edges / unit_m
         axes.add_collection3d(Line3DCollection(edges, color=area_colour, linewidth=1))
         extremes.append(edges.reshape(-1, 3))
     _fit_to_scale(axes, np.concatenate(extremes))
@@ -52,9 +53,8 @@ def _ball_faces(meridians: int) -> Floats:
     return np.stack(corners, axis=2).reshape(-1, 4, 3)
 
 
-def _prism_edges(polygon: Sequence[float], z_range: Sequence[float]) -> Floats:
+def _prism_edges(corners: Floats, z_range: Sequence[float]) -> Floats:
     """(edges, 2, 3): the floor, the ceiling, and enough uprights to show the walls."""
-    corners = np.reshape(polygon, (-1, 2))
     floor, ceiling = (np.column_stack([corners, np.full(len(corners), z)]) for z in z_range)
     rings = [np.stack([ring, np.roll(ring, 1, axis=0)], axis=1) for ring in (floor, ceiling)]
     uprights = np.stack([floor, ceiling], axis=1)[:: 1 + len(corners) // _MAX_UPRIGHTS]

@@ -4,16 +4,18 @@ import io
 import json
 import math
 import sys
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
+from rich.cells import cell_len
 
-from covcomp_ros import Plan
-from covcomp_ros.views.plain_text import width
+from covcomp_ros import Plan, solve
 from support.command_line import EXAMPLE, GPS_EXAMPLE, covcomp
 
 # a and b coincide, so their link is free: together they do 3 tasks/s, and alone 1 and 2.
 PAIR = 'name,x,y,compute_rate\na,0,0,1\nb,0,0,2\n'
+SHARED = ['-p', 'radio.channel:=shared']
 SQUARE = 'area.polygon:=[-2000, -2000, 2000, -2000, 2000, 2000, -2000, 2000]'
 
 
@@ -44,7 +46,7 @@ def test_the_table_shows_scores_and_every_share(swarm):
     assert ['coverage', '78.5%', 'of', 'the', 'area'] in lines
     assert lines[-2:] == [
         ['a', '3.000', 'a', '33.3%', '0.0', '0.0', '0.0'],
-        ['b', '66.7%', '0.0', '0.0', '0.0'],
+        ['b', '66.7%', '0.0', '0.0', '0.0', 'unlimited'],
     ]
 
 
@@ -90,7 +92,7 @@ def test_bad_input_exits_2_with_one_message(arguments, cause):
     [
         (PAIR, 'required_masters:=[c]', "required_masters ['c'] are not in the swarm"),
         (PAIR, 'excluded_masters:=[A]', "excluded_masters ['A'] are not in the swarm"),
-        (PAIR, 'area.polygon:=[9000, 0, 9900, 0, 9900, 900]', 'no master sees the area'),
+        (PAIR, 'area.polygon:=[3000, 0, 3900, 0, 3900, 900]', 'no master sees the area'),
         ('name,x,y\na,8.51,47.1\nb,8.52,47.2\n', 'seed:=0', 'if x and y are degrees'),
         ('name,lat,lon\na,47,8\nb,0,0\n', 'seed:=0', 'km from the origin'),
         ('name,lat,lon\na,47,8\n', SQUARE, "measured from the file's first UAV"),
@@ -132,20 +134,18 @@ def test_a_dash_reads_standard_input(monkeypatch):
 
 
 def test_names_stay_plain_text_and_columns_line_up(swarm):
-    names = ['\x1b[2Jred', '无人机', 'q\u0301', 'a\u202eb', 'two\nlines']
+    names = ['\x1b[2Jred', '无人机', 'q\u0301', 'a\u202eb', 'two\nlines', '[/x][red]:cat:']
     path = swarm('name,x,y\n' + ''.join(f'"{name}",{len(name)},0\n' for name in names))
     assert list(positions(covcomp('plan', path, '--json'))) == names
     table = covcomp('plan', path).out.split('\n\n')[1].splitlines()
     assert len(table) == 1 + len(names) and all(line.isprintable() for line in table)
-    assert r'\x1b[2Jred' in ''.join(table)
-    (wide,) = (line for line in table if line.count('无人机'))
-    assert len(wide) + 3 * wide.count('无人机') == len(table[0])
-    assert {width(line) for line in table} == {len(table[0])}
+    assert r'\x1b[2Jred' in ''.join(table) and '[/x][red]:cat:' in ''.join(table)
+    assert {cell_len(line.partition('%')[0]) for line in table[1:]} == {table[0].index('share') + 4}
 
 
 @pytest.mark.parametrize(('path', 'count'), [(EXAMPLE, 50), (GPS_EXAMPLE, 12)])
 def test_the_examples_read_cleanly(path, count):
-    result = covcomp('plan', path, '--json', '-p', 'task.arrival_rate:=0.1')
+    result = covcomp('plan', path, '--json', '-p', 'task.arrival_rate:=0.1', *SHARED)
     assert (len(positions(result)), result.messages) == (count, [])
 
 
@@ -175,3 +175,78 @@ def test_an_empty_swarm_has_a_frontier_without_a_stable_plan(swarm, tmp_path):
     result = covcomp('frontier', swarm('name,x,y\n'), '--plot', tmp_path / 'frontier.svg')
     assert result.status == 0 and 'No plan found keeps up' in result.out
     assert result.messages == ['covcomp: warning: there is no frontier: the swarm is empty']
+
+
+# Tasks of 1 Mbit. Over 4 Mbit/s, a worker that computes 4 tasks/s adds 1 / (1/4 + 1/4) = 2.
+TRIO = 'name,x,y,compute_rate\nm,0,0,1\nw,10,0,4\nlost,20,0,1\n'
+MEASURED = ['-p', 'task.input_bits:=1e6', '-p', 'excluded_masters:=[w, lost]']
+
+
+@pytest.fixture
+def links(tmp_path):
+    def write(text):
+        (tmp_path / 'links.csv').write_text(f'from,to,rate_mbps\n{text}')
+        return ['--link-rates', tmp_path / 'links.csv']
+
+    return write
+
+
+def test_the_table_shows_measured_links_airtime_and_the_bottleneck(swarm, links):
+    options = [*MEASURED, *links('m,w,4\nlost,m,0\n')]
+    result = covcomp('plan', swarm(TRIO), *options, *SHARED, '-p', 'radio.airtime:=0.25')
+    lines = [' '.join(line.split()) for line in result.out.splitlines()]
+    assert 'rate 2.000 tasks/s for 1 arriving: stable' in lines and not result.messages
+    assert 'limited by airtime around m' in lines
+    assert 'airtime 25% of the shared channel, with 25% allowed' in lines
+    assert lines[-2:] == ['w 50.0% 10.0 0.0 0.0 4 Mbit/s', 'lost 0.0% 20.0 0.0 0.0 dead']
+    frontier = covcomp('frontier', swarm(TRIO), *options, '-p', 'time_budget_s:=0').out
+    assert frontier.splitlines()[1].split()[1:6] == ['3.000', '1', 'yes', '50%', 'compute']
+
+
+@pytest.mark.parametrize(
+    ('lost_mbps', 'channel', 'need'),
+    [(1, 'orthogonal', None), (0.25, 'orthogonal', '130%'), (0.25, 'shared', None)],
+)
+def test_a_plan_that_overfills_one_channel_names_radio_channel(
+    swarm, links, lost_mbps, channel, need
+):
+    # w's link is busy half of the time, and lost's 1/2 or 4/5 of it.
+    options = [*links(f'm,w,4\nm,lost,{lost_mbps}\n'), '-p', f'radio.channel:={channel}']
+    messages = covcomp('plan', swarm(TRIO), '--json', *MEASURED, *options).messages
+    assert [need in text and 'radio.channel' in text for text in messages] == [True] * bool(need)
+
+
+def test_each_uav_sees_as_far_as_its_own_radius_or_camera(swarm):
+    path = swarm('name,x,y,z,coverage_radius_m,fov_deg\na,0,0,60,7,90\nb,0,0,60,,90\nc,0,0,60,,\n')
+    options = ['-p', 'ground_z_m:=10', '-p', 'coverage_radius_m:=80', '-p', 'task.arrival_rate:=0']
+    rows = covcomp('plan', path, *options).out.split('\n\n')[1].splitlines()[1:]
+    assert sorted(float(row.split()[-1]) for row in rows) == [7, 50, 80]
+
+
+def test_a_battery_limit_beats_required_masters_with_a_warning(swarm):
+    path = swarm('name,x,y,compute_rate,battery_pct\na,0,0,1,15\nb,0,0,0,90\n')
+    limits = ['-p', 'required_masters:=[a]', '-p', 'battery.min_master:=0.3']
+    result = covcomp('plan', path, '--json', *limits)
+    assert Plan.from_dict(json.loads(result.out)).task_fractions == {'a': 1, 'b': 0}
+    assert result.messages == [
+        "covcomp: warning: required_masters ['a'] are no masters, since battery.min_master 0.3 "
+        'bars them'
+    ]
+
+
+@pytest.mark.parametrize('finished', [True, False])
+def test_a_search_that_was_cut_short_says_how_to_go_on(swarm, monkeypatch, finished):
+    def ended(*arguments):
+        return replace(solve(*arguments), solver_finished=finished)
+
+    monkeypatch.setattr('covcomp_ros.cli.offline.solve', ended)
+    result = covcomp('plan', swarm(PAIR), '-p', 'time_budget_s:=0.2')
+    assert ('cut short' in result.out) != finished
+    assert any(line.endswith('try -p time_budget_s:=2') for line in result.err) != finished
+
+
+def test_a_bag_points_to_replay(tmp_path):
+    (tmp_path / 'metadata.yaml').touch()
+    for bag in tmp_path, tmp_path / 'flight.mcap':
+        result = covcomp('plan', bag)
+        assert result.status == 2 and 'covcomp replay' in result.messages[0]

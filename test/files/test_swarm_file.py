@@ -1,14 +1,17 @@
 import csv
 import io
 import math
+import shlex
+from itertools import chain, repeat
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from covcomp_ros import InputError
+from covcomp_ros import InputError, Settings
 from covcomp_ros.files.swarm_file import read_swarm_file
+from covcomp_ros.files.swarm_rows import SwarmReader
 from support.strategies import seeded
 
 CLEAN = 'name,x,y,z,compute_rate\nZoë,1234.5,-20,120,0.25\nb,30.25,4000,110.5,2\n'
@@ -18,10 +21,10 @@ SEMICOLONS = CLEAN.replace(',', ';').replace('.', ',')
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, **options):
+    def read(content, parameters=None, **options):
         path = tmp_path / 'swarm.csv'
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_swarm_file(str(path), read.warnings.append, **options)
+        return read_swarm_file(str(path), Settings(parameters), read.warnings.append, **options)
 
     read.warnings = []
     return read
@@ -72,7 +75,7 @@ def test_a_file_gives_the_clean_swarm_however_it_was_saved(read, content):
     swarm = read(content)
     assert swarm.names == ['Zoë', 'b']
     np.testing.assert_allclose(swarm.coordinates, [[1234.5, -20, 120], [30.25, 4000, 110.5]])
-    assert (swarm.compute_rates, swarm.is_geodetic, read.warnings) == ([0.25, 2], False, [])
+    assert ([*swarm.compute_rates], swarm.is_geodetic, read.warnings) == ([0.25, 2], False, [])
 
 
 REFUSED = [
@@ -91,7 +94,14 @@ REFUSED = [
     ('name,lat,lon\na,120,8\n', "line 2: latitude is '120'; .* from -90 to 90"),
     ('name,lat,lon\na,47,181\n', "line 2: longitude is '181'"),
     ("name,lat,lon\na,47°22'N,8\n", 'line 2: latitude .* decimal number'),
-    ('name,x,y,compute_rate\na,1,2,0\n', "line 2: compute_rate is '0'"),
+    ('name,x,y,compute_rate\na,1,2,-1\n', "line 2: compute_rate is '-1'"),
+    ('name,x,y,coverage_radius_m\na,1,2,-1\n', "line 2: coverage_radius_m is '-1'"),
+    ('name,x,y,z,fov_deg\na,1,2,3,200\n', "line 2: fov_deg is '200'"),
+    ('name,lat,lon\na,473977420,85455940\n', r"line 2: .* --column 'lat=lat \[degE7\]'"),
+    ('name,HOME.latitude,HOME.longitude\na,47,8\n', 'line 1: no coordinate .* --column'),
+    ('Time [msec],x [m],y [m]\n0,0,0\n1000,3,0\n', 'line 3: .* covcomp replay'),
+    ('name,t,x,y\na,0,0,0\nb,0,3,0\na,1,0,0\n', 'line 4: .* covcomp replay'),
+    ('t,x,y\n' + ''.join(f'{t},0,0\n' for t in range(6000)), 'line 3: .* covcomp replay'),
     ('name,x,y\na,1,5,2,5\n', 'line 2: 5 cells under 3 headings'),
     ('name,x,y,\na,1,5,2\n', 'line 2: 4 cells under 3 headings'),
     ('name,x,y\na,"1,234",2\n', 'line 2: .* could be 1.234 or 1234'),
@@ -112,7 +122,7 @@ REFUSED = [
 ]
 
 
-@pytest.mark.parametrize(('content', 'message'), REFUSED)
+@pytest.mark.parametrize(('content', 'message'), REFUSED, ids=[row[1] for row in REFUSED])
 def test_a_wrong_or_ambiguous_file_is_refused_by_line_and_cause(read, content, message):
     with pytest.raises(InputError, match=f'swarm.csv,? {message}'):
         read(content)
@@ -130,8 +140,15 @@ def test_a_wrong_or_ambiguous_file_is_refused_by_line_and_cause(read, content, m
         ('name,x,y\na,"1,234",2.5\n', 1234, 'it is read as 1234'),
         ('x,y\n5,2\n', 5, 'no name column'),
         ('name,x,y,lat,lon\na,5,2,47,8\n', 5, 'x and y are used'),
-        ('name,x,y,comptue_rate\na,5,2,3\n', 5, 'if meant, call it compute_rate'),
-        ('name,x,y,alt_agl\na,5,2,3\n', 5, 'if meant, call it z'),
+        ('name,x,y,comptue_rate\na,5,2,3\n', 5, 'pass --column compute_rate=comptue_rate'),
+        ('name,x,y,alt_agl\na,5,2,3\n', 5, 'pass --column z=alt_agl'),
+        ('name,x,y,height,altitude\na,5,2,3,4\n', 5, "alt is read from 'altitude'"),
+        ('name,x,y,z,fov\na,5,2,3,1.2\n', 5, 'pass --column fov_deg=fov'),
+        ('name,x,y,fov_deg\na,5,2,84\n', 5, "'fov_deg' is not read without heights"),
+        ('name,x,y,battery\na,5,2,full\n', 5, 'the column is not read'),
+        ('name,x,y,battery_percentage\na,5,2,0.8\n', 5, 'no charge is above 1%'),
+        ('name,x,y,battery (V)\na,5,2,12.6\n', 5, None),
+        ('name,time,x,y\na,1,5,2\nb,2,0,0\n', 5, None),
         ('name,x,y\n#a,5,2\nb,1,1\n', 5, 'line 2: this row counts in spite of its #'),
         ('name,x,y\n#1,5,2\n#2,1,1\n', 5, None),
         ('name,x,y,rate\na,5,2\nb,1,1,1\n', 5, 'line 2: 3 cells under 4 headings'),
@@ -171,8 +188,114 @@ def test_empty_optional_values_stand_for_defaults(read):
     np.testing.assert_equal(swarm.compute_rates, [math.nan, 2])
 
 
+# The same UAV, 30.48 m up, under the headings of these tools.
+EXPORTS = {
+    'Airdata': 'time(millisecond),datetime(utc),latitude,longitude,height_above_takeoff(feet),'
+    'height_sonar(feet),max_altitude(feet)\n0,2024-05-01 10:00:00,47,8,100,0,900',
+    'sonar first': 'latitude,longitude,height_sonar(feet),altitude(feet)\n47,8,0,100',
+    'DJI': 'sep=,\nOSD.flyTime,OSD.flyTime [s],HOME.latitude,HOME.longitude,OSD.latitude,'
+    'OSD.longitude,OSD.height [ft],OSD.vpsHeight [ft]\n0m 0.1s,0.1,1,2,47,8,100,3',
+    'DatCon': 'Clock:offsetTime,GPS:Lat,GPS:Long,General:relativeHeight\n0,47,8,30.48',
+    'ArduPilot': 'TimeUS,Lat,Lng,Alt\n1,47,8,30.48',
+    'rostopic fix': '%time,field.latitude,field.longitude,field.altitude\n1,47,8,30.48',
+    'rostopic odometry': '%time,field.twist.twist.linear.x,field.pose.pose.position.x,'
+    'field.pose.pose.position.y,field.pose.pose.position.z,field.pose.pose.orientation.x\n'
+    '1,9,47,8,30.48,0',
+    'survey': 'Easting,Northing,Longitude,Latitude,Ellipsoidal height\n,,8,47,30.48',
+    'units with remarks': 'lat [decimal degrees],lon (°),Altitude (ft AGL)\n47,8,100',
+    'camel case': 'lat,lon,altitudeFeet\n47,8,100',
+}
+
+
+@pytest.mark.parametrize('content', EXPORTS.values(), ids=EXPORTS)
+def test_exports_give_the_aircrafts_own_position(read, content):
+    np.testing.assert_allclose(read(content).coordinates, [[47, 8, 30.48]])
+    assert ['no name column' in warning for warning in read.warnings] == [True]
+
+
+@pytest.mark.parametrize('heading', ['height_sonar(feet)', 'alt_ft_agl', "pilot's height [ft]"])
+def test_following_a_hint_keeps_the_unit(read, heading):
+    content = f'name,x,y,{heading}\na,0,0,100\n'
+    assert np.isnan(read(content).coordinates[0, 2])
+    (option,) = shlex.split(read.warnings.pop().partition('pass --column')[2])
+    assert read(content, named=[option]).coordinates[0, 2] == pytest.approx(30.48)
+    assert not read.warnings
+
+
+def test_named_columns_win_and_may_be_given_a_unit_or_left_out(read):
+    content = 'tail,x,y,N,E,alt,rel,t\na,1,2,470000000,80000000,9,2500,0\n'
+    named = ['name=TAIL', 'lat=N [degE7]', 'lon=E(degE7)', 'z=rel [mm]']
+    swarm = read(content, named=named)
+    np.testing.assert_allclose(swarm.coordinates, [[47, 8, 2.5]])
+    assert (swarm.names, swarm.is_geodetic, read.warnings) == (['a'], True, [])
+    assert read('t,x,y\n0,0,0\n1,3,0\n', named=['time=']).names == ['uav_0', 'uav_1']
+
+
+@pytest.mark.parametrize(
+    ('option', 'message'),
+    [
+        ('z=hieght', "no column is called 'hieght'; the nearest is 'height'"),
+        ('x=eats', "no column is called 'eats'"),
+        ('z=height [yd]', 'the unit of column'),
+        ('speed=x', 'FIELD is one of name, x'),
+        ('height', 'FIELD=HEADING'),
+    ],
+)
+def test_a_wrong_column_option_is_refused(read, option, message):
+    with pytest.raises(InputError, match=message):
+        read('name,x,y,height\na,1,2,3\n', named=[option])
+
+
+@pytest.mark.parametrize(
+    ('heading', 'cells'),
+    [
+        ('battery', ['0.85', '']),
+        ('battery', ['85 %', 'n/a']),
+        ('battery_pct', ['85', '-1']),
+        ('Battery (%)', ['85%', '']),
+        ('battery %', ['85', 'NaN']),
+        ('battery per cent', ['85', '']),
+        ('BATTERY.chargeLevel [%]', ['85', '']),
+    ],
+)
+def test_a_charge_is_a_share_unless_it_says_per_cent(read, heading, cells):
+    content = f'name,x,y,{heading}\na,0,0,{cells[0]}\nb,0,0,{cells[1]}\n'
+    np.testing.assert_allclose(read(content, {'battery.min_master': 0.2}).batteries, [0.85, np.nan])
+    assert not read.warnings
+
+
+def test_with_a_battery_limit_an_unclear_or_absent_charge_is_not_passed_over(read):
+    limit = {'battery.min_worker': 0.2}
+    with pytest.raises(InputError, match=r"line 2: .* --column 'battery=battery \[%\]'"):
+        read('name,x,y,battery\na,0,0,85\n', limit)
+    read('name,x,y\na,0,0\n', limit)
+    read('name,x,y,soc_pct\na,0,0,85\n', limit)
+    assert 'bar no UAV' in read.warnings[0] and '--column battery=soc_pct' in read.warnings[1]
+
+
+@pytest.mark.parametrize(
+    ('headings', 'chosen', 'seconds'),
+    [
+        ('Time [msec]', 0, 1e-3),
+        ('TimeUS', 0, 1e-6),
+        ('time_boot_ms', 0, 1e-3),
+        ('datetime(utc),time(millisecond)', 1, 1e-3),
+        ('OSD.flyTime,OSD.flyTime [s]', 1, 1),
+    ],
+)
+def test_the_time_column_is_found_with_its_unit(headings, chosen, seconds):
+    time = SwarmReader([f'{headings},x,y'], 'flight.csv', Settings(), pytest.fail).columns['time']
+    assert (time.index, time.scale) == (chosen, seconds)
+
+
+def test_rows_come_as_a_stream_and_the_decimal_mark_is_remembered():
+    lines = chain(['name;x;y', 'a;1,5;0'], repeat('a;1,234;0'))
+    reader = SwarmReader(lines, 'flight.csv', Settings(), pytest.fail)
+    assert [reader.read([next(reader.rows)]).coordinates[0, 0] for _ in 'ab'] == [1.5, 1.234]
+
+
 def test_a_road_needs_only_x(read):
-    assert read('name,x\ncar,5\n', dimensions=1).coordinates[0, :2].tolist() == [5, 0]
+    assert read('name,x\ncar,5\n', {'dimensions': 1}).coordinates[0, :2].tolist() == [5, 0]
 
 
 def test_limits_are_named(read):
@@ -182,7 +305,7 @@ def test_limits_are_named(read):
         read('\n'.join(rows))
     with pytest.raises(InputError, match='limit is 1000 columns'):
         read('name,x,y' + ',other' * 998)
-    with pytest.raises(InputError, match='limit of 5 MB'):
+    with pytest.raises(InputError, match=r'limit of 5 MB; .* covcomp replay'):
         read(CLEAN + ' ' * 5_000_000)
 
 
@@ -206,7 +329,7 @@ def test_what_a_spreadsheet_writes_is_read_back(path, uavs, style, encoding):
     rows = [[name, *(str(value).replace('.', mark) for value in uavs[name])] for name in uavs]
     csv.writer(text, delimiter=separator).writerows([['name', 'x', 'y'], *rows])
     path.write_bytes(text.getvalue().encode(encoding))
-    swarm = read_swarm_file(str(path), lambda _: None)
+    swarm = read_swarm_file(str(path), Settings(), lambda _: None)
     assert dict(zip(swarm.names, map(tuple, swarm.coordinates[:, :2]), strict=True)) == uavs
 
 
@@ -220,7 +343,7 @@ def test_what_a_spreadsheet_writes_is_read_back(path, uavs, style, encoding):
 def test_a_damaged_file_is_read_or_refused_in_one_line(path, start, length, junk):
     path.write_bytes(CLEAN.encode()[:start] + junk + CLEAN.encode()[start + length :])
     try:
-        swarm = read_swarm_file(str(path), lambda _: None)
+        swarm = read_swarm_file(str(path), Settings(), lambda _: None)
     except InputError as error:
         assert str(path) in str(error) and '\n' not in str(error)
     else:

@@ -2,19 +2,22 @@
 
 import json
 import math
+import re
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
+from rich.cells import cell_len
 
 from covcomp_ros import InputError
-from covcomp_ros.model.plan import Header, region_of
+from covcomp_ros.model.plan import Header, region_of, with_region
 from covcomp_ros.nodes.demo_processes import isolated
 from covcomp_ros.views.live_frame import FrameComposer
 from covcomp_ros.views.live_output import Log, Screen
-from covcomp_ros.views.plain_text import width
 from covcomp_ros.views.plan_feed import Notice, PlanFeed
 from covcomp_ros.views.terminal_map import Mark, draw_map
 from support.command_line import plan_with_roles
+from support.fields import FIELDS
 
 PLAN = replace(
     plan_with_roles(
@@ -26,13 +29,13 @@ PLAN = replace(
 ONE_PLANNER = {'/': 1}
 
 
-def texts(lines):
-    return [''.join(mark.text for mark in line) for line in lines]
+def texts(frame):
+    return frame.plain.splitlines()
 
 
 def chart(plan, columns, rows):
     marks = {name: Mark(name[0]) for name in plan.positions}
-    return texts(draw_map(plan, marks, columns, rows).cells)
+    return [line.plain for line in draw_map(plan, marks, columns, rows).lines]
 
 
 def masters_at(*xs):
@@ -47,6 +50,39 @@ def test_the_map_is_to_scale_with_north_up():
         '|.m...      |',
         '+-----------+',
     ]
+
+
+def test_the_map_shows_holes_parts_and_each_masters_own_radius():
+    uavs = {'a': ((2, 6), 'a'), 'b': ((22, 6), 'b')}
+    plan = with_region(plan_with_roles(uavs, coverage_radii=[1, 2]), FIELDS)
+    assert chart(plan, columns=27, rows=50) == [
+        '+---------------+ +-------+',
+        '|    +-------+  | |       |',
+        '|    |#######|  | |   .   |',
+        '|.a. |#######|  | | ..b.. |',
+        '|    +-------+  | |   .   |',
+        '+---------------+ +-------+',
+    ]
+
+
+def test_a_frame_shows_airtime_the_bottleneck_and_each_link():
+    uavs = {'m': ((0, 0), 'm'), 'w': ((50, 0), 'm'), 'lost': ((0, 50), 'm')}
+    links = {('m', 'w'): 4e6, ('m', 'lost'): 0}
+    plan = plan_with_roles(uavs, {'task.input_bits': 1e6, 'compute_rate': 4}, link_rates=links)
+    lines = texts(FrameComposer('').compose(plan, [], 120, 20))
+    # w sends 1 / (1/4 + 1/4) = 2 tasks/s, each in 1/4 s.
+    assert lines[3] == 'airtime 50%, 1 dead link, limited by compute in the cluster of m'
+    assert lines[5].startswith('!') and '! dead link' in lines[-1]
+    assert lines[6].endswith('lost 0% (dead), w 33% (4 Mbit/s)')
+
+
+def test_markup_in_a_name_is_shown_as_it_is_and_no_terminal_mode_changes(capsys, monkeypatch):
+    monkeypatch.setenv('COLUMNS', '120')
+    name = '[link=x]:cat:[/'
+    with closing(Screen(name)) as screen:
+        screen.show(plan_with_roles({name: ((0, 0), name)}), [Notice('', name)])
+        frame = capsys.readouterr().out
+    assert frame.count(name) == 4 and '\x1b]' not in frame and '\x1b[?' not in frame
 
 
 def test_a_road_is_one_line():
@@ -72,7 +108,7 @@ def test_a_road_is_one_line():
 def test_a_frame_fits_any_screen_and_holds_only_plain_text(plan, size):
     lines = texts(FrameComposer('title').compose(plan, ['a\x1b notice'], *size))
     assert len(lines) <= size[1]
-    assert all(width(line) <= size[0] and line.isprintable() for line in lines)
+    assert all(cell_len(line) <= size[0] and line.isprintable() for line in lines)
 
 
 def test_a_cluster_keeps_its_letter_while_others_come_and_go():
@@ -84,8 +120,9 @@ def test_a_cluster_keeps_its_letter_while_others_come_and_go():
 
 def test_of_too_many_clusters_the_slowest_are_listed():
     plan = masters_at(*range(9))
-    plan = replace(plan, cluster_rates=dict(zip(plan.masters, range(9, 0, -1), strict=True)))
-    *_, slower, slowest, rest = texts(FrameComposer('').compose(plan, [], 50, 8))
+    rates = dict(zip(plan.masters, range(9, 0, -1), strict=True))
+    plan = replace(plan, cluster_rates=rates, limited_by=None)
+    *_, slower, slowest, rest = texts(FrameComposer('').compose(plan, [], 50, 9))
     assert (slower.split()[2], slowest.split()[2]) == ('2.000', '1.000')
     assert rest.strip() == 'and 7 faster clusters'
 
@@ -105,7 +142,8 @@ def test_a_screen_is_redrawn_only_for_news_and_obeys_no_color(capsys, monkeypatc
     for notices in ([], [], [Notice('silent', 'silent')]):
         screen.show(PLAN, notices)
     out = capsys.readouterr().out
-    assert out.count('plan 41') == 2 and '\x1b[m' not in out
+    screen.close()
+    assert out.count('plan 41') == 2 and not re.search(r'\x1b\[[\d;]*m', out)
 
 
 def feed_with_plan():
@@ -142,6 +180,11 @@ def with_uav(**changes):
     return spoilt(uavs=[*uavs, {**uavs[1], 'name': 'new', **changes}])
 
 
+def with_hole(ring):
+    parts = [{'outline': FIELDS.polygon, 'holes': [ring]}]
+    return spoilt(region={**FIELDS.to_dict(), 'parts': parts})
+
+
 MALFORMED = {
     'no JSON': '\x1b{',
     'deep': '[' * 100_000,
@@ -157,7 +200,22 @@ MALFORMED = {
     'region as text': spoilt(region='everywhere'),
     'odd polygon': spoilt(region={'dimensions': 2, 'coverage_radius_m': 1, 'polygon': [1, 2, 3]}),
     'radius as text': spoilt(region={'dimensions': 2, 'coverage_radius_m': 'far'}),
+    'negative radius': with_uav(coverage_radius_m=-1),
+    'NaN link': with_uav(link_bps=math.nan),
+    'infinite airtime': spoilt(airtime=math.inf),
+    'odd hole': with_hole([1, 2, 3, 4, 5, 6, 7]),
+    'hole of text': with_hole('abcdef'),
+    'endless hole': with_hole([1, 2] * 30_000),
 }
+
+
+def test_the_feed_keeps_holes_and_gives_an_older_plan_its_one_radius():
+    feed, document = feed_with_plan(), with_region(PLAN, FIELDS).to_dict()
+    for uav in document['uavs']:
+        del uav['coverage_radius_m']
+    feed.receive(json.dumps(document), now_s=11)
+    assert region_of(feed.plan).parts == FIELDS.parts
+    assert {*feed.plan.coverage_radii.values()} == {FIELDS.coverage_radius_m}
 
 
 @pytest.mark.parametrize('text', MALFORMED.values(), ids=MALFORMED)

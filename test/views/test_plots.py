@@ -8,10 +8,12 @@ import pytest
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.figure import Figure
 
+from covcomp_ros.model.plan import with_region
 from covcomp_ros.views.frontier_plot import draw_frontier, mark_stability
-from covcomp_ros.views.plan_plot import draw_plan
+from covcomp_ros.views.plan_plot import draw_plan, legend_handles
 from covcomp_ros.views.plot_file import save_plan
 from support.command_line import EXAMPLE, covcomp, plan_with_roles
+from support.fields import FIELDS
 
 UAVS = {'m': ((100, 100, 0), 'm'), 'near': ((110, 100, 0), 'm'), 'far': ((900, 700, 9), 'm')}
 AREA = {'coverage_radius_m': 300, 'area.polygon': [0, 0, 1000, 0, 0, 800], 'area.z_range': [0, 50]}
@@ -37,6 +39,25 @@ def test_a_plan_shows_the_area_discs_masters_and_weighted_links():
     assert (marked(axes, 's'), marked(axes, 'o')) == ([[100, 100]], [[110, 100], [900, 700]])
     assert links.get_segments()[1].tolist() == [[900, 700], [100, 100]]
     assert links.get_linewidth()[0] > links.get_linewidth()[1]
+
+
+def test_a_plan_shows_own_radii_every_part_holes_and_dead_links():
+    uavs = {'a': ((2, 6), 'a'), 'b': ((22, 6), 'b'), 'lost': ((9, 3), 'a')}
+    plan = plan_with_roles(uavs, coverage_radii=[1, 2, 3], link_rates={('a', 'lost'): 0})
+    plan = with_region(plan, FIELDS)
+    axes = drawn(plan)
+    discs, dead = axes.collections
+    assert [path.get_extents().width for path in discs.get_paths()] == pytest.approx([2, 4])
+    bounds = [(p.get_path().get_extents().bounds, bool(p.get_hatch())) for p in axes.patches]
+    assert sorted(bounds) == [
+        ((0, 2, 16, 10), False),
+        ((5, 4, 8, 6), False),
+        ((5, 4, 8, 6), True),
+        ((18, 2, 8, 10), False),
+    ]
+    assert dead.get_segments()[0].tolist() == [[9, 3], [2, 6]]
+    assert {'dead link', 'hole'} <= {handle.get_label() for handle in legend_handles(plan)}
+    assert 'airtime 0%, 1 dead link, limited by' in axes.get_title()
 
 
 def test_a_swarm_far_smaller_than_its_discs_fills_the_picture():

@@ -1,0 +1,92 @@
+"""Show a planner's plans as they come. Slow imports wait until a stop signal would be caught."""
+
+import math
+import os
+import signal
+import time
+from collections.abc import Callable, Generator
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+from covcomp_ros.nodes.demo_processes import UAV_COUNT, isolated, running_nodes
+from covcomp_ros.nodes.process import require_ros, ros_started
+
+if TYPE_CHECKING:
+    from covcomp_ros.model.plan import Plan
+
+_REFRESH_S = 0.2
+_DEMO_START_UP_S = 60.0
+
+
+def watch_planner(namespace: str, duration_s: float) -> str | None:
+    """Return what went wrong, if anything."""
+    require_ros()
+    stop_requested = _catch_stop_signals()
+    end_s = time.monotonic() + duration_s
+    with closing(_show_plans('watch', namespace)) as plans:
+        for plan in plans:
+            is_over = time.monotonic() >= end_s
+            if stop_requested() or (is_over and plan):
+                return None
+            if is_over:
+                break
+    return 'no planner was heard; check --namespace and ROS_DOMAIN_ID'
+
+
+def run_demo(domain_id: int | None, duration_s: float) -> str | None:
+    """Return what went wrong, if anything. The duration counts from the first whole plan."""
+    require_ros()
+    stop_requested = _catch_stop_signals()
+    environment = isolated(os.environ, domain_id)
+    os.environ.clear()
+    os.environ.update(environment)
+    namespace = f'/covcomp_demo_{os.getpid()}'
+    give_up_s, end_s, failure = time.monotonic() + _DEMO_START_UP_S, math.inf, None
+    plans = _show_plans('demo', namespace, awaited_uavs=UAV_COUNT)
+    with running_nodes(namespace) as nodes, closing(plans):
+        for plan in plans:
+            now_s = time.monotonic()
+            if plan:
+                give_up_s, end_s = math.inf, min(end_s, now_s + duration_s)
+            if stop_requested() or now_s >= end_s:
+                return None
+            failure = next(filter(None, (node.why_ended() for node in nodes)), None)
+            if failure or now_s >= give_up_s:
+                break
+    return failure or f'no plan came in {_DEMO_START_UP_S:.0f} s; is UDP on 127.0.0.1 blocked?'
+
+
+def _catch_stop_signals() -> Callable[[], bool]:
+    received: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        # Under nohup, a hang-up stays ignored.
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda caught, _frame: received.append(caught))
+    return lambda: bool(received)
+
+
+def _show_plans(
+    command: str, namespace: str, awaited_uavs: int = 0
+) -> Generator['Plan | None', None, None]:
+    """Keep the view up to date, and yield the newest plan several times a second.
+
+    Until a plan has held ``awaited_uavs``, the view only waits, and None is yielded.
+    """
+    from covcomp_ros.nodes.watcher import Watcher
+    from covcomp_ros.views.live_output import open_output
+    from covcomp_ros.views.plan_feed import PlanFeed
+
+    quiet = ['--ros-args', '--disable-external-lib-logs']
+    with ros_started(quiet), closing(Watcher(namespace)) as watcher:
+        feed = PlanFeed(watcher.namespace, watcher.domain_id, time.monotonic())
+        where = f'{watcher.namespace} in ROS domain {watcher.domain_id}'
+        with open_output(f'covcomp {command}: {where}; Ctrl-C ends it') as output:
+            while True:
+                for text in watcher.receive(_REFRESH_S):
+                    feed.receive(text, time.monotonic())
+                if feed.plan and len(feed.plan.positions) >= awaited_uavs:
+                    awaited_uavs = 0
+                plan = None if awaited_uavs else feed.plan
+                notices = [] if awaited_uavs else feed.notices(time.monotonic(), watcher.planners())
+                output.show(plan, notices)
+                yield plan

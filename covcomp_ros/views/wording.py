@@ -1,0 +1,63 @@
+"""A plan's figures in words, the same in every view."""
+
+from covcomp_ros.model.links import MAX_REPORTED_BPS
+from covcomp_ros.model.plan import Plan
+from covcomp_ros.views.plain_text import clipped, counted, plain
+
+_MAX_NAME_COLUMNS = 60
+_LIMITS = {
+    'compute': 'compute in the cluster of',
+    'link': 'the links to',
+    'airtime': 'airtime around',
+}
+
+
+def shown_name(name: str, columns: int = _MAX_NAME_COLUMNS) -> str:
+    return clipped(plain(name), columns)
+
+
+def four_digits(number: float) -> str:
+    return f'{number:#.4g}'.rstrip('.')
+
+
+def bit_rate(link_bps: float) -> str:
+    if not link_bps:
+        return 'dead'
+    if link_bps >= MAX_REPORTED_BPS:
+        return 'unlimited'
+    rounded_bps = float(f'{link_bps:.3g}')
+    units = {'Gbit/s': 1e9, 'Mbit/s': 1e6, 'kbit/s': 1e3}
+    unit = next((unit for unit, size in units.items() if rounded_bps >= size), 'bit/s')
+    return f'{rounded_bps / units.get(unit, 1):g} {unit}'
+
+
+def headcount(plan: Plan) -> str:
+    return f'{counted(len(plan.positions), "UAV")}, {counted(len(plan.masters), "master")}'
+
+
+def stability(plan: Plan) -> str:
+    return 'stable' if plan.stable else 'not stable'
+
+
+def scores(plan: Plan) -> str:
+    verdict = stability(plan) + ('' if plan.feasible else ', not feasible')
+    return f'coverage {plan.coverage:.1%}, rate {four_digits(plan.rate)} tasks/s, {verdict}'
+
+
+def bottleneck(plan: Plan, name_columns: int = _MAX_NAME_COLUMNS) -> str:
+    """What holds the rate down, and where. Empty for a plan that does not say."""
+    if not plan.limited_by:
+        return ''
+    cause = _LIMITS.get(plan.limited_by['cause']) or f'{shown_name(plan.limited_by["cause"])} at'
+    return f'{cause} {shown_name(plan.limited_by["master"], name_columns)}'
+
+
+def radio_state(plan: Plan, name_columns: int = _MAX_NAME_COLUMNS) -> str:
+    """Airtime, dead links and the bottleneck. Empty for a plan that gives none of them."""
+    dead_count = sum(link_bps == 0 for link_bps in plan.link_bps.values())
+    parts = [
+        '' if plan.airtime is None or not plan.masters else f'airtime {plan.airtime:.0%}',
+        counted(dead_count, 'dead link') if dead_count else '',
+        f'limited by {bottleneck(plan, name_columns)}' if plan.limited_by else '',
+    ]
+    return ', '.join(filter(None, parts))
