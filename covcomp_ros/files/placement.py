@@ -12,6 +12,7 @@ from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.area import area_of
 from covcomp_ros.settings.errors import brief
 from covcomp_ros.settings.planner import Settings
+from covcomp_ros.tracking.area_doubts import doubt_area
 from covcomp_ros.tracking.geodesy import LocalFrame, origin_frame, with_local_area
 
 # Beyond this the ground lies kilometres below the local plane, and a typing error is likelier.
@@ -35,6 +36,8 @@ def place(file: SwarmFile, settings: Settings, warn: Warn) -> Scenario:
         positions = np.nan_to_num(file.coordinates) + _offsets(file.names, settings, warn)
         _warn_of_degrees(positions, settings, warn)
     area_frame = frame or origin_frame(settings)
+    if doubt := doubt_area(settings, area_frame, positions):
+        warn(doubt)
     settings = with_local_area(settings, area_frame)
     Region.from_settings(settings)  # refuses an area that is still in degrees
     swarm = file.swarm_at(positions, settings)

@@ -48,3 +48,20 @@ def test_the_api_reads_the_file_and_needs_an_origin(folder):
     assert plan.coverage == pytest.approx(COVERAGE, abs=1e-4)
     with pytest.raises(InputError, match=r'area\.file cannot be placed.*set origin'):
         solve([[300, 200]], settings)
+
+
+def test_both_warn_of_degrees_in_the_polygon(folder):
+    corners = [number for corner in site.lat_lon(site.FIELD) for number in corner]
+    result = covcomp('plan', 'gps.csv', '-p', f'area.polygon:={corners}', *OPTIONS)
+    assert any('area.geo_polygon' in message for message in result.messages)
+    with pytest.warns(UserWarning, match='look like degrees'):
+        solve([[0, 0]], {'area.polygon': corners})
+
+
+def test_both_warn_of_a_file_with_latitude_first(folder):
+    backwards = {'type': 'Polygon', 'coordinates': [site.lat_lon(site.FIELD)]}
+    (folder / 'field.json').write_text(json.dumps(backwards))
+    result = covcomp('plan', 'gps.csv', '-p', 'area.file:=field.json', *OPTIONS)
+    assert 'latitude and longitude are exchanged' in result.messages[0]
+    with pytest.warns(UserWarning, match='GeoJSON and KML put longitude first'):
+        solve([[0, 0]], {'area.file': 'field.json', 'origin': site.ORIGIN})
