@@ -91,6 +91,7 @@ def _parser() -> argparse.ArgumentParser:
         command.epilog = _OFFLINE_EXAMPLE
         command.add_argument('swarm', metavar='SWARM.csv', help='the UAVs; - reads standard input')
         _add_planning_options(command)
+    plan.add_argument('--explain', action='store_true', help='say why each UAV has its role')
 
     demo = add_command('demo', 'live', 'plan 50 simulated UAVs, with a live view (needs ROS)')
     _add_duration(demo)

@@ -1,5 +1,6 @@
 """`covcomp plan` and `covcomp frontier`."""
 
+import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,12 +10,14 @@ from covcomp_ros.files.parameter_input import read_settings
 from covcomp_ros.files.placement import Scenario, place
 from covcomp_ros.files.swarm_file import read_swarm_file
 from covcomp_ros.model import explanations
+from covcomp_ros.model.infeasibility import explain_infeasibility
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.solvers.frontier import trace_frontier
 from covcomp_ros.solvers.solve import load_solver, solve
 from covcomp_ros.views import reports
 from covcomp_ros.views.plain_text import tell
 from covcomp_ros.views.progress import show_progress
+from covcomp_ros.views.role_reasons import role_reasons
 
 
 def plan(options: Namespace) -> int:
@@ -30,9 +33,14 @@ def plan(options: Namespace) -> int:
         _print([reports.json_line(best.to_dict())])
     else:
         _print(reports.plan_report(best, problem, scenario.origin))
+    if options.explain:
+        with show_progress('explaining'):
+            reasons = role_reasons(problem, best)
+        # With --json, standard output holds the document alone.
+        print('', *reasons, sep='\n', file=sys.stderr if options.json else sys.stdout, flush=True)
     _warn(explanations.surprises(problem, best))
-    if not best.feasible:
-        _warn([f'the plan is not feasible: {explanations.why_infeasible(best, problem.settings)}'])
+    if reason := explain_infeasibility(problem, best):
+        _warn([f'the plan is not feasible: {reason}'])
     if advice := explanations.how_to_search_on(best, problem.settings):
         tell(f'note: {advice}')
     return 0
@@ -55,9 +63,7 @@ def frontier(options: Namespace) -> int:
     if plans:
         _warn(explanations.surprises(problem, reports.best_stable(plans) or plans[-1]))
     else:
-        _warn(
-            [f'there is no frontier: {explanations.why_infeasible(problem.plan(None), settings)}']
-        )
+        _warn([f'there is no frontier: {explain_infeasibility(problem, problem.plan(None))}'])
     return 0
 
 

@@ -1,0 +1,114 @@
+"""Whether a changed problem can meet its constraint, judged by the roles that are likeliest to."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from covcomp_ros.model.arrays import Floats, Ints
+from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.problem import NO_MASTER, Problem
+
+# Of a large swarm, only this many UAVs are compared as the single master.
+_CANDIDATES = 64
+
+
+class Goal(ABC):
+    """The constraint that ``plan`` misses. Once ``trials`` are used up, nothing meets it."""
+
+    def __init__(self, plan: Plan, trials: int) -> None:
+        self.plan, self._trials = plan, trials
+
+    @property
+    def has_trials(self) -> bool:
+        return self._trials > 0
+
+    def is_met(self, problem: Problem) -> bool:
+        self._trials -= 1
+        return self._trials >= 0 and bool(problem.eligible.any()) and self._is_met(problem)
+
+    @property
+    def result(self) -> float:
+        """What the plan reaches of the constrained quantity."""
+        return self.plan.rate
+
+    def describe_result(self) -> str:
+        return f'the best rate found is {self.result:.4g} tasks/s'
+
+    def promise(self, problem: Problem) -> Floats:
+        """(n,): how much each UAV is likely to help as a master."""
+        return problem.compute_rates
+
+    @abstractmethod
+    def _is_met(self, problem: Problem) -> bool: ...
+
+
+class MasterGoal(Goal):
+    """Any master will do."""
+
+    def _is_met(self, problem: Problem) -> bool:
+        return True
+
+
+class CoverageGoal(Goal):
+    """Nothing covers more than making every UAV a master that may be one."""
+
+    @property
+    def result(self) -> float:
+        return self.plan.coverage
+
+    def describe_result(self) -> str:
+        return f'the best coverage found is {self.result:.4f}'
+
+    def promise(self, problem: Problem) -> Floats:
+        return problem.radii_m
+
+    def _is_met(self, problem: Problem) -> bool:
+        coverage = problem.coverage(np.flatnonzero(problem.eligible))
+        return coverage >= problem.objective.coverage_floor
+
+
+class RateGoal(Goal):
+    """The rate is highest with the required masters alone, or else with a single one."""
+
+    def _is_met(self, problem: Problem) -> bool:
+        floor = problem.objective.rate_floor
+        return any(problem.rate(master_of) >= floor for master_of in self._roles(problem))
+
+    def _roles(self, problem: Problem) -> Iterator[Ints]:
+        kept, required = problem.roles_from(self.plan), np.flatnonzero(problem.required)
+        if NO_MASTER not in kept and (kept[required] == required).all():
+            yield kept
+        if len(required):
+            yield _dealt_out(problem, required)
+        else:
+            yield from (np.full(problem.size, master) for master in _single_masters(problem))
+
+
+def _single_masters(problem: Problem) -> set[int]:
+    """The master whose cluster is richest, and for a full channel, those that send least."""
+    eligible = np.flatnonzero(problem.eligible)
+    strongest = eligible[np.argsort(-problem.compute_rates[eligible], kind='stable')]
+    offsets_m = problem.positions[eligible] - np.median(problem.positions, axis=0)
+    central = eligible[np.argsort(np.linalg.norm(offsets_m, axis=1))]
+    candidates = np.union1d(strongest[: _CANDIDATES // 2], central[:_CANDIDATES])
+    offers, transfer_s = problem.offers(candidates[:, None], np.arange(problem.size))
+    # What each could have processed, were all its airtime spent on its quickest link.
+    quickest_s = np.where(transfer_s > 0, transfer_s, np.inf).min(axis=1)
+    by_air = problem.compute_rates[candidates] + problem.channel.airtime / quickest_s
+    capacities = offers.sum(axis=1)
+    return {*candidates[[capacities.argmax(), np.minimum(by_air, capacities).argmax()]].tolist()}
+
+
+def _dealt_out(problem: Problem, masters: Ints) -> Ints:
+    """The poorest cluster takes, again and again, the worker that adds most to it."""
+    workers = np.setdiff1d(np.arange(problem.size), masters)
+    offers = problem.member_rates(masters[:, None], workers)
+    master_of, totals = np.arange(problem.size), problem.compute_rates[masters]
+    for _ in workers:
+        poorest = totals.argmin()
+        best = offers[poorest].argmax()
+        master_of[workers[best]] = masters[poorest]
+        totals[poorest] += offers[poorest, best]
+        offers[:, best] = -1
+    return master_of

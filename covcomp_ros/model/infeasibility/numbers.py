@@ -1,0 +1,31 @@
+"""Round numbers for advice, and the search for the least change that works."""
+
+import math
+from collections.abc import Callable, Sequence
+from decimal import ROUND_FLOOR, Context
+from typing import TypeVar
+
+_Step = TypeVar('_Step')
+
+
+def least_that_works(steps: Sequence[_Step], works: Callable[[_Step], bool]) -> _Step | None:
+    """By bisection over ever larger changes. Only a step that was seen to work is returned."""
+    if not steps or not works(steps[-1]):
+        return None
+    low, high = 0, len(steps) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if works(steps[middle]) else (middle + 1, high)
+    return steps[high]
+
+
+def round_numbers(low: float, high: float) -> list[float]:
+    """Ascending, those of two significant digits from ``low`` to ``high``, which are above 0."""
+    exponents = range(math.floor(math.log10(low)) - 1, math.ceil(math.log10(high)))
+    numbers = (float(f'{digits}e{exponent}') for exponent in exponents for digits in range(10, 100))
+    return [number for number in numbers if low <= number <= high]
+
+
+def rounded_down(number: float) -> float:
+    """To three significant digits."""
+    return float(Context(prec=3, rounding=ROUND_FLOOR).create_decimal(f'{number:.12g}'))
