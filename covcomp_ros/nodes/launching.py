@@ -32,6 +32,7 @@ _ARGUMENTS = {
     'seed': 'Seeds the layout and the flight of the swarm.',
     'speed_mps': 'How fast each UAV flies.',
     'mobility': 'How the UAVs move: static, random_waypoint or flocks.',
+    'world': 'An SDF file, or the name of a running Gazebo world. Empty finds the one that runs.',
     'gui': "false runs Gazebo's server alone.",
     'uavs': 'The UAVs that get a dispatcher on this machine, separated by commas.',
     'tasks_topic': "The topic of each UAV's tasks, relative to its namespace.",

@@ -1,86 +1,14 @@
 """The launch files, under the real `ros2 launch`."""
 
-import os
-import shlex
-import shutil
-import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-import yaml
 
-from support.shared import REPOSITORY
+from support import launching
+from support.launching import after, assert_ends_cleanly, needs_launch, plan_for
 
-pytestmark = pytest.mark.skipif(
-    not find_spec('ros2launch'), reason='launch, launch_ros and ros2cli come only with a full ROS'
-)
-
-ROS2 = [sys.executable, '-c', 'from ros2cli.cli import main; raise SystemExit(main())']
-
-
-class Prefix:
-    """An install space that runs the checkout, so that the tests need no build."""
-
-    def __init__(self, path):
-        self.path = path
-        for role in ('planner', 'simulator', 'dispatcher'):
-            module = f'covcomp_ros.nodes.{role}'
-            script = f'exec {shlex.quote(sys.executable)} -m {module} "$@"'
-            self.add('covcomp_ros', f'{role}_node', script)
-        for folder in ('launch', 'config'):
-            shutil.copytree(REPOSITORY / folder, path / 'share' / 'covcomp_ros' / folder)
-
-    def add(self, package, executable, script):
-        index = self.path / 'share/ament_index/resource_index/packages'
-        program = self.path / 'lib' / package / executable
-        for folder in (index, program.parent, self.path / 'share' / package):
-            folder.mkdir(parents=True, exist_ok=True)
-        (index / package).touch()
-        program.write_text(f'#!/bin/sh\n{script}\n')
-        program.chmod(0o755)
-
-    def add_recorder(self, package, executable):
-        """In place of a program that needs a screen or Gazebo. Returns a reader of its words."""
-        record = self.path / f'{executable}.txt'
-        script = f'printf "%s\\n" "$@" >{record}.new; mv {record}.new {record}; exec sleep 100'
-        self.add(package, executable, script)
-        return lambda: record.exists() and record.read_text().splitlines()
-
-
-@pytest.fixture
-def prefix(tmp_path):
-    return Prefix(tmp_path / 'prefix')
-
-
-@pytest.fixture
-def launch(ros, prefix):
-    def start(name, **arguments):
-        words = [f'{argument}:={value}' for argument, value in arguments.items()]
-        environment = {
-            'AMENT_PREFIX_PATH': f'{prefix.path}{os.pathsep}{os.environ["AMENT_PREFIX_PATH"]}',
-            'PATH': f'{prefix.path}/lib/gz{os.pathsep}{os.environ["PATH"]}',
-            'PYTHONUNBUFFERED': '1',
-        }
-        return ros.run([*ROS2, 'launch', 'covcomp_ros', f'{name}.launch.py', *words], environment)
-
-    return start
-
-
-def plan_for(ros, uav_count, namespace=''):
-    plans = ros.listen_json(f'{namespace}/covcomp/plan')
-    return ros.wait_for_next(plans, lambda plan: len(plan['uavs']) == uav_count)
-
-
-def after(words, option):
-    return words[words.index(option) + 1]
-
-
-def assert_ends_cleanly(process):
-    assert process.stop() == 0, process.log
-    assert 'Traceback' not in process.log
-    with pytest.raises(ProcessLookupError):
-        os.killpg(process.pid, 0)
+pytestmark = needs_launch
+prefix, launch = launching.prefix, launching.launch
 
 
 def test_simulation_plans_for_its_swarm_in_a_namespace_on_its_own_clock(ros, launch):
@@ -147,40 +75,6 @@ def test_dispatchers_forward_the_named_topic_of_each_uav(ros, launch):
     assert_ends_cleanly(process)
 
 
-def test_gazebo_starts_the_world_the_bridge_and_a_planner_that_hears_it(ros, launch, prefix):
-    from nav_msgs.msg import Odometry
-    from rosgraph_msgs.msg import Clock
-
-    gz = prefix.add_recorder('gz', 'gz')
-    bridge = prefix.add_recorder('ros_gz_bridge', 'parameter_bridge')
-    process = launch('gazebo', namespace='red', uav_count=3, gui='false')
-    *options, world = ros.wait_for(gz)
-    assert options == ['sim', '-r', '-s']
-    assert Path(world).read_text().count('<model ') == 3
-
-    words = ros.wait_for(bridge)
-    assert '__ns:=/red' in words
-    (section,) = yaml.safe_load(Path(after(words, '--params-file')).read_text()).values()
-    _, *entries = yaml.safe_load(Path(section['ros__parameters']['config_file']).read_text())
-    for entry in entries:
-        ros.repeat(f'/red/{entry["ros_topic_name"]}', Odometry())
-    clock = Clock()
-    clock.clock.sec = 42
-    ros.repeat('/clock', clock)
-    ros.wait_for_next(
-        ros.listen_json('/red/covcomp/plan'),
-        lambda plan: len(plan['uavs']) == 3 and plan['stamp'] == 42,
-    )
-    assert_ends_cleanly(process)
-    assert not Path(world).exists()
-
-
-def test_closing_gazebo_ends_the_launch(launch, prefix):
-    prefix.add('gz', 'gz', 'sleep 3')
-    prefix.add_recorder('ros_gz_bridge', 'parameter_bridge')
-    assert launch('gazebo').wait() == 0
-
-
 @pytest.mark.parametrize(
     ('name', 'arguments', 'cause'),
     [
@@ -190,7 +84,6 @@ def test_closing_gazebo_ends_the_launch(launch, prefix):
         ('planner', {'use_sim_time': 'maybe'}, 'must be true or false'),
         ('simulation', {'uav_count': 'many'}, 'must be a number'),
         ('simulation', {'uav_count': -3}, 'parameter uav_count is -3'),
-        ('gazebo', {'uav_count': 2.5}, 'parameter uav_count is 2.5'),
         ('dispatcher', {'uavs': ','}, 'names no UAV'),
     ],
 )
