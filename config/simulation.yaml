@@ -1,4 +1,4 @@
-# The default of simulation.launch.py and gazebo.launch.py: the swarm watches a 10 km square.
+# The default of simulation.launch.py: the swarm watches a 10 km square.
 /**:
   ros__parameters:
     area:

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from covcomp_ros.settings.errors import InputError, brief
-from covcomp_ros.settings.limits import MAX_UAVS
+from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_UAVS
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.shared_rows import (
+    AREA_FILE,
     COMPUTE_RATE,
     DIMENSIONS,
     FRAME_ID,
@@ -21,6 +22,8 @@ from covcomp_ros.settings.shared_rows import (
 )
 from covcomp_ros.settings.values import ParameterValues
 
+AREA_NAMES = (POLYGON.name, GEO_POLYGON.name, AREA_FILE.name)
+
 # fmt: off
 SIMULATOR = (
     Parameter(
@@ -31,6 +34,10 @@ SIMULATOR = (
         'mobility', 'string', 'random_waypoint', 'How the UAVs move.',
         choices=('static', 'random_waypoint', 'flocks'), changeable=False),
     Parameter('speed_mps', 'float', 15.0, 'How fast each UAV flies.', 'm/s', (0, 1e4)),
+    Parameter(
+        'climb_mps', 'float', 0.0,
+        'Above 0, each UAV climbs and sinks through `area.z_range` at this speed.', 'm/s',
+        (0, 1e4), changeable=False),
     Parameter(
         'flock_count', 'int', 5, 'The number of groups, for `flocks`.', limits=(1, MAX_UAVS),
         changeable=False),
@@ -49,12 +56,18 @@ SIMULATOR = (
         meaning="Where the UAVs fly; it need not be convex. Unset, it is the paper's 10 km square, "
         'from 0 to 10000 in x and y.'),
     replace(GEO_POLYGON, changeable=False),
+    replace(AREA_FILE, changeable=False),
     replace(X_RANGE, changeable=False),
     replace(
         Z_RANGE, meaning='The heights at which the UAVs fly. Unset, all are at 100 m.',
         changeable=False),
-    replace(ORIGIN, meaning='Where the local frame is, for `area.geo_polygon`.'),
+    replace(ORIGIN, meaning='Where the local frame is, for `area.geo_polygon` and `area.file`.'),
     replace(COMPUTE_RATE, meaning="The γ about which each UAV's own drifts."),
+    Parameter(
+        'compute_rates', 'floats', None,
+        'The γ of uav_0, uav_1, ..., repeated as needed, in place of `compute_rate`. A UAV with 0 '
+        'computes nothing.', 'tasks/s', (0, COMPUTE_RATE_LIMITS[1]),
+        form='a list of numbers from 0 to 1e9'),
     Parameter(
         'compute_rate_drift', 'float', 0.1,
         'How far γ strays over minutes, as a share of `compute_rate`.', limits=(0, 0.99)),
@@ -79,6 +92,18 @@ SIMULATOR = (
     Parameter(
         'failed_uavs', 'strings', (), 'UAVs that are down for as long as they are listed.',
         form=NAMES),
+    Parameter(
+        'battery.endurance_s', 'float', 0.0,
+        'How long a full battery lasts. With 0 there are no batteries, and none is published.',
+        's', (0, 1e9), changeable=False),
+    Parameter(
+        'battery.lowest_start', 'float', 0.5,
+        'Each UAV starts with a random charge between this and 1.', limits=(0, 1),
+        changeable=False),
+    Parameter(
+        'battery.swap_s', 'float', 60.0,
+        'A UAV with an empty battery is down this long, and returns with a full one; 0 is never.',
+        's', (0, 1e9)),
     FRAME_ID,
 )
 # fmt: on
@@ -98,8 +123,14 @@ class SimulatorSettings(ParameterValues):
                 f'parameter failed_uavs holds {brief(strangers)}; it must name only the '
                 f'{self["uav_count"]} simulated UAVs, which start at uav_0'
             )
-        if self['area.geo_polygon'] and not self['origin']:
+        for name in (GEO_POLYGON.name, AREA_FILE.name):
+            if self[name] and not self['origin']:
+                raise InputError(
+                    f'parameter origin is unset; with {name} it must be the latitude and '
+                    'longitude of the frame in which the UAVs fly'
+                )
+        if self['climb_mps'] and (self['dimensions'] == 1 or not self['area.z_range']):
             raise InputError(
-                'parameter origin is unset; with area.geo_polygon it must be the latitude and '
-                'longitude of the frame in which the UAVs fly'
+                'parameter climb_mps is set, but the UAVs have no heights to climb through; '
+                'set area.z_range to the lowest and the highest, with dimensions 2 or 3'
             )

@@ -1,12 +1,15 @@
-"""Where simulated UAVs may be: a polygon, between two heights."""
+"""Where simulated UAVs may be: an area, between two heights."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
+from covcomp_ros.files.areas import with_area_file
 from covcomp_ros.model.arrays import Floats, expand_ranges
+from covcomp_ros.model.region import Region
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.settings.simulator import SimulatorSettings
+from covcomp_ros.settings.simulator import AREA_NAMES, SimulatorSettings
 from covcomp_ros.tracking.geodesy import with_local_area
 
 PAPER_SQUARE = (0.0, 0.0, 10_000.0, 0.0, 10_000.0, 10_000.0, 0.0, 10_000.0)
@@ -17,26 +20,30 @@ _SHARE_OF_WAY_TO_EDGE = 0.95
 
 
 class Airspace:
-    """``polygon`` is x0, y0, x1, y1, ... and need not be convex."""
+    """``rings`` are outlines and holes, each x0, y0, x1, y1, ... They need not be convex."""
 
-    def __init__(self, polygon: Sequence[float], z_range: Sequence[float]) -> None:
-        self._corners = np.reshape(np.asarray(polygon, dtype=float), (-1, 2))
-        self._edges = np.roll(self._corners, -1, axis=0) - self._corners
+    def __init__(self, rings: Sequence[Sequence[float] | Floats], z_range: Sequence[float]) -> None:
+        outlines = [np.reshape(np.asarray(ring, dtype=float), (-1, 2)) for ring in rings]
+        self._corners = np.concatenate(outlines)
+        following = np.concatenate([np.roll(outline, -1, axis=0) for outline in outlines])
+        self._edges = following - self._corners
         self._z_range = z_range
-        self._triangles = _triangulate(self._corners, self._edges)
+        self._triangles = _triangulate(self._corners, following)
         first, second, third = self._triangles.transpose(1, 0, 2)
         self._area_up_to = np.cumsum(np.abs(_cross(second - first, third - first)))
         self.extent_m = float(np.ptp(self._corners, axis=0).max())
 
     @classmethod
     def from_settings(cls, settings: SimulatorSettings) -> 'Airspace':
-        area = {name: settings[name] for name in ('area.polygon', 'area.geo_polygon', 'origin')}
-        polygon = with_local_area(Settings(area))['area.polygon'] or PAPER_SQUARE
+        area = Settings({name: settings[name] for name in (*AREA_NAMES, 'origin')})
+        region = Region.from_settings(with_local_area(with_area_file(area, warnings.warn)))
+        rings = region.rings or [np.reshape(PAPER_SQUARE, (-1, 2))]
         if settings['dimensions'] != 1:
-            return cls(polygon, settings['area.z_range'] or (DEFAULT_HEIGHT_M, DEFAULT_HEIGHT_M))
-        low, high = settings['area.x_range'] or (min(polygon[::2]), max(polygon[::2]))
+            return cls(rings, settings['area.z_range'] or (DEFAULT_HEIGHT_M, DEFAULT_HEIGHT_M))
+        xs = np.concatenate(rings)[:, 0]
+        low, high = settings['area.x_range'] or (xs.min(), xs.max())
         side = ROAD_HALF_WIDTH_M
-        return cls((low, -side, high, -side, high, side, low, side), (0.0, 0.0))
+        return cls([(low, -side, high, -side, high, side, low, side)], (0.0, 0.0))
 
     def sample(self, count: int, random: np.random.Generator) -> Floats:
         """(count, 3) points, uniform in the volume."""
@@ -62,14 +69,14 @@ def _cross(one: Floats, other: Floats) -> Floats:
     return one[..., 0] * other[..., 1] - one[..., 1] * other[..., 0]
 
 
-def _triangulate(corners: Floats, edges: Floats) -> Floats:
-    """(t, 3, 2) triangles that tile the polygon.
+def _triangulate(corners: Floats, following: Floats) -> Floats:
+    """(t, 3, 2) triangles that tile the area whose edges run from ``corners`` to ``following``.
 
     Lines through the corners cut it into slabs. In a slab the edges pair up, left to right, as the
     sides of trapezoids. Unlike rejection sampling, this stays quick in a narrow corridor.
     """
     levels, level_of = np.unique(corners[:, 1], return_inverse=True)
-    next_level = np.roll(level_of, -1)
+    next_level, edges = np.searchsorted(levels, following[:, 1]), following - corners
     edge, slab = expand_ranges(np.minimum(level_of, next_level), np.maximum(level_of, next_level))
 
     def crossings(y: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """How simulated UAVs move. They fly straight legs, and never leave the airspace."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from covcomp_ros.model.arrays import Floats
@@ -80,6 +82,23 @@ class Flocks(RandomWaypoint):
         wanted_m = radius_m * np.sqrt(self._random.uniform(size=len(offsets)))
         offsets[:, :2] *= np.minimum(wanted_m / np.hypot(*offsets[:, :2].T), 1)[:, None]
         return self._airspace.reach(centre, centre + offsets)
+
+
+class Climbing:
+    """UAVs that climb to the top of a range and sink to its bottom, however they move sideways."""
+
+    def __init__(
+        self, heights_m: Floats, z_range: Sequence[float], random: np.random.Generator
+    ) -> None:
+        self.heights_m = heights_m
+        self._low_m, self._span_m = z_range[0], z_range[1] - z_range[0]
+        # The way along an endless climb, which is folded into the range. Below 0, a UAV sinks.
+        self._way_m = (heights_m - self._low_m) * random.choice([-1, 1], len(heights_m))
+
+    def climb(self, distance_m: float) -> None:
+        self._way_m += distance_m
+        folded_m = (self._way_m + self._span_m) % (2 * self._span_m) - self._span_m
+        self.heights_m = self._low_m + np.abs(folded_m)
 
 
 def create_mobility(settings: SimulatorSettings, random: np.random.Generator) -> Static:

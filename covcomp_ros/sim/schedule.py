@@ -8,10 +8,11 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
-from covcomp_ros.sim.frame import Frame, Step
+from covcomp_ros.model.channel import Channel
+from covcomp_ros.sim.frame import Fractions, Frame, Medium, Step
+from covcomp_ros.sim.turns import Turns
 
-# ε by master and then by member, as UAV indices.
-Clusters = dict[int, dict[int, float]]
+Clusters = dict[int, Fractions]  # by master
 
 
 class Schedule:
@@ -43,7 +44,10 @@ class Schedule:
 
     def follow(self, clusters: Clusters) -> None:
         """Use these clusters for new frames. Frames under way finish as they began."""
-        self.clusters = clusters
+        self.clusters = {
+            master: {member: fraction for member, fraction in fractions.items() if fraction}
+            for master, fractions in clusters.items()
+        }
         self._achieved_rates = {
             master: rate for master, rate in self._achieved_rates.items() if master in clusters
         }
@@ -53,15 +57,16 @@ class Schedule:
                 self._waiting[master] += self._waiting[member]
                 self._waiting[member] = 0.0
 
-    def run(self, step: Step, settings: Mapping[str, Any]) -> None:
+    def run(self, step: Step, channel: Channel, settings: Mapping[str, Any]) -> None:
         self._acquire(step, settings['task.arrival_rate'])
         for master in self.clusters:
             if master not in self._frames:
                 self._start_frame(master, step.start_s, step, settings)
+        medium = self._medium(step, channel, settings)
         pending = deque(self._frames.values())
         while pending:
             frame = pending.popleft()
-            frame.run(step)
+            frame.run(step, medium)
             if not frame.shares:
                 self._close(frame)
                 if successor := self._start_frame(frame.master, frame.end_s, step, settings):
@@ -71,6 +76,16 @@ class Schedule:
                 self._achieved_rates[frame.master] = min(
                     self._achieved_rates[frame.master], frame.tasks / (step.end_s - frame.start_s)
                 )
+
+    def _medium(self, step: Step, channel: Channel, settings: Mapping[str, Any]) -> Medium:
+        if not channel.is_shared:
+            return Medium()
+        work = list(self.clusters.items())
+        for master, frame in self._frames.items():
+            if frame.fractions != self.clusters.get(master):
+                work.append((master, frame.fractions))
+        task_bits = settings['task.input_bits'] + settings['task.output_bits']
+        return Turns(channel, work, task_bits, step)
 
     def _acquire(self, step: Step, arrival_rate: float) -> None:
         for uav, alive in enumerate(step.alive):
@@ -88,6 +103,9 @@ class Schedule:
         """Start a frame if its tasks have all arrived before the step ends."""
         fractions, arrival_rate = self.clusters.get(master), settings['task.arrival_rate']
         if not fractions or not self._waiting[master]:
+            return None
+        if not _has_server(master, list(fractions), step):
+            self._achieved_rates[master] = 0.0
             return None
         # An overloaded cluster takes smaller frames, which still end soon enough to follow plans.
         most_per_s = sum(step.compute_rates[member] for member in fractions)
@@ -111,3 +129,11 @@ class Schedule:
         if frame.master in self.clusters and frame.end_s > frame.start_s:
             duration_s = frame.end_s - frame.start_s
             self._achieved_rates[frame.master] = frame.completed_tasks / duration_s
+
+
+def _has_server(master: int, members: list[int], step: Step) -> bool:
+    """Whether any of these members could answer a task. If none can, the tasks wait."""
+    if master in members and step.can_serve(master, master, 0.0):
+        return True
+    links = zip(members, step.links_from(master, members), strict=True)
+    return any(step.can_serve(master, member, link_bps) for member, link_bps in links)

@@ -12,25 +12,26 @@ import math
 import numpy as np
 
 from covcomp_ros.model.arrays import Bools, Floats, Ints
-from covcomp_ros.model.links import link_rate_bps
+from covcomp_ros.model.channel import Channel
+from covcomp_ros.model.links import MAX_REPORTED_BPS, link_rate_bps
 from covcomp_ros.model.plan import Plan, cluster_fractions
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim import waves
+from covcomp_ros.sim.batteries import Batteries
 from covcomp_ros.sim.failures import Failures
 from covcomp_ros.sim.frame import Step
-from covcomp_ros.sim.mobility import create_mobility
+from covcomp_ros.sim.mobility import Climbing, create_mobility
 from covcomp_ros.sim.schedule import Clusters, Schedule
 
 MAX_STEP_S = 0.25
 REPORTED_PEERS = 64
 _DRIFT_PERIODS_S = (120.0, 600.0)
 _FADING_PERIODS_S = (20.0, 120.0)
-# Equation (18) is infinite at distance 0, which JSON cannot carry.
+# Equation (18) is infinite at distance 0.
 _MIN_DISTANCE_M = 1e-3
-_MAX_LINK_BPS = 1e15
 
 
 class Simulation:
@@ -43,27 +44,37 @@ class Simulation:
         self._index_of = {name: index for index, name in enumerate(self.names)}
         count = len(self.names)
         # A stream for each, so that turning on failures does not change where the UAVs fly.
-        seeds = np.random.SeedSequence(settings['seed']).spawn(5)
-        moving, drifting, fading, failing, self._choosing = map(np.random.default_rng, seeds)
+        streams = map(np.random.default_rng, np.random.SeedSequence(settings['seed']).spawn(7))
+        moving, drifting, fading, failing, self._choosing, charging, climbing = streams
         self._mobility = create_mobility(settings, moving)
+        self._climbing = None
+        if settings['climb_mps']:
+            heights_m = self._mobility.positions[:, 2]
+            self._climbing = Climbing(heights_m, settings['area.z_range'], climbing)
         self._drift = waves.Waves(count, _DRIFT_PERIODS_S, drifting)
         self._fading = waves.Waves(count, _FADING_PERIODS_S, fading)
         self.failures = Failures(count, failing)
+        self.batteries = Batteries(settings, charging)
         self.schedule = Schedule(count)
 
     @property
     def positions(self) -> Floats:
         """(n, 3). A failed UAV flies on: only its radio and its processor are down."""
+        if self._climbing:
+            return np.column_stack([self._mobility.positions[:, :2], self._climbing.heights_m])
         return self._mobility.positions
 
     @property
     def compute_rates(self) -> Floats:
         drift = self.settings['compute_rate_drift'] * self._drift.of_uavs(self.time_s)
-        return np.clip(self.settings['compute_rate'] * (1 + drift), *COMPUTE_RATE_LIMITS)
+        usual = np.resize(
+            self.settings['compute_rates'] or self.settings['compute_rate'], len(self.names)
+        )
+        return np.where(usual > 0, np.clip(usual * (1 + drift), *COMPUTE_RATE_LIMITS), 0.0)
 
     @property
     def alive(self) -> Bools:
-        alive = ~self.failures.down
+        alive = ~(self.failures.down | self.batteries.empty)
         alive[[self._index_of[name] for name in self.settings['failed_uavs']]] = False
         return alive
 
@@ -73,10 +84,14 @@ class Simulation:
             start_s, step_s = self.time_s, duration_s / step_count
             self.time_s += step_s
             self._mobility.fly(self.settings['speed_mps'] * step_s)
+            if self._climbing:
+                self._climbing.climb(self.settings['climb_mps'] * step_s)
             self.failures.advance(step_s, self.settings)
+            self.batteries.advance(step_s, self.settings)
             alive, compute_rates = self.alive.tolist(), self.compute_rates.tolist()
             step = Step(start_s, self.time_s, alive, compute_rates, self.link_bps)
-            self.schedule.run(step, self.settings)
+            channel = Channel.from_settings(self.settings, self.positions)
+            self.schedule.run(step, channel, self.settings)
 
     def follow(self, plan: Plan) -> None:
         """Work by this plan from now on. UAVs that are not simulated here are left out of it."""
@@ -104,24 +119,30 @@ class Simulation:
         self.failures.fail(uav)
         return self.names[uav]
 
+    def revive_all(self) -> None:
+        """Bring back every UAV that is not in ``failed_uavs``."""
+        self.failures.revive_all()
+        self.batteries.swap_empty()
+
     def link_bps(self, ones: Ints, others: Ints) -> Floats:
         """The true ρ, for index arrays that broadcast together."""
-        distances_m = np.linalg.norm(self.positions[ones] - self.positions[others], axis=-1)
+        positions = self.positions
+        distances_m = np.linalg.norm(positions[ones] - positions[others], axis=-1)
         if self.settings['fading_db']:
             scale_db = self.settings['fading_db'] / waves.STANDARD_DEVIATION
             loss_db = scale_db * self._fading.of_pairs(self.time_s, ones, others)
-            # In equation (18), an extra loss is the same as a longer link.
+            # In equation (18), an extra loss is the same as a longer link, also for the SNR.
             distances_m *= 10 ** (loss_db / (10 * self.settings['radio.path_loss_exponent']))
         rates_bps = link_rate_bps(np.maximum(distances_m, _MIN_DISTANCE_M), self.settings)
-        return np.minimum(rates_bps, _MAX_LINK_BPS)
+        return np.minimum(rates_bps, MAX_REPORTED_BPS)
 
     def link_reports(self) -> dict[str, dict[str, float]]:
         """What each live UAV measures: bit/s to its nearest live peers."""
-        live, reports = np.flatnonzero(self.alive), {}
+        live, positions, reports = np.flatnonzero(self.alive), self.positions, {}
         for uav in live:
             peers = live[live != uav]
             if len(peers) > REPORTED_PEERS:
-                squared_m2 = ((self.positions[peers] - self.positions[uav]) ** 2).sum(axis=1)
+                squared_m2 = ((positions[peers] - positions[uav]) ** 2).sum(axis=1)
                 peers = peers[np.argpartition(squared_m2, REPORTED_PEERS)[:REPORTED_PEERS]]
             rates = zip(peers, self.link_bps(uav, peers).tolist(), strict=True)
             reports[self.names[uav]] = {self.names[peer]: rate for peer, rate in rates}
@@ -135,6 +156,7 @@ class Simulation:
             self.positions[alive],
             names=[self.names[uav] for uav in np.flatnonzero(alive)],
             compute_rates=self.compute_rates[alive],
+            batteries=self.batteries.charges[alive],
             link_rates={
                 (name, peer): rate
                 for name, report in reports.items()

@@ -7,6 +7,7 @@ import pytest
 from geometry_msgs.msg import PoseStamped
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Float64, String
 from std_srvs.srv import Trigger
 
@@ -47,12 +48,17 @@ def test_it_achieves_the_real_planners_rate_and_fails_a_master_on_request(ros):
 
 def test_it_reports_rates_obeys_parameter_changes_and_survives_bad_plans(ros):
     parameters = {'uav_count': 3, 'publish_link_rates': True, 'fading_db': 4, 'clock_speed': 5}
+    parameters |= {'battery.endurance_s': 10_000, 'battery.lowest_start': 1}
     simulator = ros.start('simulator', {**parameters, 'frame_id': 'world'})
     poses = ros.listen(PoseStamped, 'uav_2/pose')
     compute_rates = ros.listen(Float64, 'uav_2/compute_rate')
     links = ros.listen(String, 'uav_2/link_rates')
+    batteries = ros.listen(BatteryState, 'uav_2/battery_state')
     clocks = ros.listen(Clock, '/clock')
-    ros.wait_for(lambda: poses and clocks and links and len(compute_rates) > 1)
+    ros.wait_for(lambda: poses and clocks and links and batteries and len(compute_rates) > 1)
+    battery = batteries[-1]
+    assert battery.percentage == pytest.approx(1 - seconds(battery.header.stamp) / 10_000)
+    assert battery.present
     assert poses[0].header.frame_id == 'world'
     assert compute_rates[0].data != compute_rates[1].data == pytest.approx(1 / 5.4, rel=0.1)
     assert json.loads(links[0].data).keys() == {'uav_0', 'uav_1'}

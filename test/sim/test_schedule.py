@@ -8,7 +8,7 @@ import pytest
 from covcomp_ros import InputError, Settings
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.settings.simulator import SimulatorSettings
-from covcomp_ros.sim.frame import Frame, Step
+from covcomp_ros.sim.frame import Frame, Medium, Step
 from covcomp_ros.sim.simulation import Simulation
 
 TASK = {'task.input_bits': 3e6, 'task.output_bits': 1e6}
@@ -41,7 +41,7 @@ def test_a_frame_ends_when_its_slowest_member_has_received_computed_and_answered
     # The master computes 4 tasks for 2 s. The worker gets 6: 3 s in, 1.5 s of work, 0.6 s back.
     frame, now_s = Frame(0, 10, {0: 0.4, 1: 0.6}, (50, 10), 0.0), 0.0
     while frame.shares:
-        frame.run(step(now_s, now_s + step_s))
+        frame.run(step(now_s, now_s + step_s), Medium())
         now_s += step_s
     assert frame.end_s == pytest.approx(5.1)
     assert frame.completed_tasks == pytest.approx(10)
@@ -53,7 +53,7 @@ def test_a_worker_that_changed_clusters_finishes_its_old_share_first():
         now = step(second, second + 1)
         for frame in old, new:
             if frame.shares:
-                frame.run(now)
+                frame.run(now, Medium())
     assert (old.end_s, new.end_s) == (3, 6)
 
 
@@ -147,6 +147,26 @@ def test_changes_of_role_neither_lose_nor_invent_tasks():
     simulation.settings = simulation.settings.replace({'task.arrival_rate': 0})
     simulation.advance(400)
     assert (schedule.backlog, schedule.completed_tasks) == (0, pytest.approx(acquired))
+
+
+def test_a_member_whose_fraction_is_0_is_given_nothing():
+    simulation, plan = loaded(1e6, masters=[0], compute_rates=[1] + [1e6] * 11)
+    alone = dict.fromkeys(plan.positions, 0.0) | {'uav_0': 1.0}
+    simulation.follow(replace(plan, task_fractions=alone))
+    simulation.advance(10.5)
+    # Were the others counted, the first frame would be far too large to end.
+    assert simulation.schedule.completed_tasks == pytest.approx(10)
+
+
+def test_tasks_wait_at_a_master_whose_cluster_cannot_compute():
+    simulation, plan = loaded(1, masters=[0])
+    simulation.advance(5)
+    simulation.settings = simulation.settings.replace({'compute_rates': [0]})
+    simulation.advance(1)
+    backlog = simulation.schedule.backlog
+    simulation.advance(10)
+    assert simulation.schedule.backlog == pytest.approx(backlog + 10 * plan.rate)
+    assert simulation.schedule.throughput == 0
 
 
 def test_uavs_that_are_not_simulated_are_left_out_of_a_plan():

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from shapely.geometry import LineString, Polygon
+from shapely.geometry import LineString, Point, Polygon
 
 from covcomp_ros import InputError, Settings
 from covcomp_ros.model.links import link_rate_bps
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.simulation import REPORTED_PEERS, Simulation
+from support import area_files as site
 
 U_SHAPE = [0, 0, 900, 0, 900, 900, 600, 900, 600, 300, 300, 300, 300, 900, 0, 900]
 THIN_CORNER = [0, 0, 0, 9000, 5, 9000, 5, 5, 9000, 5, 9000, 0, 0, 0]
@@ -79,6 +80,71 @@ def test_a_geographic_area_lies_about_the_origin():
 
 
 @pytest.mark.parametrize('mobility', MOVING)
+def test_uavs_fly_in_every_part_of_an_area_file_and_stay_out_of_its_holes(mobility, tmp_path):
+    path = tmp_path / 'farm.geojson'
+    path.write_text(site.geojson(site.feature('farm', [site.FIELD, site.POND], [site.MEADOW])))
+    area = {'area.file': str(path), 'origin': site.ORIGIN}
+    in_meadow = simulated(uav_count=5000, **area).positions[:, 0] > 650
+    assert in_meadow.mean() == pytest.approx(20_000 / 250_000, abs=0.01)
+    tracks = fly(simulated(uav_count=10, mobility=mobility, speed_mps=40, **area), 200)
+    allowed = Polygon(site.FIELD, [site.POND]).union(Polygon(site.MEADOW)).buffer(0.5)
+    assert all(allowed.contains(Point(place)) for place in tracks[..., :2].reshape(-1, 2))
+    with pytest.raises(InputError, match=r'origin is unset; with area\.file'):
+        simulated(**{'area.file': str(path)})
+
+
+@pytest.mark.parametrize('mobility', ['static', 'random_waypoint'])
+def test_uavs_climb_and_sink_through_the_heights_without_changing_their_course(mobility):
+    flight = {'uav_count': 8, 'mobility': mobility, 'area.z_range': [20, 60]}
+    climbing, usual = simulated(climb_mps=2, **flight), simulated(**flight)
+    assert (climbing.snapshot().positions == usual.positions).all()
+    tracks = fly(climbing, 160)  # 80 m: up and down once
+    assert (tracks[..., :2] == fly(usual, 160)[..., :2]).all()
+    heights_m = tracks[..., 2]
+    assert heights_m.min(axis=0) == pytest.approx(20.125, abs=0.125)
+    assert heights_m.max(axis=0) == pytest.approx(59.875, abs=0.125)
+    climbs_m = np.diff(heights_m, axis=0)
+    assert np.quantile(np.abs(climbs_m), [0.05, 1]) == pytest.approx([0.5, 0.5])
+    assert climbs_m[0].min() < 0 < climbs_m[0].max()
+
+
+@pytest.mark.parametrize('parameters', [{}, {'dimensions': 1, 'area.z_range': [0, 9]}])
+def test_climbing_needs_heights(parameters):
+    with pytest.raises(InputError, match='no heights to climb through'):
+        simulated(climb_mps=1, **parameters)
+
+
+def test_batteries_drain_and_an_empty_one_keeps_its_uav_down_until_it_is_swapped():
+    battery = {'battery.endurance_s': 64, 'battery.lowest_start': 1, 'battery.swap_s': 8}
+    simulation = simulated(uav_count=2, **battery)
+    simulation.advance(48)
+    assert simulation.snapshot().batteries == pytest.approx([0.25, 0.25])
+    alive = record(simulation, lambda simulation: simulation.alive.any(), 30, step_s=1)
+    assert alive.tolist() == [True] * 15 + [False] * 8 + [True] * 7
+    assert simulation.snapshot().batteries == pytest.approx([1 - 6 / 64] * 2)
+
+
+def test_charges_start_apart_and_reviving_swaps_only_the_empty_batteries():
+    simulation = simulated(**{'battery.endurance_s': 20, 'battery.swap_s': 0})
+    start = simulation.snapshot().batteries
+    assert 0.5 <= start.min() < 0.6 < 0.9 < start.max() <= 1
+    simulation.advance(15)
+    assert (simulation.alive == (start > 0.75)).all()
+    simulation.revive_all()
+    assert simulation.snapshot().batteries == pytest.approx(np.where(start > 0.75, start - 0.75, 1))
+
+
+def test_by_default_no_charge_is_known():
+    assert np.isnan(simulated().snapshot().batteries).all()
+
+
+def test_each_uav_may_have_its_own_compute_rate_and_0_does_not_drift():
+    simulation = simulated(uav_count=5, compute_rates=[3, 0])
+    simulation.advance(30)
+    assert simulation.snapshot().compute_rates == pytest.approx([3, 0, 3, 0, 3], rel=0.1, abs=0)
+
+
+@pytest.mark.parametrize('mobility', MOVING)
 def test_the_seed_alone_decides_the_flight(mobility):
     def flight(**parameters):
         return fly(simulated(uav_count=5, mobility=mobility, speed_mps=500, **parameters), 60)
@@ -115,6 +181,19 @@ def test_links_fade_about_equation_18_by_the_set_decibels_alike_in_both_directio
     assert np.std(faded_db - plain_db) == pytest.approx(fading_db, rel=0.1, abs=1e-6)
     assert np.mean(faded_db - plain_db) == pytest.approx(0, abs=0.6)
     assert all(rate == swarm.link_rates[b, a] for (a, b), rate in swarm.link_rates.items())
+
+
+def test_a_link_is_dead_while_it_fades_below_the_least_snr_and_never_passes_the_top_rate():
+    def rates_bps(**radio):
+        simulation = simulated(mobility='static', fading_db=6, publish_link_rates=True, **radio)
+        return np.array(list(simulation.snapshot().link_rates.values()))
+
+    shannon_bps = rates_bps()
+    radio = {'radio.efficiency': 0.5, 'radio.max_rate_bps': 2e6, 'radio.min_snr_db': 0}
+    # At 0 dB, equation (18) gives the bandwidth.
+    expected_bps = np.where(shannon_bps < 1e6, 0, np.minimum(shannon_bps / 2, 2e6))
+    assert {0, 2e6} < set(expected_bps)
+    assert rates_bps(**radio) == pytest.approx(expected_bps)
 
 
 def test_in_a_large_swarm_each_uav_reports_its_nearest_live_peers():

@@ -2,23 +2,29 @@
 
 import json
 import math
+from collections.abc import Callable
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.publisher import Publisher
+from rclpy.qos import QoSProfile
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock as ClockMessage
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Float64, String
 from std_srvs.srv import Trigger
 
+from covcomp_ros.files.areas import with_area_file
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.parameters import ConfiguredNode
+from covcomp_ros.nodes.polling import create_light_publisher
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.simulation import Simulation
 
 FAIL = 'covcomp/sim/fail'
 REVIVE = 'covcomp/sim/revive'
+BATTERY_STATE = 'battery_state'  # in each UAV's namespace
 # Each topic, and the attribute of the schedule that it carries.
 _FIGURES = {
     'covcomp/sim/throughput': 'throughput',
@@ -26,6 +32,7 @@ _FIGURES = {
     'covcomp/sim/completed': 'completed_tasks',
     'covcomp/sim/lost': 'lost_tasks',
 }
+_UNMEASURED = ('voltage', 'temperature', 'current', 'charge', 'capacity', 'design_capacity')
 _REPORT_RATE_HZ = 2.0
 # A longer gap between ticks is a jump of the clock, and is not flown.
 _LONGEST_GAP_S = 10.0
@@ -34,9 +41,12 @@ _WARNING_PERIOD_S = 30.0
 
 
 class SimulatorNode(ConfiguredNode[SimulatorSettings]):
-    def __init__(self) -> None:
+    def __init__(
+        self, create_simulation: Callable[[SimulatorSettings], Simulation] = Simulation
+    ) -> None:
         super().__init__('covcomp_simulator', SimulatorSettings)
-        self._simulation = Simulation(self.settings)
+        self.settings = with_area_file(self.settings, self.get_logger().warning)
+        self.simulation = create_simulation(self.settings)
         self._period_s = 1 / self.settings['pose_rate_hz']
         self._flown_until_s = self._now_s()
         self._next_report_s = 0.0
@@ -46,6 +56,8 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
         self._compute_rates = self._publishers_for(Float64, topics.COMPUTE_RATE)
         reports_links = self.settings['publish_link_rates']
         self._link_rates = self._publishers_for(String, topics.LINK_RATES) if reports_links else {}
+        has_batteries = self.settings['battery.endurance_s']
+        self._batteries = self._publishers_for(BatteryState, BATTERY_STATE) if has_batteries else {}
         self._figures = {
             figure: self.create_publisher(Float64, topic, topics.LATCHED)
             for topic, figure in _FIGURES.items()
@@ -60,21 +72,25 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
             self.create_timer(self._period_s / speed, self._lead_clock, clock=steady)
         else:
             self.create_timer(self._period_s, self._follow_clock)
-            self.create_timer(_CLOCK_PATIENCE_S, self._warn_without_clock, clock=steady)
+            self.create_timer(_CLOCK_PATIENCE_S, self.warn_without_clock, clock=steady)
 
     def on_settings_changed(self, previous: SimulatorSettings) -> None:
-        self._simulation.settings = self.settings
+        self.simulation.settings = self.settings
 
     def _publishers_for(self, kind: type, topic: str) -> dict[str, Publisher]:
-        names = self._simulation.names
-        return {name: self.create_publisher(kind, topics.of_uav(name, topic), 1) for name in names}
+        return {
+            name: create_light_publisher(
+                self, kind, topics.of_uav(name, topic), QoSProfile(depth=1)
+            )
+            for name in self.simulation.names
+        }
 
     def _now_s(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
 
     def _lead_clock(self) -> None:
-        self._simulation.advance(self._period_s)
-        now = Time(nanoseconds=round(self._simulation.time_s * 1e9))
+        self.simulation.advance(self._period_s)
+        now = Time(nanoseconds=round(self.simulation.time_s * 1e9))
         self._clock_publisher.publish(ClockMessage(clock=now.to_msg()))
         self._publish(now)
 
@@ -84,11 +100,11 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
             self._flown_until_s = now_s - self._period_s
         # Whole periods only, so that a seed gives the same flight on a busy machine.
         for _ in range(round((now_s - self._flown_until_s) / self._period_s)):
-            self._simulation.advance(self._period_s)
+            self.simulation.advance(self._period_s)
             self._flown_until_s += self._period_s
         self._publish(self.get_clock().now())
 
-    def _warn_without_clock(self) -> None:
+    def warn_without_clock(self) -> None:
         if self._now_s() == 0:
             self.get_logger().warning(
                 'use_sim_time is set and /clock has not started, so nothing moves; '
@@ -97,7 +113,7 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
             )
 
     def _publish(self, now: Time) -> None:
-        simulation = self._simulation
+        simulation = self.simulation
         live = {simulation.names[uav]: uav for uav in simulation.alive.nonzero()[0]}
         self._log_failures(set(simulation.names) - live.keys())
         pose = PoseStamped()
@@ -109,17 +125,27 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
         if simulation.time_s >= self._next_report_s:
             reports_so_far = math.floor(simulation.time_s * _REPORT_RATE_HZ)
             self._next_report_s = (reports_so_far + 1) / _REPORT_RATE_HZ
-            self._report(live)
+            self._report(live, now)
 
-    def _report(self, live: dict[str, int]) -> None:
-        compute_rates = self._simulation.compute_rates.tolist()
+    def _report(self, live: dict[str, int], now: Time) -> None:
+        compute_rates = self.simulation.compute_rates.tolist()
         for name, uav in live.items():
             self._compute_rates[name].publish(Float64(data=compute_rates[uav]))
+        if self._batteries:
+            self._report_batteries(live, now)
         if self._link_rates:
-            for name, report in self._simulation.link_reports().items():
+            for name, report in self.simulation.link_reports().items():
                 self._link_rates[name].publish(String(data=json.dumps(report)))
         for figure, publisher in self._figures.items():
-            publisher.publish(Float64(data=float(getattr(self._simulation.schedule, figure))))
+            publisher.publish(Float64(data=float(getattr(self.simulation.schedule, figure))))
+
+    def _report_batteries(self, live: dict[str, int], now: Time) -> None:
+        state = BatteryState(present=True, **dict.fromkeys(_UNMEASURED, math.nan))
+        state.header.stamp = now.to_msg()
+        state.power_supply_status = BatteryState.POWER_SUPPLY_STATUS_DISCHARGING
+        for name, uav in live.items():
+            state.percentage = float(self.simulation.batteries.charges[uav])
+            self._batteries[name].publish(state)
 
     def _log_failures(self, down: set[str]) -> None:
         for event, names in ('failed', down - self._down), ('revived', self._down - down):
@@ -129,7 +155,7 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
 
     def _follow(self, message: String) -> None:
         try:
-            self._simulation.follow(Plan.from_dict(json.loads(message.data)))
+            self.simulation.follow(Plan.from_dict(json.loads(message.data)))
         except (ValueError, RecursionError) as error:
             self.get_logger().warning(
                 f'ignored a message on {topics.PLAN}: {error}',
@@ -137,12 +163,12 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
             )
 
     def _fail(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        name = self._simulation.fail_one()
+        name = self.simulation.fail_one()
         response.success, response.message = name is not None, name or 'no UAV is alive'
         return response
 
     def _revive(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._simulation.failures.revive_all()
+        self.simulation.revive_all()
         listed = ', '.join(self.settings['failed_uavs'])
         response.success = True
         response.message = f'still down, by failed_uavs: {listed}' if listed else 'all are alive'
