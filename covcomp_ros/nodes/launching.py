@@ -37,6 +37,8 @@ _ARGUMENTS = {
     'uavs': 'The UAVs that get a dispatcher on this machine, separated by commas.',
     'tasks_topic': "The topic of each UAV's tasks, relative to its namespace.",
     'task_type': 'The type of the tasks, such as sensor_msgs/msg/CompressedImage.',
+    'handler': 'The function that computes a task, as module:function.',
+    'result_type': 'The type that the handler returns.',
 }
 
 
