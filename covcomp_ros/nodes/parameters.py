@@ -1,5 +1,6 @@
 """A node whose ROS parameters come from a parameter table."""
 
+import sys
 from array import array
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,6 +10,7 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
+from covcomp_ros.files.parameter_order import contested_values
 from covcomp_ros.settings.all_nodes import OWNED_BY_ROS, is_known_to_some_node
 from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.parameter import Parameter
@@ -25,6 +27,10 @@ class ConfiguredNode(Node, Generic[_Values]):
         super().__init__(name, allow_undeclared_parameters=True)
         self._table = table_of(kind)
         given = _own_values(self._table, self._parameter_overrides)
+        full_name = self.get_fully_qualified_name()
+        given |= contested_values(sys.argv, full_name, self._table, self.get_logger().warning)
+        if 'use_sim_time' in given:
+            self.set_parameters([RosParameter('use_sim_time', value=given.pop('use_sim_time'))])
         unknown = [name for name in given if not find_parameter(self._table, name)]
         self.settings = kind({name: given[name] for name in given if name not in unknown})
         self.check_settings(self.settings)

@@ -86,3 +86,17 @@ def test_changes_at_run_time_take_effect_or_are_refused_with_the_reason(ros):
     assert by_name(plan, 'role') == {'a': 'unassigned', 'b': 'unassigned'}
     assert planner.set({'excluded_masters': []}).successful
     planner.next_plan(lambda plan: plan['feasible'])
+
+
+def test_a_later_argument_wins_over_a_named_section_and_a_misnamed_one_is_reported(ros, tmp_path):
+    text = """
+/**: {ros__parameters: {seed: 1}}
+/**/covcomp_planner: {ros__parameters: {coverage_radius_m: 100.0, use_sim_time: true}}
+planner_node: {ros__parameters: {seed: 2}}
+"""
+    later = ['-p', 'coverage_radius_m:=500.0', '-p', 'use_sim_time:=false']
+    planner = WatchedPlanner(ros, arguments=[*params_file(tmp_path, text), *later])
+    planner.logged('settings in force', 'coverage_radius_m=500.0', 'seed=1,')
+    planner.logged('WARN', "'/planner_node' is passed over")
+    fly(ros, 'a', 0)
+    assert planner.plan_of('a')['stamp'] > 1e9  # the wall clock's, with no /clock
