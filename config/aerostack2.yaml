@@ -2,4 +2,5 @@
 /**:
   ros__parameters:
     pose_topics: ['{name}/self_localization/pose']
+    battery_topics: ['{name}/sensor_measurements/battery']
     frame_id: earth

@@ -7,3 +7,9 @@
       - 'ap/{name}/navsat'
       # A vehicle with no namespace.
       - 'ap=ap/navsat'
+      # ArduPilot 4.5, which has no namespaces.
+      - 'ap=ap/navsat/navsat0'
+    battery_topics:
+      - 'ap/{name}/battery'
+      - 'ap=ap/battery'
+      - 'ap=ap/battery/battery0'

@@ -2,7 +2,19 @@
 # Global positions, since each vehicle's local_position/pose starts from its own origin.
 /**:
   ros__parameters:
+    # MAVROS 2.15 puts mavros/ after the namespace, and some earlier releases do not.
     pose_topics:
+      # The namespace uav1.
       - '{name}/mavros/global_position/global'
       - '{name}/global_position/global'
-      - 'mavros/{name}/global_position/global'  # as in MAVROS's multi_uas.launch
+      # The namespace uav1/mavros.
+      - '{name}/mavros/mavros/global_position/global'
+      # The namespace mavros/uav1, as in MAVROS's multi_uas.launch.
+      - 'mavros/{name}/mavros/global_position/global'
+      - 'mavros/{name}/global_position/global'
+    battery_topics:
+      - '{name}/mavros/battery'
+      - '{name}/battery'
+      - '{name}/mavros/mavros/battery'
+      - 'mavros/{name}/mavros/battery'
+      - 'mavros/{name}/battery'

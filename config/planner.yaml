@@ -26,6 +26,13 @@
     #   polygon: [0.0, 0.0, 5000.0, 0.0, 5000.0, 3000.0, 0.0, 3000.0]
     # pose_topics: ['{name}/odom']
     # compute_rate: 0.5
+    # camera:
+    #   fov_deg: 84.0
+    # min_master_height_m: 10.0
+    # battery:
+    #   min_master: 0.3
+    #   min_worker: 0.15
+    # min_role_time_s: 10.0
     # required_masters: [uav_0]
     # offsets:
     #   uav_1: [25.0, 0.0, 0.0]

@@ -7,3 +7,6 @@
       - '{name}/fmu/out/vehicle_global_position*'
       # Instance 0 has no namespace.
       - 'px4_0=fmu/out/vehicle_global_position*'
+    battery_topics:
+      - '{name}/fmu/out/battery_status*'
+      - 'px4_0=fmu/out/battery_status*'

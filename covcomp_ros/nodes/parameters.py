@@ -32,13 +32,18 @@ class ConfiguredNode(Node, Generic[_Values]):
         if 'use_sim_time' in given:
             self.set_parameters([RosParameter('use_sim_time', value=given.pop('use_sim_time'))])
         unknown = [name for name in given if not find_parameter(self._table, name)]
-        self.settings = kind({name: given[name] for name in given if name not in unknown})
+        known = {name: given[name] for name in given if name not in unknown}
+        self.settings = self.read_files(kind(known))
         self.check_settings(self.settings)
         for name in unknown:
             if not is_known_to_some_node(name):
                 self.get_logger().warning(describe_unknown(self._table, name))
         self._declare_settings()
         self.add_on_set_parameters_callback(self._change_settings)
+
+    def read_files(self, settings: _Values) -> _Values:
+        """Override to add the content of files that settings name. InputError refuses them."""
+        return settings
 
     def check_settings(self, settings: _Values) -> None:
         """Override to refuse more, with InputError. It runs at start-up too, so use no state."""
@@ -64,7 +69,7 @@ class ConfiguredNode(Node, Generic[_Values]):
         changes = _own_values(self._table, {item.name: item for item in parameters})
         previous = self.settings
         try:
-            settings = previous.replace(changes)
+            settings = self.read_files(previous.replace(changes))
             changed = {
                 name: settings[name] for name in changes if settings[name] != previous.get(name)
             }

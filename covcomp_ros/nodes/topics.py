@@ -15,6 +15,7 @@ DIAGNOSTICS = '/diagnostics'
 # In each UAV's namespace.
 POSE = 'pose'
 COMPUTE_RATE = reports.COMPUTE_RATE
+COVERAGE_RADIUS = reports.COVERAGE_RADIUS
 LINK_RATES = reports.LINK_RATES
 DISPATCHER = reports.DISPATCHER
 ASSIGNMENT = 'covcomp/assignment'

@@ -1,19 +1,20 @@
-"""How the planner is doing, as the four statuses of /diagnostics."""
+"""How the planner is doing, as statuses of /diagnostics."""
 
 from typing import Any, get_args
 
-from covcomp_ros.model.explanations import absent_required_masters, why_infeasible
-from covcomp_ros.model.plan import Plan, header_of
 from covcomp_ros.replanning.replanner import SearchRecord
+from covcomp_ros.settings.errors import brief
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant, SwarmClock
 from covcomp_ros.tracking.inputs import Inputs
+from covcomp_ros.tracking.limit_latch import uses_batteries
 from covcomp_ros.tracking.names import listed
 from covcomp_ros.tracking.notices import ERROR, OK, WARN, Concern, Notices, Status
 from covcomp_ros.tracking.readings import Fault
 from covcomp_ros.tracking.tracker import Tracker
 
-_NAMES_SHOWN, _CONCERNS_SHOWN = 50, 3
+NAMES_SHOWN, _CONCERNS_SHOWN = 50, 3
+_FIRST_REPORT_S = 5.0  # the wait for a new UAV's battery
 _LONG_WAIT_S = 5.0  # for a search, beyond its budget
 
 
@@ -25,14 +26,39 @@ def swarm_status(tracker: Tracker, now: Instant, concerns: list[Concern]) -> Sta
             'offsets.<name> for each'
         )
         concerns = [*concerns, Concern('at origin', text)]
+    if silent := tracker.silent_dispatchers:
+        text = (
+            f'the dispatchers of {listed(silent)} have fallen silent, so those UAVs get no tasks '
+            'and do not sense; restart their dispatcher_node'
+        )
+        concerns = [*concerns, Concern('silent dispatchers', text, listed(silent))]
     frame = tracker.georeference.frame
     values = {
         'uavs': len(tracker.names),
-        'stale': listed(tracker.stale, _NAMES_SHOWN),
+        'stale': listed(tracker.stale, NAMES_SHOWN),
         'origin': ', '.join(f'{value:.10g}' for value in frame.origin) if frame else '',
+        'silent dispatchers': listed(silent, NAMES_SHOWN),
+        **{
+            f'below {limit}': listed(names, NAMES_SHOWN)
+            for limit, names in tracker.below_limits.items()
+        },
     }
     stale = f'stale: {listed(tracker.stale)}' if tracker.stale else None
-    return _status('swarm', f'{len(tracker.names)} UAVs', values, concerns, stale)
+    return summarize('swarm', f'{len(tracker.names)} UAVs', values, concerns, stale)
+
+
+def unknown_charges(tracker: Tracker, notices: Notices) -> list[Concern]:
+    """A battery limit that applies to nobody would otherwise look as if it worked."""
+    if not uses_batteries(tracker.settings):
+        return []
+    unknown = [name for name in tracker.names if tracker.reports.of(name).charge is None]
+    unknown = notices.lasting('unknown charge', unknown, _FIRST_REPORT_S)
+    text = (
+        f'the charge of {listed(unknown)} is unknown, so no battery limit applies to them; check '
+        f'that battery_topics {brief(list(tracker.settings["battery_topics"]), 200)} matches '
+        'a topic of each, with a percentage in it'
+    )
+    return [Concern('unknown charge', text)] if unknown else []
 
 
 def inputs_status(
@@ -41,33 +67,14 @@ def inputs_status(
     topic_count = inputs.topic_count
     values = {
         'topics': topic_count,
-        'silent topics': listed(inputs.silent_topics, _NAMES_SHOWN),
+        'silent topics': listed(inputs.silent_topics, NAMES_SHOWN),
         'clock': clock.state,
         'dropped messages': notices.dropped.total(),
         **{f'dropped: {fault}': notices.dropped[fault] for fault in get_args(Fault)},
     }
-    return _status('inputs', f'reading {topic_count} topics', values, concerns, notices.recent_drop)
-
-
-def plan_status(plan: Plan | None, settings: Settings, concerns: list[Concern]) -> Status:
-    if plan is None:
-        return Status('plan', WARN, 'no plan yet', {})
-    concerns, why_not = list(concerns), why_infeasible(plan, settings)
-    if why_not and plan.positions:
-        concerns.append(Concern('infeasible', f'the plan is not feasible: {why_not}'))
-    if plan.positions and (absent := absent_required_masters(plan, settings)):
-        concerns.append(Concern('absent masters', absent, absent))
-    values = {
-        'feasible': plan.feasible,
-        'why not': why_not or '',
-        'stable': plan.stable,
-        'coverage': plan.coverage,
-        'rate': plan.rate,
-        'masters': len(plan.masters),
-        'sequence': header_of(plan).sequence,
-        'epoch': header_of(plan).epoch,
-    }
-    return _status('plan', 'feasible', values, concerns, None if plan.positions else why_not)
+    return summarize(
+        'inputs', f'reading {topic_count} topics', values, concerns, notices.recent_drop
+    )
 
 
 def solver_status(record: SearchRecord, settings: Settings, now: Instant) -> Status:
@@ -76,6 +83,7 @@ def solver_status(record: SearchRecord, settings: Settings, now: Instant) -> Sta
         'solve time (s)': record.last_s,
         'total solve time (s)': record.total_s,
         'searches': record.searches,
+        'finished': record.last_finished,
         'abandoned searches': record.abandoned,
         'failures': record.failures,
         'last failure': record.last_failure,
@@ -94,7 +102,7 @@ def solver_status(record: SearchRecord, settings: Settings, now: Instant) -> Sta
     return Status('solver', OK, message, values)
 
 
-def _status(
+def summarize(
     name: str, all_well: str, values: dict[str, Any], concerns: list[Concern], event: str | None
 ) -> Status:
     """An ``event`` has had its line in the log already."""

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.replanning import health
+from covcomp_ros.replanning.plan_health import PlanHealth
 from covcomp_ros.replanning.replanner import Replanner
 from covcomp_ros.replanning.schedule import Pacer
 from covcomp_ros.replanning.searchers import Searcher
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers.steady import Decision
-from covcomp_ros.tracking.area_placement import place_area
+from covcomp_ros.tracking.area_placement import area_concerns, place_area
 from covcomp_ros.tracking.clock import Instant, SwarmClock
 from covcomp_ros.tracking.inputs import Inputs
 from covcomp_ros.tracking.names import listed
@@ -22,7 +23,7 @@ from covcomp_ros.tracking.topic_patterns import TopicNaming
 from covcomp_ros.tracking.tracker import Tracker
 
 # Wall-clock intervals. A loss is noticed within one drain and one tick of its timeout.
-_TICK_S, _DRAIN_S, REPORT_S = 0.05, 0.2, 1.0
+_TICK_S, _DRAIN_S, _READ_S, REPORT_S = 0.05, 0.2, 1.0, 1.0
 _DISCOVERY_S = 2.0  # until a missing topic is worth a warning
 
 
@@ -53,6 +54,8 @@ class Pipeline:
         self.inputs = Inputs(self.tracker, self.notices, naming or TopicNaming.under('/'))
         self._started = self._last_tick = self.now
         self._pacer = Pacer()
+        self._plan_health = PlanHealth(self.notices)
+        self._restrictions: set[tuple[str, str]] = set()  # the cause, and the UAV
         self._frame = self.tracker.georeference.frame
         placed, self._area_concern = place_area(settings, self._frame)
         self.replanner = Replanner(planner_id, placed, searcher, self.now)
@@ -67,7 +70,7 @@ class Pipeline:
 
     def change_settings(self, settings: Settings) -> None:
         self.settings = self.tracker.settings = settings
-        self._place_area()
+        self._update_replanner()
 
     def advance(self, wall_s: float, simulation_s: float | None = None) -> Instant:
         now = self.clock.advance(wall_s, simulation_s)
@@ -88,13 +91,12 @@ class Pipeline:
             return None
         drain(now)
         # Any later, and one short burst of bad poses could hide a whole timeout of good ones.
-        if not self.takes_turn('read', 0.0 if is_urgent else timeout_s / 2):
+        if not self.takes_turn('read', 0.0 if is_urgent else min(_READ_S, timeout_s / 2)):
             return None
         self.inputs.catch_up()
         if silent := listed(tracker.sweep(now)):
             self.notices.warn('stale', f'no usable pose for {timeout_s:g} s from {silent}', silent)
-        if tracker.georeference.frame is not self._frame:
-            self._place_area()
+        self._follow_tracker()
         if not replanner.is_due(tracker.names, now):
             return None
         decision = replanner.step(tracker.snapshot(now), now, stamp)
@@ -108,6 +110,9 @@ class Pipeline:
             self._last_tick = self.advance(max(tick_at_s, self.now.wall_s))
             if decision := self.step(self.now.wall_s):
                 yield decision
+                if not decision.plan.positions:
+                    # Nothing can happen before the next message, which may be years away.
+                    self._last_tick = self.advance(time_s)
             if self.takes_turn('report', REPORT_S):
                 self.statuses()
         self.advance(max(time_s, self.now.wall_s))
@@ -116,7 +121,7 @@ class Pipeline:
         """End a flight with a searched plan for its last messages, at the time of the last."""
         self.inputs.catch_up()
         self.tracker.sweep(self.now)
-        self._place_area()
+        self._follow_tracker()
         yield self.replanner.conclude(self.tracker.snapshot(self.now), self.now, self.now.wall_s)
         self.statuses()
 
@@ -133,19 +138,50 @@ class Pipeline:
                 of_swarm.append(inputs.why_no_uavs())
             if expects_clock and not self.clock.is_simulated:
                 of_inputs.append(_NO_CLOCK)
-        of_plan = [self._area_concern] if self._area_concern and self.tracker.names else []
+        of_swarm += health.unknown_charges(self.tracker, self.notices)
         statuses = [
             health.swarm_status(self.tracker, now, of_swarm),
             health.inputs_status(self.notices, inputs, self.clock, of_inputs),
-            health.plan_status(self.replanner.plan, self.settings, of_plan),
+            self._plan_health.status(self.replanner, self._area_concerns(), now),
             health.solver_status(self.replanner.record, self.settings, now),
         ]
         self.notices.review(concern for status in statuses for concern in status.concerns)
         return statuses
 
-    def _place_area(self) -> None:
+    def _area_concerns(self) -> list[Concern]:
+        problem = self.replanner.problem
+        if not (problem and problem.size):
+            return []
+        if self._area_concern:
+            return [self._area_concern]
+        return area_concerns(self.settings, self._frame, problem.positions)
+
+    def _follow_tracker(self) -> None:
+        """A change in what a UAV may do calls for a plan at once, whatever the period."""
+        tracker, plan = self.tracker, self.replanner.plan
+        restrictions = {
+            *((limit, name) for limit, names in tracker.below_limits.items() for name in names),
+            *(('no dispatcher', name) for name in tracker.silent_dispatchers),
+            *(('no tasks', name) for name in tracker.names if not self._takes_tasks(name)),
+        }
+        changed = {name for _, name in restrictions ^ self._restrictions}
+        self._restrictions = restrictions
+        if changed or tracker.georeference.frame is not self._frame:
+            self._update_replanner()
+        if plan and changed & plan.positions.keys():
+            self.replanner.plan_now(self.now)
+
+    def _takes_tasks(self, name: str) -> bool:
+        return self.tracker.reports.of(name).compute_rate != 0
+
+    def _update_replanner(self) -> None:
         self._frame = self.tracker.georeference.frame
         placed, self._area_concern = place_area(self.settings, self._frame)
+        # With no dispatcher, a master's frames would reach nobody. Some UAV must be left, though.
+        silent = self.tracker.silent_dispatchers - {*placed['required_masters']}
+        excluded = silent.union(placed['excluded_masters'])
+        if silent and self.tracker.names - excluded:
+            placed = placed.replace({'excluded_masters': sorted(excluded)})
         if placed != self.replanner.settings:
             self.replanner.change_settings(placed, self.now)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from covcomp_ros.model.objective import Objective
 from covcomp_ros.model.plan import Header, Plan, with_header
+from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.replanning import hovering
 from covcomp_ros.replanning.schedule import Schedule
@@ -25,6 +26,7 @@ _PATIENCE_S = 1.0
 class SearchRecord:
     searches: int = 0
     last_s: float = 0.0
+    last_finished: bool = True  # false when the budget cut it short
     total_s: float = 0.0
     failures: int = 0
     last_failure: str = ''
@@ -46,6 +48,7 @@ class Replanner:
         self, planner_id: str, settings: Settings, searcher: Searcher, now: Instant
     ) -> None:
         self.plan: Plan | None = None
+        self.problem: Problem | None = None  # what the plan is true for
         self.record = SearchRecord()
         self.settings = settings
         self._searcher = searcher
@@ -53,11 +56,10 @@ class Replanner:
         self._header = Header(planner_id)
         self._job: Job | None = None
         self._abandon_at = NEVER
-        self._planned: Swarm | None = None  # what the plan is true for, under these settings
         self._settled: tuple[Swarm, Plan] | None = None  # from a search that changed nothing
 
     def change_settings(self, settings: Settings, now: Instant) -> None:
-        self.settings, self._planned = settings, None
+        self.settings = settings
         self._schedule.period_s = settings['plan_period_s']
         if self._job:
             deadline = now.after(_PATIENCE_S * 2**self.record.abandoned_lately)
@@ -103,14 +105,13 @@ class Replanner:
             self._schedule.publish_by = publish_by
             return None
         decision = decision or self._refresh(swarm)
-        self._planned = swarm
-        return self._issue(decision, stamp)
+        return self._issue(decision, swarm, stamp)
 
     def conclude(self, swarm: Swarm, now: Instant, stamp: float) -> Decision:
         """The last plan of a recorded flight, after a search that is waited for."""
         self._searcher.cancel()
-        self._job, self._planned = None, swarm
-        return self._issue(Job(swarm, self.settings, self._flown).run(), stamp)
+        self._job = None
+        return self._issue(Job(swarm, self.settings, self._flown).run(), swarm, stamp)
 
     @property
     def _flown(self) -> Plan | None:
@@ -125,8 +126,7 @@ class Replanner:
         if not len(swarm):
             self.record.waiting_since_s = None
             return self._refresh(swarm)
-        radius_m = self.settings['coverage_radius_m']
-        if self._settled and hovering.is_hovering(self._settled[0], swarm, radius_m):
+        if self._settled and hovering.is_hovering(self._settled[0], swarm, self.settings):
             refreshed = self._refresh(swarm)
             if hovering.scores_alike(self._settled[1], refreshed.plan):
                 self.record.is_resting, self.record.is_failing = True, False
@@ -160,19 +160,24 @@ class Replanner:
             return self._refresh(swarm), swarm
         record.searches += 1
         record.last_s, record.is_failing = found.plan.solve_seconds, False
+        record.last_finished = found.plan.solver_finished is not False
         record.total_s += found.plan.solve_seconds
         if job.settings is not self.settings:
             return self._bring_up_to_date(found.plan, job, swarm), swarm
         if not found.roles_changed and self.plan and self.plan.master_of == found.plan.master_of:
             self._settled = (job.swarm, found.plan)
-        if self._flown is job.previous and swarm.names == job.swarm.names:
+        if self._flown is job.previous and hovering.has_same_members(
+            job.swarm, swarm, self.settings
+        ):
             return found, job.swarm
         return self._bring_up_to_date(found.plan, job, swarm), swarm
 
     def _bring_up_to_date(self, found: Plan, job: Job, swarm: Swarm) -> Decision:
         """Judge a search's roles again, since the swarm, the settings or the plan has changed."""
         kept = self._refresh(swarm)
-        if job.settings is not self.settings or not hovering.is_same(job.swarm, swarm):
+        if job.settings is not self.settings or not hovering.is_same(
+            job.swarm, swarm, self.settings
+        ):
             rescored = next_plan(swarm, self.settings, found, search=False).plan
             found = replace(rescored, solve_seconds=found.solve_seconds)
         objective, margin = Objective.from_settings(self.settings), self.settings['switch_margin']
@@ -188,11 +193,13 @@ class Replanner:
 
     def _refresh(self, swarm: Swarm) -> Decision:
         """The roles being flown, repaired and scored for this swarm."""
-        if self.plan and self._planned is not None and hovering.is_same(self._planned, swarm):
+        problem, settings = self.problem, self.settings
+        planned = problem.swarm if problem and problem.settings is settings else None
+        if self.plan and planned is not None and hovering.is_same(planned, swarm, settings):
             return Decision(replace(self.plan, solve_seconds=0.0), False, 'nothing changed')
         return next_plan(swarm, self.settings, self.plan, search=False)
 
-    def _issue(self, decision: Decision, stamp: float) -> Decision:
+    def _issue(self, decision: Decision, swarm: Swarm, stamp: float) -> Decision:
         changed = decision.plan.master_of != (self.plan.master_of if self.plan else {})
         self._header = replace(
             self._header,
@@ -201,5 +208,6 @@ class Replanner:
             stamp=stamp,
             valid_for_s=VALID_PERIODS * self.settings['plan_period_s'],
         )
+        self.problem = Problem(swarm, self.settings)
         self.plan = with_header(decision.plan, self._header)
         return Decision(self.plan, changed, decision.reason)

@@ -1,5 +1,7 @@
 """The planner's parameters."""
 
+from collections.abc import Sequence
+
 from covcomp_ros.settings import forms
 from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.parameter import Parameter
@@ -20,6 +22,13 @@ from covcomp_ros.settings.shared_rows import (
     Z_RANGE,
 )
 from covcomp_ros.settings.values import ParameterValues
+
+
+def _battery_topics_flaw(entries: Sequence[str]) -> str | None:
+    if any('=' not in entry and '{name}' not in entry for entry in entries):
+        return 'an entry names no UAV'
+    return forms.pose_topics_flaw(entries)
+
 
 # fmt: off
 PLANNER = (
@@ -70,6 +79,11 @@ PLANNER = (
         'pose_topics', 'strings', ('{name}/pose',), 'Where poses come from.',
         form='a list of topics, templates with {name} and *, or name=topic entries',
         find_flaw=forms.pose_topics_flaw, changeable=False),
+    Parameter(
+        'battery_topics', 'strings', ('{name}/battery_state',),
+        'Where charges come from. They are read while a `battery.*` limit is set.',
+        form='a list of templates with {name} and *, or name=topic entries',
+        find_flaw=_battery_topics_flaw, changeable=False),
     Parameter(
         'offsets.<name>', 'floats', None, "That UAV's own origin in the shared frame.", 'm',
         COORDINATE, form='three numbers: x, y, z', find_flaw=forms.point_flaw),

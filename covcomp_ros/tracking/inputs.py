@@ -8,6 +8,7 @@ from covcomp_ros.settings.errors import brief
 from covcomp_ros.settings.limits import MAX_UAVS
 from covcomp_ros.tracking import adapters
 from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.limit_latch import uses_batteries
 from covcomp_ros.tracking.names import listed, namespace_of
 from covcomp_ros.tracking.notices import Concern, Notices
 from covcomp_ros.tracking.readers import reports
@@ -20,7 +21,7 @@ from covcomp_ros.tracking.tracker import Tracker
 MAX_TOPICS = 4 * MAX_UAVS
 _TABLE = 'the table'
 
-Deserialize = Callable[[bytes, str], Any]  # from bytes and a type's name
+Deserialize = Callable[[bytes, str], Any]  # from bytes and their topic
 
 
 class TopicUse(NamedTuple):
@@ -30,12 +31,14 @@ class TopicUse(NamedTuple):
     make_reader: Callable[[Connection], TopicReader]
     route: Route | None = None  # of a pose topic
     reporter: str | None = None  # of a report: the namespace of the UAV that it is about
+    is_battery: bool = False
 
 
 class Inputs:
     def __init__(self, tracker: Tracker, notices: Notices, naming: TopicNaming) -> None:
         self._tracker, self._notices = tracker, notices
         self._pose_patterns = TopicPatterns(tracker.settings['pose_topics'], naming)
+        self._battery_patterns = TopicPatterns(tracker.settings['battery_topics'], naming)
         self._prefix = naming.expand('x').removesuffix('x')
         self._graph: Mapping[str, Sequence[str]] = {}  # types by topic
         self._uses: dict[str, TopicUse] = {}
@@ -70,7 +73,7 @@ class Inputs:
         routes = (use.route for use in self._uses.values() if use.route)
         names = {name for route in routes for name in route.ranks}.union(self._tracker.names)
         known = {None, *map(namespace_of, names)}
-        return {topic: use for topic, use in self._uses.items() if use.reporter in known}
+        return {topic: use for topic, use in self._useful().items() if use.reporter in known}
 
     def open(self, topic: str, type_name: str, deserialize: Callable[[bytes], Any]) -> TopicReader:
         """Start reading a wanted topic as one of its usable types."""
@@ -95,21 +98,32 @@ class Inputs:
     ) -> dict[str, TopicReader]:
         """Given the type of each topic of a bag, return a reader for each that is of use."""
         self.follow({topic: [type_name] for topic, type_name in type_names.items()})
-        for topic, use in self._uses.items():
+        for topic, use in self._useful().items():
             type_name = type_names[topic]
             if type_name in use.types and topic not in self._readers:
-                self.open(topic, type_name, partial(_deserialize_as, deserialize, type_name))
+                self.open(topic, type_name, partial(_deserialize_from, deserialize, topic))
             self.note_publishers(topic, [type_name])
         return dict(self._readers)
 
     def receive_row(
-        self, name: str, reading: Reading, now: Instant, *, compute_rate: float | None = None
+        self,
+        name: str,
+        reading: Reading,
+        now: Instant,
+        *,
+        compute_rate: float | None = None,
+        coverage_radius_m: float | None = None,
+        battery: float | None = None,
     ) -> None:
         """Take in one row of a timed table. None stands for an empty cell."""
         tracker = self._tracker
         actions = [partial(tracker.observe, name, reading, (0, _TABLE), now)]
         if compute_rate is not None:
-            actions.append(partial(tracker.report_compute_rate, name, compute_rate))
+            actions.append(partial(tracker.reports.set_compute_rate, name, compute_rate))
+        if coverage_radius_m is not None:
+            actions.append(partial(tracker.reports.set_coverage_radius, name, coverage_radius_m))
+        if battery is not None:
+            actions.append(partial(tracker.reports.set_charge, name, battery, now))
         for action in actions:
             try:
                 action()
@@ -141,7 +155,17 @@ class Inputs:
         )
         return Concern('no topics', text, text)
 
+    def _useful(self) -> dict[str, TopicUse]:
+        """Batteries are left unread while no limit is set, as they then decide nothing."""
+        if uses_batteries(self._tracker.settings):
+            return self._uses
+        return {topic: use for topic, use in self._uses.items() if not use.is_battery}
+
     def _find_use(self, topic: str) -> TopicUse | None:
+        if route := self._battery_patterns.route(topic):
+            namespace = namespace_of(next(iter(route.ranks)))
+            make_reader = partial(reports.BatteryReader, name=namespace)
+            return TopicUse(reports.BatteryReader.types, make_reader, None, namespace, True)
         for ending, kind in reports.BY_TOPIC.items():
             if topic.startswith(self._prefix) and topic.endswith(f'/{ending}'):
                 namespace = topic[len(self._prefix) : -len(ending) - 1]
@@ -185,5 +209,5 @@ class Inputs:
         )
 
 
-def _deserialize_as(deserialize: Deserialize, type_name: str, serialized: bytes) -> Any:
-    return deserialize(serialized, type_name)
+def _deserialize_from(deserialize: Deserialize, topic: str, serialized: bytes) -> Any:
+    return deserialize(serialized, topic)

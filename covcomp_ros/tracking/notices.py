@@ -38,6 +38,7 @@ class Notices:
         self._last_drop = (-math.inf, '')
         self._logged_at: dict[str, dict[str, float]] = {}
         self._standing: set[tuple[str, str]] = set()
+        self._wrong_since_s: dict[str, dict[str, float]] = {}
 
     def warn(self, kind: str, text: str, subject: str = '') -> bool:
         """Log a line, unless this subject or too many of its kind had one lately."""
@@ -60,6 +61,12 @@ class Notices:
     def recent_drop(self) -> str | None:
         at_s, text = self._last_drop
         return text if self._clock() - at_s < _RECENT_S else None
+
+    def lasting(self, kind: str, subjects: Iterable[str], seconds: float) -> list[str]:
+        """Those of the subjects that every call for this kind has named for so long."""
+        now_s, earlier = self._clock(), self._wrong_since_s.get(kind, {})
+        since_s = self._wrong_since_s[kind] = {one: earlier.get(one, now_s) for one in subjects}
+        return [subject for subject, at_s in since_s.items() if now_s - at_s >= seconds]
 
     def review(self, concerns: Iterable[Concern]) -> None:
         """Given all that is wrong now, log each concern once for as long as it lasts."""

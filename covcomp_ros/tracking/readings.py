@@ -11,6 +11,8 @@ Fault = Literal[
     'bad name',
     'too many UAVs',
     'bad compute rate',
+    'bad radius',
+    'bad battery',
     'bad link rates',
     'unknown peer',
     'unreadable',

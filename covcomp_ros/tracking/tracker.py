@@ -2,18 +2,20 @@
 
 import math
 from collections import ChainMap
-from collections.abc import Callable, KeysView
+from collections.abc import Callable, KeysView, Mapping, Set
 from dataclasses import dataclass
 
-from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.model.swarm import Swarm, with_latched_limits
 from covcomp_ros.settings.errors import brief
-from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_COORDINATE_M, MAX_UAVS
+from covcomp_ros.settings.limits import MAX_COORDINATE_M, MAX_UAVS
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.georeference import Georeference
+from covcomp_ros.tracking.limit_latch import LimitLatch, limits_in_force
 from covcomp_ros.tracking.link_table import LinkTable
 from covcomp_ros.tracking.names import MAX_NAME_LENGTH, namespace_of
 from covcomp_ros.tracking.readings import DroppedError, Point, Reading
+from covcomp_ros.tracking.reports import Reports
 
 # A position further from the last than this is believed only when the next one agrees.
 JUMP_M, JUMP_SPEED_MPS = 1000.0, 300.0
@@ -38,12 +40,22 @@ class Tracker:
         self._last_heard: dict[str, Instant] = {}
         self._samples: dict[str, dict[Source, _Sample]] = {}
         self._name_in: dict[str, str] = {}  # by namespace
-        self._compute_rates: dict[str, float] = {}  # by namespace
+        self.reports = Reports(self._name_in)
+        self._limits = LimitLatch()
         self._links = LinkTable()
 
     @property
     def names(self) -> KeysView[str]:
         return self._samples.keys()
+
+    @property
+    def below_limits(self) -> Mapping[str, Set[str]]:
+        """By parameter, the UAVs that counted as below it at the last sweep."""
+        return {limit: names & self.names for limit, names in self._limits.latched.items()}
+
+    @property
+    def silent_dispatchers(self) -> set[str]:
+        return {name for name in self.names if self.reports.of(name).is_dispatcher_silent}
 
     def observe(self, name: str, reading: Reading, source: Source, now: Instant) -> None:
         """Take in a position, or raise DroppedError."""
@@ -59,25 +71,20 @@ class Tracker:
         self._samples[name][source] = sample
         self._last_heard[name] = max(now, self._last_heard.get(name, now))
 
-    def report_compute_rate(self, name: str, rate: float) -> None:
-        low, high = COMPUTE_RATE_LIMITS
-        if not low <= rate <= high:
-            cause = f'the compute rate is {rate:g}; it must be from {low:g} to {high:g} tasks/s'
-            raise DroppedError('bad compute rate', cause)
-        self._compute_rates[namespace_of(name)] = rate
-        # A rate outlives a dropout, but not any number of ever new names.
-        if len(self._compute_rates) > MAX_UAVS:
-            absent = next(known for known in self._compute_rates if known not in self._name_in)
-            del self._compute_rates[absent]
-
     def report_link_rates(self, name: str, text: str, now: Instant) -> list[DroppedError]:
         """Take in a report, and return what is wrong with its entries, or raise DroppedError."""
         known = ChainMap(self._last_heard, self.stale) if self.stale else self._last_heard
         return self._links.report(self._name_in.get(name, name), text, known, now)
 
     def has_silent(self, now: Instant) -> bool:
-        oldest = min(self._last_heard.values(), default=None)
-        return oldest is not None and now.has_outlasted(oldest, self.settings['pose_timeout_s'])
+        """Whether a sweep would find a UAV or a dispatcher silent."""
+        oldest, timeout_s = (
+            min(self._last_heard.values(), default=now),
+            self.settings['pose_timeout_s'],
+        )
+        return now.has_outlasted(oldest, timeout_s) or bool(
+            self.reports.overdue_dispatchers(now, timeout_s)
+        )
 
     def sweep(self, now: Instant) -> list[str]:
         """Let go of the silent, and name them. Call it once all that has arrived is taken in."""
@@ -92,16 +99,25 @@ class Tracker:
             if now.wall_s - left.wall_s < STALE_SHOWN_S and len(self.stale) <= MAX_UAVS:
                 break
             del self.stale[name]
+        self.reports.sweep(now, timeout_s)
+        if limits_in_force(self.settings) or self._limits.latched:
+            self._limits.update(self.snapshot(now), self.settings, now, self.stale.keys())
         return silent
 
     def snapshot(self, now: Instant) -> Swarm:
         names = sorted(self._samples)
-        return Swarm(
+        reports = [self.reports.of(name) for name in names]
+        swarm = Swarm(
             [self._in_shared_frame(name, self._preferred(name, now)) for name in names],
             names=names,
-            compute_rates=[self._compute_rates.get(namespace_of(name)) for name in names],
+            compute_rates=[
+                0.0 if one.is_dispatcher_silent else one.compute_rate for one in reports
+            ],
             link_rates=self._links.among(self._samples, now, self.settings['pose_timeout_s']),
+            coverage_radii=[one.coverage_radius_m for one in reports],
+            batteries=[one.charge for one in reports],
         )
+        return with_latched_limits(swarm, self.below_limits)
 
     def at_origin(self, now: Instant) -> list[str]:
         """UAVs that sit on (0, 0) by local positions, as they do when each has its own origin."""

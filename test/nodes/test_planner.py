@@ -6,6 +6,7 @@ from itertools import cycle
 import pytest
 from geometry_msgs.msg import PoseStamped
 from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Float64, String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
@@ -143,6 +144,23 @@ def test_reported_compute_and_link_rates_set_the_fractions(ros):
         timer.cancel()
     planner.set({'pose_timeout_s': 1})
     wait_for_rate(2 + 1)
+
+
+def test_a_uavs_own_radius_charge_and_zero_compute_rate_decide_its_role(ros):
+    fly(ros, 'a', 50)
+    fly(ros, 'b', 50)
+    radius = ros.node.create_publisher(Float64, 'b/coverage_radius', topics.LATCHED)
+    radius.publish(Float64(data=3000.0))
+    ros.repeat('b/battery_state', BatteryState(present=True, percentage=0.2))
+    planner = WatchedPlanner(ros, {'task.arrival_rate': 0.3})
+    planner.next_plan(lambda plan: by_name(plan, 'coverage_radius_m') == {'a': 2000, 'b': 3000})
+    planner.next_plan(lambda plan: by_name(plan, 'master') == {'a': 'b', 'b': 'b'})
+
+    assert planner.set({'battery.min_master': 0.3}).successful
+    plan = planner.next_plan(lambda plan: by_name(plan, 'master') == {'a': 'a', 'b': 'a'})
+    assert plan['coverage'] == pytest.approx(4 / 9, abs=0.002)
+    ros.repeat('b/compute_rate', Float64(data=0.0))
+    planner.next_plan(lambda plan: by_name(plan, 'task_fraction') == {'a': 1, 'b': 0})
 
 
 def test_a_hovering_swarm_is_left_alone_and_a_latecomer_joins(ros):

@@ -119,7 +119,7 @@ def test_bad_input_is_dropped_counted_and_logged_without_spoiling_the_plan(ros):
     fly(ros, 'nan', math.nan)
     fly(ros, 'huge', 1e300)
     fly(ros, 'a', math.inf)
-    for rate in (0.0, -1.0, math.nan, 1e300):
+    for rate in (-1.0, math.nan, 1e300):
         ros.repeat('a/compute_rate', Float64(data=rate))
     ros.repeat('b/compute_rate', String(data='fast'))
     for text in ('{"b": ', '[' * 60_000, '{"b": -1}', '{"ghost": 1e6}'):

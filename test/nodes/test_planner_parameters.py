@@ -3,6 +3,7 @@
 import pytest
 from rcl_interfaces.srv import GetParameters
 
+from support.area_files import FIELD, FIELD_M2, ORIGIN, POND, POND_M2, disc_m2, feature, geojson
 from support.ros_swarm import WatchedPlanner, by_name, fly
 
 
@@ -18,6 +19,8 @@ def params_file(tmp_path, text):
         ('coverage_radius_m:=-5', ['coverage_radius_m', '-5', 'from 0.001']),
         ('objective:=best', ['objective', 'best', 'max_coverage, max_rate, weighted']),
         ('pose_topics:=[a=/9lives]', ['pose_topics', '9lives', 'digit']),
+        ('battery_topics:=[battery]', ['battery_topics', 'names no UAV']),
+        ('area.file:=absent.kml', ['area.file', 'absent.kml']),
         ('use_sim_time:=3', ['use_sim_time', 'BOOL']),
         ('area.polygon:=[0, 0.5, 1]', ['area.polygon', 'write 1.0 for 1']),
     ],
@@ -100,3 +103,31 @@ planner_node: {ros__parameters: {seed: 2}}
     planner.logged('WARN', "'/planner_node' is passed over")
     fly(ros, 'a', 0)
     assert planner.plan_of('a')['stamp'] > 1e9  # the wall clock's, with no /clock
+
+
+def test_an_area_file_is_read_whenever_it_is_set_and_a_bad_one_is_refused(ros, tmp_path):
+    def holes(plan):
+        return sum(len(part['holes']) for part in plan['region'].get('parts', ()))
+
+    path = tmp_path / 'site.geojson'
+    path.write_text(geojson(feature('field', [FIELD, POND])))
+    fly(ros, 'a', 100, 100)
+    parameters = {'area.file': str(path), 'origin': ORIGIN, 'coverage_radius_m': 50}
+    planner = WatchedPlanner(ros, parameters)
+    plan = planner.plan_of('a')
+    assert holes(plan) == 1
+    assert plan['coverage'] == pytest.approx(disc_m2(50) / (FIELD_M2 - POND_M2), rel=0.01)
+
+    path.write_text('{"type": ')
+    result = planner.set({'area.file': str(path)})
+    assert not result.successful
+    assert 'area.file' in result.reason
+    assert planner.set({'seed': 1}).successful
+    assert holes(planner.next_plan()) == 1
+
+    path.write_text(geojson(feature('field', [FIELD])))
+    assert planner.set({'area.file': str(path)}).successful
+    planner.next_plan(lambda plan: not holes(plan))
+    in_degrees = [47.0, 8.0, 47.0, 8.01, 47.01, 8.0]
+    assert planner.set({'area.file': 'null', 'area.polygon': in_degrees}).successful
+    planner.logged('WARN', 'area.polygon', 'area.geo_polygon')

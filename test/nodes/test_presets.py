@@ -8,11 +8,9 @@ from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import NavSatFix, NavSatStatus
+from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus
 from visualization_msgs.msg import MarkerArray
 
-from covcomp_ros.settings.simulator import SimulatorSettings
-from covcomp_ros.sim.gazebo_world import bridge_yaml
 from support.ros_interfaces import provide_interfaces
 from support.ros_swarm import WatchedPlanner, by_name, fly, pose_at
 from support.shared import REPOSITORY
@@ -23,7 +21,7 @@ STEP_M = 111.17
 
 def planner_with(ros, preset, **options):
     arguments = ['--params-file', str(REPOSITORY / 'config' / f'{preset}.yaml')]
-    return WatchedPlanner(ros, arguments=arguments, **options)
+    return WatchedPlanner(ros, {'battery.min_master': 0.3}, arguments=arguments, **options)
 
 
 def send(ros, topic, message):
@@ -42,9 +40,16 @@ def assert_in_a_row(planner, *names):
     assert distances_m == pytest.approx([STEP_M * step for step in range(len(names))], abs=0.1)
 
 
+def assert_batteries_are_read(ros, planner, topics_by_name, low=None):
+    for topic in topics_by_name.values():
+        send(ros, topic, low or BatteryState(present=True, percentage=0.2))
+    names = ', '.join(sorted(topics_by_name))
+    planner.status('swarm', lambda status: status.get('below battery.min_master') == names)
+
+
 def test_px4_hears_instance_0_and_versioned_topics(ros):
     planner = planner_with(ros, 'px4', environment=provide_interfaces())
-    from px4_msgs.msg import VehicleGlobalPosition
+    from px4_msgs.msg import BatteryStatus, VehicleGlobalPosition
 
     def position(steps_north):
         latitude = fix(steps_north).latitude
@@ -55,23 +60,37 @@ def test_px4_hears_instance_0_and_versioned_topics(ros):
     send(ros, '/px4_1/fmu/out/vehicle_global_position', position(1))
     send(ros, '/px4_2/fmu/out/vehicle_global_position_v2', position(2))
     assert_in_a_row(planner, 'px4_0', 'px4_1', 'px4_2')
+    batteries = {'px4_0': '/fmu/out/battery_status_v1', 'px4_1': '/px4_1/fmu/out/battery_status'}
+    assert_batteries_are_read(ros, planner, batteries, BatteryStatus(connected=True, remaining=0.2))
 
 
 def test_mavros_hears_each_way_to_spell_its_namespace(ros):
     planner = planner_with(ros, 'mavros')
     send(ros, '/uav1/mavros/local_position/pose', PoseStamped())
-    send(ros, '/uav1/mavros/global_position/global', fix(0))
-    send(ros, '/uav2/global_position/global', fix(1))
-    send(ros, '/mavros/uas_3/global_position/global', fix(2))
-    assert_in_a_row(planner, 'uav1', 'uav2', 'uas_3')
+    prefixes = {
+        'uav1': '/uav1/mavros',
+        'uav2': '/uav2',
+        'uas_3': '/mavros/uas_3',
+        'uav4': '/uav4/mavros/mavros',
+        'uas_5': '/mavros/uas_5/mavros',
+    }
+    for steps_north, prefix in enumerate(prefixes.values()):
+        send(ros, f'{prefix}/global_position/global', fix(steps_north))
+    assert_in_a_row(planner, *prefixes)
+    batteries = {name: f'{prefix}/battery' for name, prefix in prefixes.items()}
+    assert_batteries_are_read(ros, planner, batteries)
 
 
-def test_ardupilot_hears_vehicles_with_and_without_a_namespace(ros):
+@pytest.mark.parametrize(
+    ('navsat', 'battery'), [('navsat', 'battery'), ('navsat/navsat0', 'battery/battery0')]
+)
+def test_ardupilot_hears_vehicles_with_and_without_a_namespace(ros, navsat, battery):
     planner = planner_with(ros, 'ardupilot')
     send(ros, '/ap/v1/pose/filtered', PoseStamped())
-    for steps_north, topic in enumerate(['/ap/navsat', '/ap/v1/navsat', '/ap/v12/navsat']):
+    for steps_north, topic in enumerate([f'/ap/{navsat}', '/ap/v1/navsat', '/ap/v12/navsat']):
         send(ros, topic, fix(steps_north))
     assert_in_a_row(planner, 'ap', 'v1', 'v12')
+    assert_batteries_are_read(ros, planner, {'ap': f'/ap/{battery}', 'v1': '/ap/v1/battery'})
 
 
 def test_crazyswarm2_hears_real_and_simulated_crazyflies_once_each(ros):
@@ -96,17 +115,17 @@ def test_aerostack2_hears_each_drones_state_estimator(ros):
             ros, f'/drone{index}/self_localization/pose', PoseStamped(pose=pose_at(index * STEP_M))
         )
     assert_in_a_row(planner, 'drone0', 'drone1')
+    assert_batteries_are_read(ros, planner, {'drone1': '/drone1/sensor_measurements/battery'})
 
 
-def test_gazebo_hears_what_the_generated_bridge_would_send(ros):
+def test_gazebo_hears_odometry_and_the_clock(ros):
     planner = planner_with(ros, 'gazebo', namespace='red')
-    clock_entry, *entries = yaml.safe_load(bridge_yaml(SimulatorSettings({'uav_count': 3})))
-    for index, entry in enumerate(entries):
+    for index in range(3):
         odometry = Odometry()
         odometry.pose.pose = pose_at(index * STEP_M, z=100)
-        ros.repeat(f'/red/{entry["ros_topic_name"]}', odometry)
+        ros.repeat(f'/red/model/uav_{index}/odometry', odometry)
     clock = Clock()
-    ros.repeat(clock_entry['ros_topic_name'], clock, period_s=0.02)
+    ros.repeat('/clock', clock, period_s=0.02)
     for seconds in (7, 8):
         clock.clock.sec = seconds
         planner.next_plan(lambda plan: plan['stamp'] == clock.clock.sec)

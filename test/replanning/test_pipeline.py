@@ -55,3 +55,21 @@ def test_a_recording_without_usable_poses_is_explained():
     assert not flight.pipeline.inputs.open_recording(types, deserialize=None)
     flight.play(3)
     assert flight.warned('/a/pose', 'String holds no named position', '/b/odom')
+
+
+def test_a_recorders_clock_may_step_by_decades():
+    flight = Playback({'/a/pose': pose(5)})
+    flight.play(2)
+    flight.time_s = 1.7e9
+    assert list(flight.play(2).positions) == ['a']
+    assert len(flight.plans) < 10
+
+
+def test_diagnostics_name_the_rule_that_makes_a_plan_infeasible():
+    parameters = {'task.arrival_rate': 0.3, 'required_masters': ['a', 'b']}
+    flight = Playback({'/a/pose': pose(50), '/b/pose': pose(60)}, parameters)
+    assert not flight.play(3).feasible
+    assert 'required_masters' in flight.status('plan').values['why not']
+    flight.set({'required_masters': ['a']})
+    assert flight.play(1).feasible
+    assert not flight.status('plan').values['why not']

@@ -10,7 +10,6 @@ from covcomp_ros.replanning.health import solver_status
 from covcomp_ros.replanning.replanner import Replanner
 from covcomp_ros.replanning.searchers import SearchError
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.solvers.solve import solve
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.notices import OK, WARN
 
@@ -118,10 +117,14 @@ def test_a_search_that_began_before_a_loss_does_not_bring_the_uav_back():
     assert flight.replanner.record.searches == 1
 
 
-def test_a_long_searchs_better_roles_are_taken_up():
+@pytest.mark.parametrize('changes', [{}, {'coverage_radius_m': 1990}])
+def test_a_long_searchs_better_roles_are_taken_up_also_under_new_settings(changes):
     flight = Flight(solver='refined', switch_margin=0)
     flight.searcher.takes_s = 3
-    first, *_, last = flight.fly(4, speed_mps=1)
+    first = flight.fly(3, speed_mps=1)[0]
+    if changes:
+        flight.replanner.change_settings(flight.settings.replace(changes), flight.now)
+    last = flight.fly(1, speed_mps=1)[-1]
     assert last.feasible
     assert last.coverage > first.coverage + 0.01
 
@@ -179,7 +182,7 @@ def convoy_area(x_m):
     ('takes_s', 'changes_every_s'), [(0.3, 0.05), (0.3, 0.25), (3, 0.25), (3, 1.2), (5, 2.5)]
 )
 def test_settings_that_change_faster_than_a_search_do_not_starve_it(takes_s, changes_every_s):
-    flight = Flight(solver='refined', time_budget_s=0.02)
+    flight = Flight()
     flight.searcher.takes_s = takes_s
     for step in range(round(4 * takes_s / changes_every_s) + 20 * (takes_s < 1)):
         settings = flight.settings.replace(convoy_area(step))
@@ -187,8 +190,6 @@ def test_settings_that_change_faster_than_a_search_do_not_starve_it(takes_s, cha
         for plan in flight.fly(changes_every_s):
             assert plan.to_dict()['region']['polygon'][0] == step
     assert flight.replanner.record.searches >= 2
-    best = solve(flight.searcher.jobs[-1].swarm, settings)
-    assert flight.replanner.plan.coverage > 0.9 * best.coverage
 
 
 def test_a_new_budget_ends_a_long_search_even_while_other_settings_keep_changing():

@@ -65,10 +65,10 @@ class Playback:
 
     def __init__(self, topics, parameters=None):
         self.topics, self.plans, self.warnings, self.time_s = dict(topics), [], [], 0.0
-        self.settings = Settings({'time_budget_s': 0.01, **(parameters or {})})
+        self.settings = Settings({'solver': 'algorithm1', 'time_budget_s': 0, **(parameters or {})})
         log = Log(info=lambda line: None, warning=self.warnings.append)
         self.pipeline = Pipeline(self.settings, InlineSearcher(), log, 0.0, planner_id='test')
-        self._readers = {}
+        self._readers, self._types = {}, {}
 
     def play(self, seconds):
         """Return the newest plan."""
@@ -84,10 +84,8 @@ class Playback:
     def send(self, topic, *messages):
         store, inputs, type_name = _typestore(), self.pipeline.inputs, messages[0].__msgtype__
         if topic not in self._readers:
-            types = {name: reader.type_name for name, reader in self._readers.items()}
-            self._readers = inputs.open_recording(
-                {**types, topic: type_name}, store.deserialize_cdr
-            )
+            self._types[topic] = type_name
+            self._readers = inputs.open_recording(self._types, self._deserialize)
         if reader := self._readers.get(topic):
             queue = [bytes(store.serialize_cdr(one, type_name)) for one in messages]
             reader.receive(queue, self.pipeline.now)
@@ -101,3 +99,6 @@ class Playback:
 
     def warned(self, *words):
         return any(all(word in line for word in words) for line in self.warnings)
+
+    def _deserialize(self, serialized, topic):
+        return _typestore().deserialize_cdr(serialized, self._types[topic])

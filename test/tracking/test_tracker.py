@@ -4,6 +4,7 @@ import math
 import pytest
 
 from covcomp_ros.settings.planner import Settings
+from covcomp_ros.tracking import reports
 from covcomp_ros.tracking import tracker as tracking
 from covcomp_ros.tracking.clock import Instant, SwarmClock
 from covcomp_ros.tracking.readings import DroppedError, Reading
@@ -40,7 +41,7 @@ def test_a_uav_leaves_after_the_timeout_and_rejoins_with_its_compute_rate():
     tracker = make_tracker()
     hear(tracker, 'a')
     hear(tracker, 'b', 1.0)
-    tracker.report_compute_rate('a', 3.0)
+    tracker.reports.set_compute_rate('a', 3.0)
     assert not tracker.has_silent(at(2.0))
     assert tracker.has_silent(at(2.01))
     assert list(positions(tracker, 2.01)) == ['b']
@@ -127,25 +128,27 @@ def test_a_name_that_is_unprintable_too_long_or_takes_a_namespace_is_refused(nam
 
 def test_the_swarm_and_what_is_remembered_of_past_uavs_are_bounded(monkeypatch):
     monkeypatch.setattr(tracking, 'MAX_UAVS', 3)
+    monkeypatch.setattr(reports, 'MAX_UAVS', 3)
     tracker = make_tracker()
     assert [hear(tracker, name) for name in 'abcd'] == [None, None, None, 'too many UAVs']
-    tracker.report_compute_rate('a', 7.0)
+    tracker.reports.set_compute_rate('a', 7.0)
     for second in range(1, 100):
         hear(tracker, 'a', second * 3)
         tracker.sweep(at(second * 3))
         hear(tracker, f'new_{second}', second * 3)
-        tracker.report_compute_rate(f'new_{second}', 1.0)
+        tracker.reports.set_compute_rate(f'new_{second}', 1.0)
     assert max(len(held) for held in vars(tracker).values() if isinstance(held, dict)) == 3
+    assert len(tracker.reports) == 3
     assert tracker.snapshot(at(297)).compute_rates[0] == 7.0
 
 
-@pytest.mark.parametrize('rate', [0.0, -1.0, math.nan, math.inf, 1e300])
+@pytest.mark.parametrize('rate', [1e-12, -1.0, math.nan, math.inf, 1e300])
 def test_a_bad_compute_rate_leaves_the_last_good_one(rate):
     tracker = make_tracker()
     hear(tracker, 'a')
-    tracker.report_compute_rate('a', 2.0)
+    tracker.reports.set_compute_rate('a', 2.0)
     with pytest.raises(DroppedError, match='compute rate'):
-        tracker.report_compute_rate('a', rate)
+        tracker.reports.set_compute_rate('a', rate)
     assert tracker.snapshot(at(0)).compute_rates.tolist() == [2.0]
 
 

@@ -7,6 +7,7 @@ import uuid
 from rclpy.clock import Clock, ClockType
 from std_srvs.srv import Trigger
 
+from covcomp_ros.files.areas import with_area_file
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.diagnostics import Diagnostics
@@ -48,6 +49,9 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         self.create_service(Trigger, topics.REPLAN, self._on_replan)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = self.create_timer(self._pipeline.tick_s, self._tick, clock=steady)
+
+    def read_files(self, settings: Settings) -> Settings:
+        return with_area_file(settings, self.get_logger().warning)
 
     def check_settings(self, settings: Settings) -> None:
         load_solver(settings['solver'])

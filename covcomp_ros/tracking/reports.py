@@ -1,0 +1,121 @@
+"""What UAVs say of themselves. A report holds until the next one, also across a dropout."""
+
+import json
+from collections.abc import Container, Hashable
+from dataclasses import dataclass, field
+
+from covcomp_ros.settings.errors import brief
+from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_RADIUS_M, MAX_UAVS
+from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.names import namespace_of
+from covcomp_ros.tracking.readings import DroppedError
+
+# A battery pack is forgotten once the UAV's other battery messages have gone on this long
+# without a charge for it. So a lone "unknown" between good readings changes nothing.
+_PACK_MEMORY_S = 5.0
+_MAX_PACKS = 16
+# A dispatcher's silence is acted on this long before pose_timeout_s, so that the plan is out by
+# then. It reports five times a second, which sets the least silence that means anything.
+_REACTION_S, _LEAST_SILENCE_S = 0.4, 0.7
+
+
+@dataclass(slots=True)
+class Report:
+    """None is unknown."""
+
+    compute_rate: float | None = None
+    coverage_radius_m: float | None = None
+    packs: dict[Hashable, tuple[float, Instant]] = field(default_factory=dict)  # charge, and when
+    master: str | None = None  # that its dispatcher last followed
+    has_dispatcher: bool = False
+    is_dispatcher_silent: bool = False
+
+    @property
+    def charge(self) -> float | None:
+        """That of its emptiest battery pack."""
+        return min((charge for charge, _ in self.packs.values()), default=None)
+
+
+class Reports:
+    """A UAV may be given by its name or its namespace. ``present`` holds the swarm's namespaces.
+
+    Methods that take in a value raise DroppedError for a bad one.
+    """
+
+    def __init__(self, present: Container[str]) -> None:
+        self._present = present
+        self._by_namespace: dict[str, Report] = {}
+        self._dispatchers_heard_s: dict[str, float] = {}  # of those that must keep reporting
+
+    def __len__(self) -> int:
+        return len(self._by_namespace)
+
+    def of(self, name: str) -> Report:
+        return self._by_namespace.get(namespace_of(name)) or Report()
+
+    def set_compute_rate(self, name: str, rate: float) -> None:
+        low, high = COMPUTE_RATE_LIMITS
+        if not (low <= rate <= high or rate == 0):
+            allowed = f'0, or from {low:g} to {high:g} tasks/s'
+            cause = f'the compute rate is {rate:g}; it must be {allowed}'
+            raise DroppedError('bad compute rate', cause)
+        self._stored(name).compute_rate = rate
+
+    def set_coverage_radius(self, name: str, radius_m: float) -> None:
+        if not 0 <= radius_m <= MAX_RADIUS_M:
+            cause = f'the coverage radius is {radius_m:g}; it must be from 0 to {MAX_RADIUS_M:g} m'
+            raise DroppedError('bad radius', cause)
+        self._stored(name).coverage_radius_m = radius_m
+
+    def set_charge(self, name: str, charge: float | None, now: Instant, pack: Hashable = 0) -> None:
+        if charge is not None and not 0 <= charge <= 1:
+            raise DroppedError('bad battery', f'the charge is {charge:g}; it must be from 0 to 1')
+        report = self._stored(name)
+        report.packs = {
+            known: reading
+            for known, reading in list(report.packs.items())[-_MAX_PACKS:]
+            if not now.has_outlasted(reading[1], _PACK_MEMORY_S)
+        }
+        if charge is not None:
+            report.packs[pack] = charge, now
+
+    def hear_dispatcher(self, name: str, text: str, now: Instant) -> None:
+        runs_tasks, master = _parse_dispatcher(text)
+        report = self._stored(name)
+        report.master, report.has_dispatcher, report.is_dispatcher_silent = master, True, False
+        self._dispatchers_heard_s.pop(namespace_of(name), None)
+        if runs_tasks:
+            self._dispatchers_heard_s[namespace_of(name)] = now.wall_s
+
+    def overdue_dispatchers(self, now: Instant, timeout_s: float) -> list[str]:
+        """Dispatchers report by the wall clock, whatever a simulation does."""
+        limit_s = now.wall_s - max(timeout_s - _REACTION_S, _LEAST_SILENCE_S)
+        return [name for name, heard_s in self._dispatchers_heard_s.items() if heard_s < limit_s]
+
+    def sweep(self, now: Instant, timeout_s: float) -> None:
+        for namespace in self.overdue_dispatchers(now, timeout_s):
+            del self._dispatchers_heard_s[namespace]
+            self._by_namespace[namespace].is_dispatcher_silent = True
+
+    def _stored(self, name: str) -> Report:
+        namespace, reports = namespace_of(name), self._by_namespace
+        if namespace not in reports and len(reports) >= MAX_UAVS:
+            absent = (known for known in reports if known not in self._present)
+            forgotten = next(absent, None)
+            if forgotten is None:
+                raise DroppedError('too many UAVs', f'{name!r} is past the limit of {MAX_UAVS}')
+            del reports[forgotten]
+            self._dispatchers_heard_s.pop(forgotten, None)
+        return reports.setdefault(namespace, Report())
+
+
+def _parse_dispatcher(text: str) -> tuple[bool, str | None]:
+    try:
+        document = json.loads(text)
+        runs_tasks, master = document['runs_tasks'], document.get('master')
+    except (ValueError, RecursionError, TypeError, KeyError):
+        runs_tasks = master = None
+    if not (isinstance(runs_tasks, bool) and isinstance(master, str | None)):
+        form = '{"runs_tasks": true, "master": "uav_0"}'
+        raise DroppedError('unreadable', f'the report is {brief(text)}; it must be like {form}')
+    return runs_tasks, master
