@@ -93,6 +93,15 @@ def _parser() -> argparse.ArgumentParser:
         _add_planning_options(command)
     plan.add_argument('--explain', action='store_true', help='say why each UAV has its role')
 
+    replay = add_command('replay', 'replay', 'plan a recorded flight, as the live planner would')
+    replay.add_argument(
+        'flight',
+        metavar='FLIGHT',
+        help='a ROS 2 bag; or a swarm table with a time column, or a folder or ZIP file of them',
+    )
+    _add_planning_options(replay)
+    replay.add_argument('--explain', action='store_true', help='say why roles changed, each time')
+
     demo = add_command('demo', 'live', 'plan 50 simulated UAVs, with a live view (needs ROS)')
     _add_duration(demo)
     demo.add_argument(

@@ -27,13 +27,12 @@ class Scenario:
 
 
 def place(file: SwarmFile, settings: Settings, warn: Warn) -> Scenario:
-    frame = None
-    if file.is_geodetic:
-        frame = _local_frame(file, settings, warn)
-        positions = frame.to_enu(np.nan_to_num(file.coordinates, nan=frame.origin[2]))
+    frame = local_frame(file, settings, warn) if file.is_geodetic else None
+    positions = locate(file, frame, settings)
+    if frame:
         _warn_of_strays(file.names, positions, warn)
     else:
-        positions = np.nan_to_num(file.coordinates) + _offsets(file.names, settings, warn)
+        _warn_of_offsets(file.names, settings, warn)
         _warn_of_degrees(positions, settings, warn)
     area_frame = frame or origin_frame(settings)
     if doubt := doubt_area(settings, area_frame, positions):
@@ -44,24 +43,35 @@ def place(file: SwarmFile, settings: Settings, warn: Warn) -> Scenario:
     return Scenario(swarm, settings, frame.origin if frame else None)
 
 
-def _local_frame(file: SwarmFile, settings: Settings, warn: Warn) -> LocalFrame:
+def locate(file: SwarmFile, frame: LocalFrame | None, settings: Settings) -> Floats:
+    """(n, 3) positions in metres. ``frame`` is for a file in latitude and longitude."""
+    if frame:
+        return frame.to_enu(np.nan_to_num(file.coordinates, nan=frame.origin[2]))
+    offsets = [settings.get(f'offsets.{name}') or (0.0, 0.0, 0.0) for name in file.names]
+    return np.nan_to_num(file.coordinates) + np.reshape(offsets, (-1, 3))
+
+
+def local_frame(file: SwarmFile, settings: Settings, warn: Warn) -> LocalFrame:
+    """The frame for a file in latitude and longitude: that of ``origin``, or of its first row."""
     if settings['origin']:
         return LocalFrame(settings['origin'])
     for name in ('area.polygon', 'area.x_range', 'area.z_range'):
         if settings[name]:
             warn(f"origin is unset, so {name} is measured from the file's first UAV")
+    if file.names and file.uses_heights(settings) and not settings['ground_z_m']:
+        warn(
+            "origin is unset, so the file's first UAV is taken to be on the ground; if it is not, "
+            "set origin to a latitude, a longitude and the ground's altitude"
+        )
     # An empty swarm has no first fix, but its area may still need a frame.
     area = area_of(settings)
     corner = (area.parts[0].outline if area else settings['area.geo_polygon'] or (0.0, 0.0))[:2]
     return LocalFrame(np.nan_to_num(file.coordinates[0]).tolist() if file.names else corner)
 
 
-def _offsets(names: list[str], settings: Settings, warn: Warn) -> Floats:
-    offsets = [settings.get(f'offsets.{name}') or (0.0, 0.0, 0.0) for name in names]
-    moved = [name for name, offset in zip(names, offsets, strict=True) if any(offset)]
-    if moved:
+def _warn_of_offsets(names: list[str], settings: Settings, warn: Warn) -> None:
+    if moved := [name for name in names if any(settings.get(f'offsets.{name}') or ())]:
         warn(f'offsets.<name> is added to the positions of {brief(moved)}, as the planner does')
-    return np.reshape(offsets, (-1, 3))
 
 
 def _warn_of_strays(names: list[str], positions: Floats, warn: Warn) -> None:

@@ -65,3 +65,9 @@ def test_both_warn_of_a_file_with_latitude_first(folder):
     assert 'latitude and longitude are exchanged' in result.messages[0]
     with pytest.warns(UserWarning, match='GeoJSON and KML put longitude first'):
         solve([[0, 0]], {'area.file': 'field.json', 'origin': site.ORIGIN})
+
+
+def test_heights_above_the_first_uav_get_a_warning_where_they_matter(folder):
+    camera = ('plan', 'gps.csv', '-p', 'camera.fov_deg:=80', *OPTIONS)
+    assert 'first UAV is taken to be on the ground' in covcomp(*camera).messages[0]
+    assert not covcomp(*camera, '-p', 'origin:=[47, 8, 350]').messages
