@@ -29,6 +29,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _PREFIXES = {'': 1.0, 'k': 1e3, 'm': 1e6, 'g': 1e9}
+_NO_NAME = 'a name is missing; fill it in or remove the row, and give any unit in the header'
 _DEAD = ('dead', 'down', 'no link')
 # No radio that carries tasks is this slow.
 _IMPLAUSIBLE_BPS = 5000
@@ -51,11 +52,11 @@ def read_link_rates(
     rows = list(stream)
     table.check_widths(rows)
     cells = [cell for cell in header.cells(table, rows) if cell.text.casefold() not in BLANKS]
+    strangers = sorted({name for cell in cells for name in cell.ends} - header.names)
+    cells = [cell for cell in cells if header.names.issuperset(cell.ends)]
     rates: dict[tuple[str, str], float] = {}
     for cell, rate_bps in zip(cells, _read_rates(table, cells, warn), strict=True):
-        if header.names.issuperset(cell.ends):
-            rates[cell.ends] = min(rate_bps, rates.get(cell.ends, math.inf))
-    strangers = sorted({name for cell in cells for name in cell.ends} - header.names)
+        rates[cell.ends] = min(rate_bps, rates.get(cell.ends, math.inf))
     if not rates:
         why = f': {brief(strangers, 200)} are not in it' if strangers else ''
         raise InputError(f'{path} has no link between two UAVs of the swarm{why}')
@@ -93,19 +94,20 @@ class _LinkHeader:
         if is_list and len(rates) > 1:
             rivals = brief([headings[index] for index in rates])
             raise table.error(table.header, f'the columns {rivals} all give a rate; keep one')
+        heading = headings[rates[0]] if is_list else headings[0]
+        scale = None if _name(heading) in self.names else _split_unit(heading)[1]
         for row in rows:
             cells = row.cells + [''] * (len(headings) - len(row.cells))
             if is_list:
-                links = [(cells[ends[0]], cells[ends[1]], cells[rates[0]], headings[rates[0]])]
+                links = [(cells[ends[0]], cells[ends[1]], cells[rates[0]])]
             else:
-                corner = '' if _name(headings[0]) in self.names else headings[0]
                 pairs = zip(headings[1:], cells[1:], strict=False)
-                links = [(cells[0], peer, text, corner) for peer, text in pairs if peer]
-            for name, peer, text, heading in links:
+                links = [(cells[0], peer, text) for peer, text in pairs if peer]
+            for name, peer, text in links:
                 if not (name and peer):
-                    raise table.error(row, 'a name is missing; fill it in or remove the row')
+                    raise table.error(row, _NO_NAME)
                 if _name(name) != _name(peer):
-                    yield _Cell(row, (_name(name), _name(peer)), text, _split_unit(heading)[1])
+                    yield _Cell(row, (_name(name), _name(peer)), text, scale)
 
     def _is_list(self, headings: list[str]) -> bool:
         """Where UAVs are called a and b, 'Mbit/s,a,b' heads a matrix."""

@@ -15,6 +15,13 @@ _EXPECTED = (
 )
 _HEIGHTS = ('z', 'alt')
 _EXTRAS = ('compute_rate', 'coverage_radius_m', 'fov_deg', 'battery', 'time')
+_PLAIN_UNITS = {
+    'z': 'in metres up',
+    'compute_rate': 'in tasks/s',
+    'coverage_radius_m': 'in metres',
+    'fov_deg': 'in degrees',
+    'battery': 'from 0 to 1',
+}
 # Exports often hold several columns for each of these. For the others, that is a mistake.
 _RANKED_FIELDS = ('name', 'alt', *_EXTRAS)
 
@@ -66,15 +73,18 @@ class SwarmHeader:
         """A warning on unread columns that may be meant as this field, which none gives."""
         read = {column.index for column in chosen.values()}
         alike = [
-            heading
+            swarm_headings.as_field(field, index, heading, heading)
             for index, heading in enumerate(headings)
             if index not in read and swarm_headings.resembles(heading, field)
         ]
         if not alike or field in chosen or field in self._settled:
             return None
-        others = f'; likewise {brief(alike[1:], 100)}' if alike[1:] else ''
-        option = option_for(field, alike[0])
-        return f'column {brief(alike[0])} is not read; if meant, pass {option}{others}'
+        best, *others = sorted(alike, key=lambda column: (column.has_unknown_unit, not column.unit))
+        # A unit that is not known by its name must not be dropped unseen.
+        condition = 'if meant' if best.unit else f'if meant, and {_PLAIN_UNITS[field]}'
+        likewise = f'; likewise {brief([column.heading for column in others], 100)}' * bool(others)
+        option = option_for(field, best.heading)
+        return f'column {brief(best.heading)} is not read; {condition}, pass {option}{likewise}'
 
     def _known(self, headings: list[str]) -> list[Column]:
         named = [

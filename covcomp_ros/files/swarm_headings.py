@@ -63,7 +63,7 @@ UNITS = {
 
 _BRACKETED = re.compile(r'(.*)[(\[]([^(\[]*)[)\]]')
 _LAST_WORD = re.compile(r'(.+?)(?:[ _]in)?[ _/]+([^ _]+|tasks.per.s(?:econd)?|per.s|per.cent)')
-_DATUM = re.compile(r'\b(agl|a?msl|asl)\b')
+_DATUM = re.compile(r'\b(agl|a?msl|asl|wgs84)\b')
 _HINTS = {
     'z': ('z', 'alt', 'altitude', 'height', 'elevation', 'down', 'depth', 'agl', 'amsl'),
     'compute_rate': ('compute', 'computerate', 'gamma', 'cpu', 'tasks'),

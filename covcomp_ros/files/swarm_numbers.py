@@ -128,4 +128,6 @@ def _likely_unit(column: Column, value: float) -> str:
 def _refusal(table: Table, row: Row, column: Column, advice: str = '') -> InputError:
     word, low, high, unit, *_ = _QUANTITIES[column.field]
     allowed = f'it must be a decimal number from {low:g} to {high:g} {unit}'
+    if column.field in ('coverage_radius_m', 'fov_deg'):
+        advice = f'; --column {column.field}= leaves the column unread'
     return table.error(row, f'{word} is {brief(row[column])}; {allowed}{advice}')

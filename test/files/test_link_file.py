@@ -63,6 +63,7 @@ def test_a_wrong_file_is_refused_by_line_and_cause(read, text, message):
     [
         ('from,to,rate\na,b,24\n', "line 2: '24' is read as bit/s"),
         (CLEAN + 'a,zed,1\n', "['zed'] are not in the swarm"),
+        ('Mbit/s,b,c,note\na,,24,windy\n', "['note'] are not in the swarm"),
     ],
 )
 def test_a_likely_slip_gets_a_warning(read, text, warning):

@@ -141,7 +141,7 @@ def test_a_wrong_or_ambiguous_file_is_refused_by_line_and_cause(read, content, m
         ('x,y\n5,2\n', 5, 'no name column'),
         ('name,x,y,lat,lon\na,5,2,47,8\n', 5, 'x and y are used'),
         ('name,x,y,comptue_rate\na,5,2,3\n', 5, 'pass --column compute_rate=comptue_rate'),
-        ('name,x,y,alt_agl\na,5,2,3\n', 5, 'pass --column z=alt_agl'),
+        ('name,x,y,alt_agl\na,5,2,3\n', 5, 'and in metres up, pass --column z=alt_agl'),
         ('name,x,y,height,altitude\na,5,2,3,4\n', 5, "alt is read from 'altitude'"),
         ('name,x,y,z,fov\na,5,2,3,1.2\n', 5, 'pass --column fov_deg=fov'),
         ('name,x,y,fov_deg\na,5,2,84\n', 5, "'fov_deg' is not read without heights"),
@@ -202,7 +202,9 @@ EXPORTS = {
     'field.pose.pose.position.y,field.pose.pose.position.z,field.pose.pose.orientation.x\n'
     '1,9,47,8,30.48,0',
     'survey': 'Easting,Northing,Longitude,Latitude,Ellipsoidal height\n,,8,47,30.48',
-    'units with remarks': 'lat [decimal degrees],lon (°),Altitude (ft AGL)\n47,8,100',
+    'QGroundControl': 'Timestamp,altitudeRelative,gps.lat,gps.lon,localPosition.x,localPosition.y\n'
+    '2024-05-01 10:00:00.000,30.48,47,8,1,2',
+    'units with remarks': 'lat [decimal degrees],lon (WGS84 °),Altitude (ft AGL)\n47,8,100',
     'camel case': 'lat,lon,altitudeFeet\n47,8,100',
 }
 
@@ -269,8 +271,9 @@ def test_with_a_battery_limit_an_unclear_or_absent_charge_is_not_passed_over(rea
     with pytest.raises(InputError, match=r"line 2: .* --column 'battery=battery \[%\]'"):
         read('name,x,y,battery\na,0,0,85\n', limit)
     read('name,x,y\na,0,0\n', limit)
-    read('name,x,y,soc_pct\na,0,0,85\n', limit)
-    assert 'bar no UAV' in read.warnings[0] and '--column battery=soc_pct' in read.warnings[1]
+    read('name,x,y,battery0.id,battery0.percentRemaining\na,0,0,0,85\n', limit)
+    assert 'bar no UAV' in read.warnings[0]
+    assert '--column battery=battery0.percentRemaining' in read.warnings[1]
 
 
 @pytest.mark.parametrize(
