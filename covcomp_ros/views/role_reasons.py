@@ -80,8 +80,9 @@ class _Reasons:
 
     def _breach(self, limit: str, uav: int) -> str:
         quantity = 'charge' if limit.startswith('battery') else 'height'
-        value = self._values[limit][uav]
-        return f'its {quantity} {value:.4g} is below {limit} {self._settings[limit]:g}'
+        value, least = self._values[limit][uav], self._settings[limit]
+        shown = round(value, 2) + 0.0 if round(value, 2) < least else value
+        return f'its {quantity} {shown:g} is below {limit} {least:g}'
 
 
 def _ground(share: float) -> str:
