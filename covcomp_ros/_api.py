@@ -43,7 +43,7 @@ def frontier(
 
     ``progress`` is called now and then with the share of the work done, from 0 to 1.
     """
-    if not callable(progress) and progress not in (None, False):
+    if not (callable(progress) or progress is None or progress is False):
         raise InputError(f'progress is {brief(progress)}; give a function, such as print')
     return trace_frontier(*_checked(swarm, settings), progress)
 

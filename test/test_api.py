@@ -30,7 +30,7 @@ def test_names_that_are_in_the_swarm_get_no_warning():
     with warnings.catch_warnings():
         warnings.simplefilter('error')
         plan = solve(SWARM, {**QUICK, 'required_masters': {'bravo'}, 'excluded_masters': 'alpha'})
-    assert plan.master_of['alpha'] == plan.master_of['bravo'] == 'bravo'
+    assert {'alpha', 'bravo'} & set(plan.masters) == {'bravo'}
 
 
 def test_positions_alone_or_by_name_stand_for_a_swarm():

@@ -1,6 +1,7 @@
 """`covcomp replay`."""
 
 import re
+import sys
 from argparse import Namespace
 from collections import Counter
 from contextlib import ExitStack
@@ -17,9 +18,11 @@ from covcomp_ros.views.flight_summary import FlightSummary
 from covcomp_ros.views.plain_text import counted, plain, tell
 from covcomp_ros.views.progress import show_progress
 from covcomp_ros.views.reports import json_line
+from covcomp_ros.views.terminal import can_redraw
 
 _SHOWN_OF_A_KIND = 3
 _OPENING_WORDS = 12
+_ERASE_LINE = '\r\x1b[K'
 
 
 def replay(options: Namespace) -> int:
@@ -67,14 +70,19 @@ def _play(flight: Flight, options: Namespace, warnings: '_Warnings') -> None:
             if plot:
                 plot.add(plan)
             if options.json:
-                print(json_line(plan.to_dict()), flush=True)
+                _print_above_progress(json_line(plan.to_dict()))
             elif options.explain and decision.roles_changed:
-                print(f'{elapsed_s:7.1f} s  {plain(decision.reason)}', flush=True)
+                _print_above_progress(f'{elapsed_s:7.1f} s  {plain(decision.reason)}')
     warnings.conclude()
     if plot:
         plot.save(options.plot, flight.settings)
     if not options.json:
         print(*[''] * options.explain, *summary.lines(), sep='\n', flush=True)
+
+
+def _print_above_progress(line: str) -> None:
+    """On a terminal the progress bar holds the last line, and is drawn again below."""
+    print(_ERASE_LINE * can_redraw(sys.stdout) + line, flush=True)
 
 
 class _Warnings:
