@@ -84,7 +84,7 @@ class Rig:
         """Of the planner's own process with its DDS threads, and of its search process."""
         pid = self._planner.pid
         children = Path(f'/proc/{pid}/task/{pid}/children').read_text().split()
-        return np.array([_cpu_seconds(pid), sum(map(_cpu_seconds, children))])
+        return np.array([cpu_seconds_of(pid), sum(map(cpu_seconds_of, children))])
 
     def footprint(self):
         """The planner's resident megabytes, subscriptions and publishers."""
@@ -105,6 +105,6 @@ class Rig:
             publisher.publish(self._message)
 
 
-def _cpu_seconds(pid):
+def cpu_seconds_of(pid):
     fields = Path(f'/proc/{pid}/stat').read_text().rpartition(')')[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf('SC_CLK_TCK')

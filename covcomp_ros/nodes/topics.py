@@ -10,6 +10,8 @@ COVERAGE = 'covcomp/coverage'
 RATE = 'covcomp/rate'
 MARKERS = 'covcomp/markers'
 REPLAN = 'covcomp/replan'
+LEADER = 'covcomp/leader'
+TYPED_PLAN = 'covcomp/typed/plan'
 DIAGNOSTICS = '/diagnostics'
 
 # In each UAV's namespace.
@@ -19,6 +21,7 @@ COVERAGE_RADIUS = reports.COVERAGE_RADIUS
 LINK_RATES = reports.LINK_RATES
 DISPATCHER = reports.DISPATCHER
 ASSIGNMENT = 'covcomp/assignment'
+TYPED_ASSIGNMENT = 'covcomp/typed/assignment'
 TASKS = 'tasks'
 WORK = 'covcomp/work'
 

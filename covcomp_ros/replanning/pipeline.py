@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.replanning import health
+from covcomp_ros.replanning.handover import Handover, Roles, plan_with_roles
 from covcomp_ros.replanning.plan_health import PlanHealth
 from covcomp_ros.replanning.replanner import Replanner
+from covcomp_ros.replanning.restrictions import restrictions_of, without_silent_masters
 from covcomp_ros.replanning.schedule import Pacer
 from covcomp_ros.replanning.searchers import Searcher
 from covcomp_ros.settings.planner import Settings
@@ -18,12 +20,13 @@ from covcomp_ros.tracking.area_placement import area_concerns, place_area
 from covcomp_ros.tracking.clock import Instant, SwarmClock
 from covcomp_ros.tracking.inputs import Inputs
 from covcomp_ros.tracking.names import listed
-from covcomp_ros.tracking.notices import Concern, Notices, Status
+from covcomp_ros.tracking.notices import OK, Concern, Notices, Status
 from covcomp_ros.tracking.topic_patterns import TopicNaming
 from covcomp_ros.tracking.tracker import Tracker
 
 # Wall-clock intervals. A loss is noticed within one drain and one tick of its timeout.
 _TICK_S, _DRAIN_S, _READ_S, REPORT_S = 0.05, 0.2, 1.0, 1.0
+_RESTING_DRAIN_S = 0.5
 _DISCOVERY_S = 2.0  # until a missing topic is worth a warning
 
 
@@ -47,7 +50,9 @@ class Pipeline:
         planner_id: str,
         naming: TopicNaming | None = None,
     ) -> None:
-        self.settings, self._log = settings, log
+        self.settings, self._log, self._searcher = settings, log, searcher
+        self.is_resting = False
+        self._handover: Handover | None = Handover()
         self.clock = SwarmClock(start_s)
         self.notices = Notices(log.warning, lambda: self.now.wall_s)
         self.tracker = Tracker(settings, log.info)
@@ -72,6 +77,18 @@ class Pipeline:
         self.settings = self.tracker.settings = settings
         self._update_replanner()
 
+    def rest(self) -> None:
+        """Go on tracking the swarm, but make no plans, since another planner does."""
+        self.replanner.stop()
+        self.is_resting = True
+
+    def lead(self, planner_id: str, flown_roles: Roles) -> None:
+        """End a rest. The first plan goes out at once, with these roles if there are any."""
+        self.is_resting, self._handover = False, Handover(flown_roles)
+        self.replanner = Replanner(planner_id, self.replanner.settings, self._searcher, self.now)
+        if flown_roles:
+            self.replanner.plan_now(self.now)
+
     def advance(self, wall_s: float, simulation_s: float | None = None) -> Instant:
         now = self.clock.advance(wall_s, simulation_s)
         if self.clock.jumped_back:
@@ -83,11 +100,11 @@ class Pipeline:
         self, stamp: float, drain: Callable[[Instant], None] = lambda now: None
     ) -> Decision | None:
         """The plan to publish now, if any. ``drain`` gives ``inputs`` the messages that wait."""
-        tracker, replanner, now = self.tracker, self.replanner, self.now
+        tracker, now, timeout_s = self.tracker, self.now, self.settings['pose_timeout_s']
         # Nobody is declared lost, and no plan is made, with messages still unread.
-        is_urgent = tracker.has_silent(now) or replanner.is_due(tracker.names, now)
-        timeout_s = self.settings['pose_timeout_s']
-        if not self.takes_turn('drain', 0.0 if is_urgent else min(_DRAIN_S, timeout_s / 4)):
+        is_urgent = tracker.has_silent(now) or self._is_due()
+        drain_s = min(_RESTING_DRAIN_S if self.is_resting else _DRAIN_S, timeout_s / 4)
+        if not self.takes_turn('drain', 0.0 if is_urgent else drain_s):
             return None
         drain(now)
         # Any later, and one short burst of bad poses could hide a whole timeout of good ones.
@@ -97,9 +114,9 @@ class Pipeline:
         if silent := listed(tracker.sweep(now)):
             self.notices.warn('stale', f'no usable pose for {timeout_s:g} s from {silent}', silent)
         self._follow_tracker()
-        if not replanner.is_due(tracker.names, now):
+        if not (self._is_due() and self._has_taken_over()):
             return None
-        decision = replanner.step(tracker.snapshot(now), now, stamp)
+        decision = self.replanner.step(tracker.snapshot(now), now, stamp)
         if decision and decision.roles_changed:
             self._log.info(f'epoch {header_of(decision.plan).epoch}: {decision.reason}')
         return decision
@@ -142,11 +159,32 @@ class Pipeline:
         statuses = [
             health.swarm_status(self.tracker, now, of_swarm),
             health.inputs_status(self.notices, inputs, self.clock, of_inputs),
-            self._plan_health.status(self.replanner, self._area_concerns(), now),
-            health.solver_status(self.replanner.record, self.settings, now),
         ]
+        if self.is_resting:
+            statuses += [Status(name, OK, 'on standby', {}) for name in ('plan', 'solver')]
+        else:
+            statuses += [
+                self._plan_health.status(self.replanner, self._area_concerns(), now),
+                health.solver_status(self.replanner.record, self.settings, now),
+            ]
         self.notices.review(concern for status in statuses for concern in status.concerns)
         return statuses
+
+    def _is_due(self) -> bool:
+        return not self.is_resting and self.replanner.is_due(self.tracker.names, self.now)
+
+    def _has_taken_over(self) -> bool:
+        """Before the first plan for any UAV, adopt the roles being flown, or wait for them."""
+        if self._handover is None or not self.tracker.names:
+            return True
+        roles = self._handover.roles(self.tracker, self.inputs, self.now)
+        if roles is None:
+            return False
+        self._handover, swarm = None, self.tracker.snapshot(self.now)
+        if plan := plan_with_roles(swarm, self.replanner.settings, roles):
+            self._log.info(f'carrying on from the roles that {len(plan.positions)} UAVs have')
+            self.replanner.carry_on(plan, self.now)
+        return True
 
     def _area_concerns(self) -> list[Concern]:
         problem = self.replanner.problem
@@ -159,11 +197,7 @@ class Pipeline:
     def _follow_tracker(self) -> None:
         """A change in what a UAV may do calls for a plan at once, whatever the period."""
         tracker, plan = self.tracker, self.replanner.plan
-        restrictions = {
-            *((limit, name) for limit, names in tracker.below_limits.items() for name in names),
-            *(('no dispatcher', name) for name in tracker.silent_dispatchers),
-            *(('no tasks', name) for name in tracker.names if not self._takes_tasks(name)),
-        }
+        restrictions = restrictions_of(tracker)
         changed = {name for _, name in restrictions ^ self._restrictions}
         self._restrictions = restrictions
         if changed or tracker.georeference.frame is not self._frame:
@@ -171,17 +205,10 @@ class Pipeline:
         if plan and changed & plan.positions.keys():
             self.replanner.plan_now(self.now)
 
-    def _takes_tasks(self, name: str) -> bool:
-        return self.tracker.reports.of(name).compute_rate != 0
-
     def _update_replanner(self) -> None:
         self._frame = self.tracker.georeference.frame
         placed, self._area_concern = place_area(self.settings, self._frame)
-        # With no dispatcher, a master's frames would reach nobody. Some UAV must be left, though.
-        silent = self.tracker.silent_dispatchers - {*placed['required_masters']}
-        excluded = silent.union(placed['excluded_masters'])
-        if silent and self.tracker.names - excluded:
-            placed = placed.replace({'excluded_masters': sorted(excluded)})
+        placed = without_silent_masters(placed, self.tracker)
         if placed != self.replanner.settings:
             self.replanner.change_settings(placed, self.now)
 

@@ -77,6 +77,16 @@ class Replanner:
         self._schedule.search_from(now)
         self._schedule.publish_by = now
 
+    def carry_on(self, plan: Plan, now: Instant) -> None:
+        """Take these roles, of another planner, as the ones being flown."""
+        self.plan, self.problem = plan, None
+        self.plan_now(now)
+
+    def stop(self) -> None:
+        if self._job:
+            self._searcher.cancel()
+        self._job, self._abandon_at = None, NEVER
+
     def is_due(self, names: Set[str], now: Instant) -> bool:
         self._schedule.advance(now)
         self._schedule.follow(names, now)
@@ -109,8 +119,7 @@ class Replanner:
 
     def conclude(self, swarm: Swarm, now: Instant, stamp: float) -> Decision:
         """The last plan of a recorded flight, after a search that is waited for."""
-        self._searcher.cancel()
-        self._job = None
+        self.stop()
         return self._issue(Job(swarm, self.settings, self._flown).run(), swarm, stamp)
 
     @property
@@ -141,8 +150,7 @@ class Replanner:
         self._searcher.start(self._job, now.wall_s)
 
     def _abandon_search(self) -> None:
-        self._searcher.cancel()
-        self._job, self._abandon_at = None, NEVER
+        self.stop()
         self.record.abandoned += 1
         self.record.abandoned_lately += 1
 

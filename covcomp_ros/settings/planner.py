@@ -98,6 +98,10 @@ PLANNER = (
         'min_role_time_s', 'float', 0.0,
         'A UAV stays master, or worker, this long, unless feasibility needs the change.', 's',
         (0, 86400)),
+    Parameter(
+        'standby', 'bool', False,
+        'Planners that have this set choose one of themselves to publish, and the others rest.',
+        changeable=False),
     FRAME_ID,
 )
 # fmt: on

@@ -15,6 +15,7 @@ from covcomp_ros.tracking.readers import reports
 from covcomp_ros.tracking.readers.poses import NamedPosesReader, PoseReader
 from covcomp_ros.tracking.readers.topic_reader import Connection, TopicReader
 from covcomp_ros.tracking.readings import DroppedError, Reading
+from covcomp_ros.tracking.report_topics import DISPATCHER
 from covcomp_ros.tracking.topic_patterns import Route, TopicNaming, TopicPatterns
 from covcomp_ros.tracking.tracker import Tracker
 
@@ -49,6 +50,11 @@ class Inputs:
     @property
     def topic_count(self) -> int:
         return len(self._readers)
+
+    @property
+    def dispatcher_count(self) -> int:
+        """Of dispatchers that are in sight, whether heard yet or not."""
+        return sum(topic.endswith(f'/{DISPATCHER}') for topic in self._uses)
 
     @property
     def silent_topics(self) -> list[str]:

@@ -79,7 +79,7 @@ class Playback:
                 sent = source(self.time_s) if callable(source) else source
                 if sent is not None:
                     self.send(topic, *(sent if isinstance(sent, list) else [sent]))
-        return self.plans[-1]
+        return self.plans[-1] if self.plans else None
 
     def send(self, topic, *messages):
         store, inputs, type_name = _typestore(), self.pipeline.inputs, messages[0].__msgtype__

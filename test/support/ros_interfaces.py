@@ -37,17 +37,34 @@ project({name})
 foreach(package ament_cmake rosidl_default_generators {dependencies})
   find_package(${{package}} REQUIRED)
 endforeach()
-list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")  # slow, unused
 file(GLOB messages RELATIVE ${{PROJECT_SOURCE_DIR}} msg/*.msg)
 rosidl_generate_interfaces({name} ${{messages}} DEPENDENCIES {dependencies})
 ament_package()
+"""
+# The C++ generators are slow, and nothing here uses their output.
+_WITHOUT_CPP = """find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+macro(rosidl_generate_interfaces)
+  list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
+  _rosidl_generate_interfaces(${ARGV})
+endmacro()
 """
 
 
 @cache
 def provide_interfaces():
     """Make the packages importable here. Return the environment that does so for a child."""
-    prefix = _built_prefix()
+    return _provide(_built_prefix(_SOURCES, NOT_INSTALLED, _stand_in_package))
+
+
+@cache
+def provide_covcomp_msgs():
+    """Likewise for covcomp_msgs, built from its own manifest and CMakeLists.txt."""
+    source = REPOSITORY / 'covcomp_msgs'
+    return _provide(_built_prefix(source, [source.name], lambda *_: source))
+
+
+def _provide(prefix):
     python_path = prefix / 'python'
     sys.path.append(str(python_path))
     invalidate_caches()
@@ -60,9 +77,9 @@ def provide_interfaces():
     }
 
 
-def _built_prefix():
-    inputs = [find_spec('rclpy').origin, np.__version__, *NOT_INSTALLED]
-    inputs += [path.read_text() for path in (Path(__file__), *sorted(_SOURCES.glob('*/*.msg')))]
+def _built_prefix(sources, names, make_package):
+    inputs = [find_spec('rclpy').origin, np.__version__, *names]
+    inputs += [path.read_text() for path in (Path(__file__), *sorted(sources.rglob('*.*')))]
     digest = hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
     prefix = REPOSITORY / '.pytest_cache' / 'interfaces' / digest
     prefix.mkdir(parents=True, exist_ok=True)
@@ -71,7 +88,10 @@ def _built_prefix():
         if not (prefix / 'complete').exists():
             with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor() as pool:
                 ros_prefix = _ros_prefix(Path(scratch) / 'ros')
-                builds = [(name, Path(scratch), ros_prefix, prefix) for name in NOT_INSTALLED]
+                builds = [
+                    (make_package(name, Path(scratch)), Path(scratch), ros_prefix, prefix)
+                    for name in names
+                ]
                 list(pool.map(lambda build: _build(*build), builds))
             (prefix / 'complete').touch()
     return prefix
@@ -92,8 +112,8 @@ def _ros_prefix(copy):
     return str(copy)
 
 
-def _build(name, scratch, ros_prefix, prefix):
-    source, build = scratch / name, scratch / name / 'build'
+def _stand_in_package(name, scratch):
+    source = scratch / name
     shutil.copytree(_SOURCES / name, source / 'msg')
     fields = ''.join(path.read_text() for path in (source / 'msg').iterdir())
     dependencies = ' '.join(sorted(set(re.findall(r'^(\w+)/', fields, re.MULTILINE))))
@@ -101,7 +121,14 @@ def _build(name, scratch, ros_prefix, prefix):
     (source / 'CMakeLists.txt').write_text(
         _CMAKE_LISTS.format(name=name, dependencies=dependencies)
     )
+    return source
+
+
+def _build(source, scratch, ros_prefix, prefix):
+    name, build = source.name, scratch / f'{source.name}_build'
+    (scratch / f'{name}.cmake').write_text(_WITHOUT_CPP)
     options = {
+        'CMAKE_PROJECT_INCLUDE': scratch / f'{name}.cmake',
         'BUILD_TESTING': 'OFF',
         'BUILD_SHARED_LIBS': 'ON',
         'CMAKE_INSTALL_PREFIX': prefix,

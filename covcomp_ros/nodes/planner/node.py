@@ -3,6 +3,7 @@
 import time
 import traceback
 import uuid
+from collections.abc import Callable
 
 from rclpy.clock import Clock, ClockType
 from std_srvs.srv import Trigger
@@ -12,6 +13,7 @@ from covcomp_ros.model.plan import header_of
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.diagnostics import Diagnostics
 from covcomp_ros.nodes.parameters import ConfiguredNode
+from covcomp_ros.nodes.planner.election_topics import ElectionTopics
 from covcomp_ros.nodes.planner.plan_publisher import PlanPublisher
 from covcomp_ros.nodes.planner.topic_discovery import (
     TopicDiscovery,
@@ -46,7 +48,12 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         self._plan_publisher = PlanPublisher(self)
         self._diagnostics = Diagnostics(self)
         self._has_news = False  # a plan that diagnostics have not shown yet
-        self.create_service(Trigger, topics.REPLAN, self._on_replan)
+        self._election_topics: ElectionTopics | None = None
+        if self.settings['standby']:
+            self._election_topics = ElectionTopics(self, self._pipeline)
+            self._pipeline.rest()
+        else:
+            self._offer_replan()
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = self.create_timer(self._pipeline.tick_s, self._tick, clock=steady)
 
@@ -69,11 +76,14 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
     def _ros_time_s(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9
 
+    def _offer_replan(self) -> None:
+        self._replan_service = self.create_service(Trigger, topics.REPLAN, self._on_replan)
+
     def _on_replan(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         replanner = self._pipeline.replanner
         earlier = replanner.plan
         replanner.plan_now(self._pipeline.now)
-        self._tick()
+        self._run(self._plan, self._report)
         plan = replanner.plan
         response.success = plan is not earlier
         response.message = replanner.record.last_failure
@@ -82,16 +92,38 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         return response
 
     def _tick(self) -> None:
+        self._run(self._elect, self._plan, self._discover, self._report)
+
+    def _run(self, *stages: Callable[[Instant], None]) -> None:
         pipeline = self._pipeline
         is_simulated = self._uses_sim_time and (self.poll_clock() or pipeline.clock.is_simulated)
         now = pipeline.advance(time.monotonic(), self._ros_time_s if is_simulated else None)
-        for stage in (self._plan, self._discover, self._report):
+        for stage in stages:
             try:
                 stage(now)
             except Exception as error:
                 # A swarm in the air is better served by the next cycle than by a dead planner.
                 pipeline.replanner.record.fail(f'the planner raised {error!r:.300}')
                 pipeline.notices.warn('internal error', traceback.format_exc(), stage.__name__)
+
+    def _elect(self, now: Instant) -> None:
+        if self._election_topics is None:
+            return
+        self._election_topics.exchange()
+        election, pipeline = self._election_topics.election, self._pipeline
+        if election.claim and election.is_leading and pipeline.is_resting:
+            self.get_logger().info(f'taking the lead, as planner {election.claim.planner_id}')
+            pipeline.lead(election.claim.planner_id, election.flown_roles)
+            self._offer_replan()
+        elif not election.is_leading and not pipeline.is_resting:
+            self.get_logger().info(f'back on standby, since planner {election.leader_id} leads')
+            pipeline.rest()
+            self.destroy_service(self._replan_service)
+            self._plan_publisher.close()
+            self._plan_publisher = PlanPublisher(self)
+        if pipeline.is_resting and pipeline.takes_turn('prepare', REPORT_S):
+            # Matched with the dispatchers in advance, since that takes seconds on a poor link.
+            self._plan_publisher.follow_members(pipeline.tracker.names, now.wall_s)
 
     def _plan(self, now: Instant) -> None:
         if decision := self._pipeline.step(self._ros_time_s, self._discovery.drain):

@@ -1,6 +1,7 @@
 """Publish a plan: whole, as each UAV's assignment, as numbers to plot, and as markers."""
 
 import json
+from collections.abc import Set
 from typing import Any
 
 from rclpy.node import Node
@@ -10,7 +11,9 @@ from visualization_msgs.msg import MarkerArray
 
 from covcomp_ros.model.plan import Plan, assignment_documents
 from covcomp_ros.nodes import topics
+from covcomp_ros.nodes.planner import typed_messages
 from covcomp_ros.nodes.planner.markers import draw
+from covcomp_ros.nodes.planner.topic_subscription import load_type
 from covcomp_ros.nodes.polling import create_light_publisher
 
 # A UAV that left is told so for this long. Then its publisher goes, so that they cannot pile up.
@@ -20,22 +23,36 @@ FAREWELL_S = 10.0
 class PlanPublisher:
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._plan = node.create_publisher(String, topics.PLAN, topics.LATCHED)
-        self._coverage = node.create_publisher(Float64, topics.COVERAGE, topics.LATCHED)
-        self._rate = node.create_publisher(Float64, topics.RATE, topics.LATCHED)
-        self._markers = node.create_publisher(MarkerArray, topics.MARKERS, topics.LATCHED)
-        self._assignments: dict[str, Publisher] = {}  # by name
+        self._is_typed = typed_messages.is_installed(node.get_logger().warning)
+        self._plan = self._documents(topics.PLAN, topics.TYPED_PLAN, typed_messages.PLAN)
+        self._coverage = _latched(node, Float64, topics.COVERAGE)
+        self._rate = _latched(node, Float64, topics.RATE)
+        self._markers = _latched(node, MarkerArray, topics.MARKERS)
+        self._assignments: dict[str, _DocumentPublisher] = {}  # by name
         self._left_at_s: dict[str, float] = {}
         self._undrawn: Plan | None = None
 
     def publish(self, plan: Plan, wall_s: float) -> None:
-        self._plan.publish(_as_json(plan.to_dict()))
+        self._plan.publish(plan.to_dict())
         self._coverage.publish(Float64(data=plan.coverage))
         self._rate.publish(Float64(data=plan.rate))
-        self._follow_members(plan, wall_s)
+        self.follow_members(plan.positions.keys(), wall_s)
         for document in assignment_documents(plan, list(self._assignments)):
-            self._assignments[document['name']].publish(_as_json(document))
+            self._assignments[document['name']].publish(document)
         self._undrawn = plan
+
+    def follow_members(self, names: Set[str], wall_s: float) -> None:
+        """Have a publisher ready for each of these UAVs."""
+        self._left_at_s = {
+            name: self._left_at_s.get(name, wall_s) for name in self._assignments.keys() - names
+        }
+        leavers = {topics.of_uav(name, topics.ASSIGNMENT): name for name in self._left_at_s}
+        for name in names - self._assignments.keys():
+            topic = topics.of_uav(name, topics.ASSIGNMENT)
+            if topic in leavers:  # the same namespace under another spelling
+                self._forget(leavers[topic])
+            typed_topic = topics.of_uav(name, topics.TYPED_ASSIGNMENT)
+            self._assignments[name] = self._documents(topic, typed_topic, typed_messages.ASSIGNMENT)
 
     def tend(self, wall_s: float) -> None:
         """Between plans: draw the last one if anybody looks, and end farewells."""
@@ -43,26 +60,40 @@ class PlanPublisher:
             plan, self._undrawn = self._undrawn, None
             self._markers.publish(draw(plan))
         for name in [name for name, at_s in self._left_at_s.items() if wall_s - at_s > FAREWELL_S]:
-            self._close(name)
+            self._forget(name)
 
-    def _follow_members(self, plan: Plan, wall_s: float) -> None:
-        self._left_at_s = {
-            name: self._left_at_s.get(name, wall_s)
-            for name in self._assignments.keys() - plan.positions.keys()
-        }
-        leavers = {topics.of_uav(name, topics.ASSIGNMENT): name for name in self._left_at_s}
-        for name in plan.positions.keys() - self._assignments.keys():
-            topic = topics.of_uav(name, topics.ASSIGNMENT)
-            if topic in leavers:  # the same namespace under another spelling
-                self._close(leavers[topic])
-            self._assignments[name] = create_light_publisher(
-                self._node, String, topic, topics.LATCHED
-            )
+    def close(self) -> None:
+        """Withdraw all that is latched, which a late subscriber would take for current."""
+        for documents in (self._plan, *self._assignments.values()):
+            documents.close()
+        for publisher in (self._coverage, self._rate, self._markers):
+            self._node.destroy_publisher(publisher)
 
-    def _close(self, name: str) -> None:
+    def _documents(self, topic: str, typed_topic: str, type_name: str) -> '_DocumentPublisher':
+        return _DocumentPublisher(self._node, topic, typed_topic, type_name * self._is_typed)
+
+    def _forget(self, name: str) -> None:
         del self._left_at_s[name]
-        self._node.destroy_publisher(self._assignments.pop(name))
+        self._assignments.pop(name).close()
 
 
-def _as_json(document: dict[str, Any]) -> String:
-    return String(data=json.dumps(document, allow_nan=False))
+class _DocumentPublisher:
+    """As JSON, and also as a typed message if there is a ``type_name``."""
+
+    def __init__(self, node: Node, topic: str, typed_topic: str, type_name: str) -> None:
+        self._node, self._type_name = node, type_name
+        self._json = _latched(node, String, topic)
+        self._typed = _latched(node, load_type(type_name), typed_topic) if type_name else None
+
+    def publish(self, document: dict[str, Any]) -> None:
+        self._json.publish(String(data=json.dumps(document, allow_nan=False)))
+        if self._typed:
+            self._typed.publish(typed_messages.as_message(self._type_name, document))
+
+    def close(self) -> None:
+        for publisher in filter(None, (self._json, self._typed)):
+            self._node.destroy_publisher(publisher)
+
+
+def _latched(node: Node, message_type: type, topic: str) -> Publisher:
+    return create_light_publisher(node, message_type, topic, topics.LATCHED)

@@ -1,0 +1,3 @@
+# One connected piece of an area.
+float64[] outline  # x0, y0, x1, y1, ...
+Ring[] holes

@@ -1,0 +1,55 @@
+"""Standby planners, over DDS."""
+
+import json
+import signal
+
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from covcomp_ros.nodes import topics
+from support.ros_swarm import WatchedPlanner, by_name, fly
+
+# Any UAV may as well be the master of all. The period leaves a busy machine time for the election.
+STANDBY = {'standby': True, 'plan_period_s': 1.0, 'task.arrival_rate': 0.5}
+ROLES = dict.fromkeys('abc', 'c')
+
+
+def test_a_standby_takes_over_the_roles_of_a_dead_leader_and_yields_to_a_plain_planner(ros):
+    for name in 'abc':
+        fly(ros, name, 50)
+    assignments = ros.listen_json(f'a/{topics.ASSIGNMENT}')
+    leader = WatchedPlanner(ros, {**STANDBY, 'required_masters': ['c']})
+    first = leader.plan_of('a', 'b', 'c')
+    standby = WatchedPlanner(ros, STANDBY, arguments=['-r', '__node:=second'])
+    ros.wait_for(lambda: ros.node.count_publishers(f'a/{topics.ASSIGNMENT}') == 2)
+    leader.next_plan(), leader.next_plan()
+
+    leader.process.stop(signal.SIGKILL)
+    plan = standby.next_plan(lambda plan: plan['planner_id'] != first['planner_id'])
+    assert by_name(plan, 'master') == ROLES
+    ros.wait_for(lambda: assignments[-1]['planner_id'] == plan['planner_id'])
+    standby.logged('carrying on from the roles that 3 UAVs have')
+
+    ros.start('planner', {'plan_period_s': 600})
+    standby.logged('back on standby')
+    assert ros.call(Trigger, topics.REPLAN).success
+    ros.wait_for(lambda: assignments and assignments[-1]['valid_for_s'] == 1800)
+    latecomer = ros.listen_json(f'a/{topics.ASSIGNMENT}')
+    standby.status('plan', lambda status: status['message'] == 'on standby')
+    assert {one['valid_for_s'] for one in ros.wait_for(lambda: latecomer)} == {1800}
+    assert 'Traceback' not in standby.process.log
+
+
+def test_a_restarted_planner_learns_the_roles_from_dispatchers_and_notices_one_fall_silent(ros):
+    reports = {}
+    for name in 'abc':
+        fly(ros, name, 50)
+        report = String(data=json.dumps({'runs_tasks': True, 'master': 'c'}))
+        reports[name] = ros.repeat(f'{name}/{topics.DISPATCHER}', report, qos=topics.LATCHED)
+    planner = WatchedPlanner(ros, {'task.arrival_rate': 0.3, 'switch_margin': 100})
+    assert by_name(planner.plan_of('a', 'b', 'c'), 'master') == ROLES
+
+    reports['c'].cancel()
+    planner.set({'pose_timeout_s': 2})
+    plan = planner.next_plan(lambda plan: by_name(plan, 'task_fraction').get('c') == 0)
+    assert by_name(plan, 'role')['c'] == 'worker'
