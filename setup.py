@@ -42,12 +42,19 @@ setup(
         'shapely>=1.8',
     ],
     extras_require={
-        'replay': ['rosbags'],
+        'replay': ['rosbags>=0.11'],
         'ros': [
             f'ros-jazzy-rclpy[fastrtps]; {HAS_ROS_WHEELS}',
             f'ros-jazzy-common-interfaces; {HAS_ROS_WHEELS}',
         ],
-        'test': ['build', 'hypothesis', 'jsonschema', 'pytest>=7', 'pytest-xdist>=3.8', 'rosbags'],
+        'test': [
+            'build',
+            'hypothesis',
+            'jsonschema',
+            'pytest>=7',
+            'pytest-xdist>=3.8',
+            'rosbags>=0.11',
+        ],
     },
     entry_points={
         'console_scripts': [
