@@ -22,6 +22,7 @@ class Assignment:
     valid_for_s: float
     name: str
     role: str
+    master: str | None
     task_fractions: dict[str, float]
 
 
@@ -55,6 +56,7 @@ def read_assignment(text: str) -> Assignment:
         field('valid_for_s', lambda time_s: _is_up_to(time_s, _MAX_VALIDITY_S), 'seconds, from 0'),
         field('name', _is_name, 'text'),
         role,
+        document['master'] if role != 'unassigned' and _is_name(document.get('master')) else None,
         fractions,
     )
 

@@ -1,59 +1,75 @@
-"""The way to one member's consumer. DDS discards what nobody listens to, so tasks wait here."""
+"""The way to one subscriber. DDS discards what nobody listens to, so messages wait here."""
 
-from collections import deque
-from typing import Protocol
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, Protocol
+
+from covcomp_ros.dispatch.memory import SizedQueue
 
 # Longer than discovery takes, also on a lossy link.
 PATIENCE_S = 5.0
-MAX_WAITING_BYTES = 2**28
+# A former member's channel stays open this long, for DDS to finish resending to it.
+LINGER_S = 30.0
 
 
 class Channel(Protocol):
-    def has_listener(self) -> bool: ...
+    def is_ready(self, now_s: float) -> bool:
+        """Whether somebody listens, and DDS has room for another message."""
 
-    def send(self, task: bytes) -> None: ...
+    def send(self, data: bytes) -> None: ...
 
     def close(self) -> None: ...
 
 
-class Outbox:
-    def __init__(self, channel: Channel, depth: int, now_s: float) -> None:
+class Parcel(NamedTuple):
+    data: bytes
+    accepted_s: float
+
+
+class Outbox(SizedQueue[Parcel]):
+    def __init__(self, channel: Channel, now_s: float) -> None:
+        super().__init__()
         self.channel = channel
         self.sent_count = 0
         self.needed_s = now_s  # when it was last part of the cluster
-        self._depth = depth
-        self._waiting: deque[bytes] = deque()
-        self._waiting_bytes = 0
-        self._heard_s = now_s
-
-    def __len__(self) -> int:
-        return len(self._waiting)
-
-    def put(self, task: bytes) -> None:
-        self._waiting.append(task)
-        self._waiting_bytes += len(task)
+        self._ready_s = now_s
 
     def flush(self, now_s: float) -> None:
-        """Send all that waits, if a consumer listens."""
-        if self.channel.has_listener():
-            self._heard_s = now_s
-            self.sent_count += len(self._waiting)
-            while self._waiting:
-                self.channel.send(self._take())
+        """Send what waits, for as long as the channel takes it."""
+        while self.channel.is_ready(now_s):
+            self._ready_s = now_s
+            if not self.items:
+                break
+            self.channel.send(self.take().data)
+            self.sent_count += 1
 
     def is_deserted(self, now_s: float) -> bool:
-        return now_s - self._heard_s > PATIENCE_S
+        return now_s - self._ready_s > PATIENCE_S
 
-    def take_excess(self) -> list[bytes]:
-        """Remove the oldest tasks, until the rest are within the limits."""
-        excess = []
-        while len(self._waiting) > self._depth or self._waiting_bytes > MAX_WAITING_BYTES:
-            excess.append(self._take())
-        return excess
 
-    def take_all(self) -> list[bytes]:
-        return [self._take() for _ in range(len(self._waiting))]
+class Outboxes(dict[str, Outbox]):
+    """By member. Each opens on first use, and closes once it is no longer needed."""
 
-    def _take(self) -> bytes:
-        self._waiting_bytes -= len(self._waiting[0])
-        return self._waiting.popleft()
+    def __init__(self, open_channel: Callable[[str], Channel]) -> None:
+        super().__init__()
+        self._open_channel = open_channel
+
+    def of(self, member: str, now_s: float) -> Outbox:
+        if member not in self:
+            self[member] = Outbox(self._open_channel(member), now_s)
+        self[member].needed_s = now_s
+        return self[member]
+
+    def keep_only(self, members: Iterable[str], now_s: float) -> None:
+        """Open these, and close the ones that have not been used for LINGER_S."""
+        for member in members:
+            self.of(member, now_s)
+        for member in [name for name, box in self.items() if now_s - box.needed_s > LINGER_S]:
+            self.pop(member).channel.close()
+
+    def drop_excess(self, limit_bytes: int) -> int:
+        """Drop the oldest of the fullest until all are within the limit. Return how many."""
+        dropped, boxes = 0, self.values()
+        while sum(box.size_bytes for box in boxes) > limit_bytes and sum(map(len, boxes)) > 1:
+            max(boxes, key=lambda box: box.size_bytes).take()
+            dropped += 1
+        return dropped

@@ -1,136 +1,107 @@
-"""Where each task of one UAV goes. Every task is sent once, waits, or is counted as dropped."""
+"""Forwarding, without a handler. Every task is sent once, waits, or is counted as dropped."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
-from covcomp_ros.dispatch.assignment import read_assignment
-from covcomp_ros.dispatch.outbox import Channel, Outbox
-from covcomp_ros.dispatch.planners import Planners
-from covcomp_ros.dispatch.quota import SMALLEST_SHARE, Quota
+from covcomp_ros.dispatch.memory import MemoryLimits
+from covcomp_ros.dispatch.outbox import Channel, Outboxes, Parcel
+from covcomp_ros.dispatch.quota import Quota
+from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.settings.dispatcher import DispatcherSettings
-from covcomp_ros.settings.errors import InputError
-
-# Stands for the UAV's own name, which is unknown until an assignment arrives.
-ON_BOARD = ''
-# A former member's channel stays open this long, for DDS to finish resending to it.
-LINGER_S = 30.0
+from covcomp_ros.settings.errors import brief
 
 
 @dataclass
 class Counts:
-    received: int = 0
-    dropped_as_worker: int = 0
     dropped_without_consumer: int = 0
+    dropped_too_old: int = 0
     taken_back: int = 0
-    malformed_assignments: int = 0
-    older_assignments: int = 0
 
 
 class Router:
-    def __init__(self, settings: DispatcherSettings) -> None:
+    def __init__(
+        self, settings: DispatcherSettings, role: Role, open_channel: Callable[[str], Channel]
+    ) -> None:
+        """``open_channel`` takes a member, or ON_BOARD."""
         self.settings = settings
-        self.planners = Planners()
         self.counts = Counts()
-        self.outboxes: dict[str, Outbox] = {}
-        self.own_name = ''  # as the last assignment gave it
+        self._role, self._outboxes = role, Outboxes(open_channel)
+        self._limit_bytes = MemoryLimits.of(settings['max_queue_bytes']).tasks
         self._quota, self._substitute_quota = Quota(), Quota()
-        self._open_channel: Callable[[str], Channel] | None = None
 
-    def connect(self, open_channel: Callable[[str], Channel], now_s: float) -> None:
-        """Call this before the first task. ``open_channel`` takes a member, or ON_BOARD."""
-        self._open_channel = open_channel
-        self.tend(now_s)
-
-    def hear_assignment(self, text: str, now_s: float) -> None:
-        """A malformed one raises InputError, and the one in force stays."""
-        try:
-            assignment = read_assignment(text)
-        except InputError:
-            self.counts.malformed_assignments += 1
-            raise
-        self.own_name = assignment.name
-        if not self.planners.hear(assignment, now_s):
-            self.counts.older_assignments += 1
-        self.tend(now_s)
-
-    def route(self, task: bytes, now_s: float) -> None:
-        self.counts.received += 1
-        assignment = self.planners.in_force(now_s)
-        if assignment and assignment.role == 'worker' and not self.settings['keep_worker_tasks']:
-            self.counts.dropped_as_worker += 1
-            return
-        self._give(self._quota.next_of(self.shares(now_s)), task, now_s)
+    def accept(self, task: bytes, now_s: float) -> None:
+        self._give(self._quota.next_of(self._role.shares(now_s)), Parcel(task, now_s), now_s)
+        self.counts.dropped_without_consumer += self._outboxes.drop_excess(self._limit_bytes)
 
     def tend(self, now_s: float) -> None:
         """Call this often. It opens and closes channels, and sends what has been waiting."""
-        if self._open_channel is None:
-            return
-        for member in (ON_BOARD, *self.workers(now_s)):
-            self._outbox(member, now_s).needed_s = now_s
-        for member, outbox in list(self.outboxes.items()):
+        for member in list(self._outboxes):
             self._flush(member, now_s)
-            if now_s - outbox.needed_s > LINGER_S and not len(outbox):
-                self.outboxes.pop(member).channel.close()
+        self._outboxes.keep_only([ON_BOARD, *self._role.workers(now_s)], now_s)
 
-    def workers(self, now_s: float) -> list[str]:
-        """The other members of this UAV's cluster, if it is a master."""
-        assignment = self.planners.in_force(now_s)
-        if assignment is None:
-            return []
-        return [member for member in assignment.task_fractions if member != assignment.name]
-
-    def shares(self, now_s: float) -> dict[str, float]:
-        """Who may be given this UAV's tasks, and their fractions. None of those is 0."""
-        assignment = self.planners.in_force(now_s)
-        if assignment is None or assignment.role != 'master':
-            return {ON_BOARD: 1.0}
-        return {
-            ON_BOARD if member == assignment.name else member: share
-            for member, share in assignment.task_fractions.items()
-            if share >= SMALLEST_SHARE
+    def problems(self, now_s: float) -> list[str]:
+        deserted = {
+            member
+            for member, outbox in self._outboxes.items()
+            if outbox.is_deserted(now_s) and self._role.may_take(member, now_s)
         }
+        problems = []
+        if workers := sorted(deserted - {ON_BOARD}):
+            problems.append(
+                f'nothing subscribes to covcomp/work of {brief(workers, 200)} with the type of '
+                'tasks, or it has stopped reading, so their share goes to others; '
+                'start their consumers'
+            )
+        if ON_BOARD in deserted:
+            problems.append(
+                "nothing subscribes to this UAV's covcomp/work with the type of tasks, or it has "
+                'stopped reading, so tasks wait and the oldest are dropped; start its consumer'
+            )
+        return problems
 
-    def may_take(self, member: str, now_s: float) -> bool:
-        """A master that its own fractions leave out still stands in. One with a 0 does not."""
-        assignment = self.planners.in_force(now_s)
-        if member == ON_BOARD and assignment and assignment.name not in assignment.task_fractions:
-            return True
-        return member in self.shares(now_s)
+    def values(self) -> dict[str, object]:
+        sent = {sent_key(member): outbox.sent_count for member, outbox in self._outboxes.items()}
+        return {**asdict(self.counts), 'waiting': sum(map(len, self._outboxes.values())), **sent}
 
-    def _outbox(self, member: str, now_s: float) -> Outbox:
-        if member not in self.outboxes:
-            assert self._open_channel
-            channel = self._open_channel(member)
-            self.outboxes[member] = Outbox(channel, self.settings['queue_depth'], now_s)
-        return self.outboxes[member]
-
-    def _give(self, member: str, task: bytes, now_s: float) -> None:
-        self._outbox(member, now_s).put(task)
+    def _give(self, member: str, task: Parcel, now_s: float) -> None:
+        self._outboxes.of(member, now_s).put(task)
         self._flush(member, now_s)
 
     def _flush(self, member: str, now_s: float) -> None:
-        outbox = self.outboxes[member]
-        if len(outbox) and not self.may_take(member, now_s):
+        outbox = self._outboxes[member]
+        oldest_s = now_s - (self.settings['max_task_age_s'] or math.inf)
+        while outbox and outbox.items[0].accepted_s < oldest_s:
+            outbox.take()
+            self.counts.dropped_too_old += 1
+        if outbox and not self._role.may_take(member, now_s):
             for task in outbox.take_all():
                 self.counts.taken_back += 1
-                self._give(self._quota.next_of(self.shares(now_s)), task, now_s)
+                self._give(self._quota.next_of(self._role.shares(now_s)), task, now_s)
         outbox.flush(now_s)
-        if not len(outbox):
+        if not outbox:
             return
-        substitutes = self._substitutes(member, now_s)
-        if not substitutes:
-            self.counts.dropped_without_consumer += len(outbox.take_excess())
+        part_bytes = self._limit_bytes / len(self._outboxes)
+        if not (substitutes := self._substitutes(member, now_s)):
+            excess = outbox.take_excess(self.settings['queue_depth'], math.inf)
+            self.counts.dropped_without_consumer += len(excess)
             return
-        for task in outbox.take_all() if outbox.is_deserted(now_s) else outbox.take_excess():
+        excess = outbox.take_excess(self.settings['queue_depth'], part_bytes)
+        for task in excess + (outbox.take_all() if outbox.is_deserted(now_s) else []):
             self.counts.taken_back += 1
             self._give(self._substitute_quota.next_of(substitutes), task, now_s)
 
     def _substitutes(self, member: str, now_s: float) -> dict[str, float]:
         """Who takes what a member cannot: this UAV, or if its fraction is 0, the other workers."""
-        if self.may_take(ON_BOARD, now_s):
+        if self._role.may_take(ON_BOARD, now_s):
             return {} if member == ON_BOARD else {ON_BOARD: 1.0}
         return {
             other: share
-            for other, share in self.shares(now_s).items()
-            if other != member and self._outbox(other, now_s).channel.has_listener()
+            for other, share in self._role.shares(now_s).items()
+            if other != member and self._outboxes.of(other, now_s).channel.is_ready(now_s)
         }
+
+
+def sent_key(member: str) -> str:
+    """The name of a member's counter in diagnostics."""
+    return 'sent_on_board' if member == ON_BOARD else f'sent_to.{member}'

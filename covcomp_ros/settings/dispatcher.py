@@ -1,13 +1,32 @@
 """The dispatcher's parameters."""
 
 import re
+from dataclasses import replace
 
 from covcomp_ros.settings.parameter import Parameter
+from covcomp_ros.settings.shared_rows import COMPUTE_RATE
 from covcomp_ros.settings.values import ParameterValues
 
+_TYPE = 'a message type, spelt package/msg/Name'
+_TYPE_NAME = r'\w+/(msg/)?\w+'
 
-def _message_type_flaw(name: str) -> str | None:
-    return None if re.fullmatch(r'(\w+/(msg/)?\w+)?', name, re.ASCII) else 'no type name'
+
+def full_type_name(name: str) -> str:
+    """``package/msg/Name``, also for ``package/Name``."""
+    package, *_, message = name.split('/')
+    return f'{package}/msg/{message}'
+
+
+def _type_flaw(name: str) -> str | None:
+    return None if re.fullmatch(_TYPE_NAME, name, re.ASCII) else 'no type name'
+
+
+def _handler_flaw(name: str) -> str | None:
+    module, _, function = name.partition(':')
+    if module.endswith('.py') or '/' in module:
+        return 'a file, and no module'
+    parts = [*module.split('.'), *function.split('.')]
+    return None if not name or all(map(str.isidentifier, parts)) else 'no such form'
 
 
 # fmt: off
@@ -15,15 +34,35 @@ DISPATCHER = (
     Parameter(
         'task_type', 'string', '',
         'The type of `tasks`, such as sensor_msgs/msg/CompressedImage. Unset, it is discovered.',
-        form='a message type, spelt package/msg/Name', find_flaw=_message_type_flaw,
+        form=_TYPE, find_flaw=lambda name: _type_flaw(name) if name else None, changeable=False),
+    Parameter(
+        'handler', 'string', '',
+        'The function that turns a task message into a result message. Unset, tasks are '
+        'forwarded to `covcomp/work`.',
+        form='module:function, such as my_package.detector:detect', find_flaw=_handler_flaw,
         changeable=False),
+    Parameter(
+        'result_type', 'string', 'std_msgs/msg/String', 'The type that the handler returns.',
+        form=_TYPE, find_flaw=_type_flaw, changeable=False),
+    Parameter(
+        'max_task_age_s', 'float', None,
+        'A task is given up, and counted, this long after the dispatcher read it.', 's',
+        (0.001, 1e9)),
+    Parameter(
+        'handler_timeout_s', 'float', None,
+        'A call that takes longer is stopped. Unset, it is ten times the longest recent call, '
+        'at least 5 s, and 30 s until a call has succeeded.', 's', (0.001, 1e9)),
+    replace(COMPUTE_RATE, meaning='The γ to report until the handler has been timed.'),
     Parameter(
         'keep_worker_tasks', 'bool', False,
         "Keep a worker's own tasks on board. Otherwise they are dropped, as in the paper."),
     Parameter(
-        'queue_depth', 'int', 1000,
-        'The tasks that may wait in each queue: `tasks`, and the `covcomp/work` of each member.',
+        'queue_depth', 'int', 1000, 'The tasks, or results, that may wait in each queue.',
         limits=(1, 5000), changeable=False),
+    Parameter(
+        'max_queue_bytes', 'int', 2**29,
+        "The memory for all queues together, DDS's history included.", 'byte', (2**10, 2**40),
+        changeable=False),
 )
 # fmt: on
 

@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from covcomp_ros import InputError, Settings, Swarm, solve
-from covcomp_ros.dispatch import outbox
 from covcomp_ros.dispatch.assignment import read_assignment
-from covcomp_ros.dispatch.outbox import PATIENCE_S
-from covcomp_ros.dispatch.router import LINGER_S, ON_BOARD, Router
-from covcomp_ros.dispatch.status import describe_role, find_problems
+from covcomp_ros.dispatch.outbox import LINGER_S, PATIENCE_S
+from covcomp_ros.dispatch.role import ON_BOARD, Role
+from covcomp_ros.dispatch.router import Router
+from covcomp_ros.dispatch.status import describe_role, role_problems
 from covcomp_ros.model.plan import assignment_documents
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from support.assignments import assignment_text
@@ -24,15 +24,21 @@ class Swarmside:
 
     def __init__(self, **parameters):
         self.deaf, self.open, self.arrived = set(), set(), defaultdict(list)
-        self.router = Router(DispatcherSettings(parameters))
-        self.router.connect(lambda member: ListChannel(self, member), 0)
+        self.role = Role()
+        settings = DispatcherSettings(parameters)
+        self.router = Router(settings, self.role, lambda member: ListChannel(self, member))
+        self.router.tend(0)
+
+    def problems(self, now_s):
+        return role_problems(self.role, now_s) + self.router.problems(now_s)
 
     def hear(self, now_s, fractions=None, **fields):
-        self.router.hear_assignment(assignment_text(fractions, **fields), now_s)
+        self.role.hear(assignment_text(fractions, **fields), now_s)
+        self.router.tend(now_s)
 
     def destination(self, now_s):
         self.arrived.clear()
-        self.router.route(b'task', now_s)
+        self.router.accept(b'task', now_s)
         return next(iter(self.arrived), None)
 
 
@@ -41,11 +47,11 @@ class ListChannel:
         self._side, self._member = side, member
         side.open.add(member)
 
-    def has_listener(self):
+    def is_ready(self, now_s):
         return self._member not in self._side.deaf
 
     def send(self, task):
-        assert self.has_listener()
+        assert self._member not in self._side.deaf
         self._side.arrived[self._member].append(task)
 
     def close(self):
@@ -58,17 +64,9 @@ def test_tasks_stay_on_board_before_any_assignment_after_it_expires_and_when_una
     side.hear(10, ALL_TO_ONE, valid_for_s=3, stamp=-1e9)
     assert side.destination(12.9) == 'uav_1'
     assert side.destination(13.1) == ON_BOARD
-    assert 'expired' in describe_role(side.router, 13.1)
+    assert 'expired' in describe_role(side.role, False, 13.1)
     side.hear(14, role='unassigned', master=None, sequence=2)
     assert side.destination(14) == ON_BOARD
-
-
-@pytest.mark.parametrize(('keep', 'destination'), [(False, None), (True, ON_BOARD)])
-def test_a_workers_tasks_are_dropped_and_counted_unless_kept(keep, destination):
-    side = Swarmside(keep_worker_tasks=keep)
-    side.hear(0)
-    assert side.destination(0) == destination
-    assert side.router.counts.dropped_as_worker == (not keep)
 
 
 def test_an_older_plan_is_ignored_even_after_the_newer_one_expires():
@@ -86,7 +84,7 @@ def test_a_restarted_planner_is_followed_at_once_and_its_predecessor_never_retur
     side.hear(1, ALL_TO_TWO, planner_id='b', sequence=0, valid_for_s=3)
     side.hear(2, ALL_TO_ONE, planner_id='a', sequence=900)
     assert side.destination(2) == 'uav_2'
-    assert not find_problems(side.router, 2)
+    assert not side.problems(2)
     assert side.destination(5) == ON_BOARD
 
 
@@ -115,18 +113,18 @@ def test_dispatchers_agree_on_one_of_two_competing_planners_until_it_stops(order
         for rival in order:
             side.hear(second, fractions[rival], planner_id=rival, sequence=second, valid_for_s=3)
             assert second < 3 or side.destination(second) == 'uav_1'
-    assert "['a', 'b'] compete" in find_problems(side.router, 9)[0]
+    assert "['a', 'b'] compete" in side.problems(9)[0]
     side.hear(11, ALL_TO_TWO, planner_id='b', sequence=10)
     assert side.destination(13) == 'uav_2'
-    assert not find_problems(side.router, 13)
+    assert not side.problems(13)
 
 
 def test_tasks_wait_in_order_for_a_member_that_is_not_matched_yet():
     side = Swarmside()
     side.deaf.add('uav_1')
     side.hear(0, ALL_TO_ONE)
-    side.router.route(b'1', 0)
-    side.router.route(b'2', 1)
+    side.router.accept(b'1', 0)
+    side.router.accept(b'2', 1)
     assert not side.arrived
     side.deaf.clear()
     side.router.tend(2)
@@ -137,11 +135,11 @@ def test_the_share_of_a_member_without_a_consumer_is_taken_back_until_it_has_one
     side = Swarmside()
     side.deaf.add('uav_1')
     side.hear(0, ALL_TO_ONE)
-    side.router.route(b'1', 0)
+    side.router.accept(b'1', 0)
     side.router.tend(PATIENCE_S + 1)
     assert side.arrived == {ON_BOARD: [b'1']}
     assert side.destination(PATIENCE_S + 2) == ON_BOARD
-    assert "['uav_1']" in find_problems(side.router, PATIENCE_S + 2)[0]
+    assert "['uav_1']" in side.problems(PATIENCE_S + 2)[0]
     side.deaf.clear()
     assert side.destination(PATIENCE_S + 3) == 'uav_1'
 
@@ -151,7 +149,7 @@ def test_a_master_with_a_fraction_of_0_passes_a_deserted_share_to_its_other_work
     side.deaf.add('uav_1')
     side.hear(0, {'uav_0': 0.0, 'uav_1': 0.6, 'uav_2': 0.1, 'uav_3': 0.3, 'uav_4': 0.0})
     for _ in range(100):
-        side.router.route(b'task', 0)
+        side.router.accept(b'task', 0)
     side.router.tend(PATIENCE_S + 1)
     assert {name: len(tasks) for name, tasks in side.arrived.items()} == {'uav_2': 25, 'uav_3': 75}
 
@@ -161,7 +159,7 @@ def test_tasks_wait_or_are_dropped_when_only_members_with_a_fraction_of_0_listen
     side.deaf.add('uav_1')
     side.hear(0, {'uav_0': 0.0, 'uav_1': 1.0, 'uav_2': 0.0})
     for task in b'1', b'2', b'3':
-        side.router.route(task, PATIENCE_S + 1)
+        side.router.accept(task, PATIENCE_S + 1)
     side.deaf.clear()
     side.router.tend(PATIENCE_S + 2)
     assert side.arrived == {'uav_1': [b'2', b'3']}
@@ -173,7 +171,7 @@ def test_tasks_that_wait_for_a_member_go_elsewhere_once_its_fraction_is_0(member
     side = Swarmside()
     side.deaf.add(address)
     side.hear(0, {member: 1.0})
-    side.router.route(b'task', 0)
+    side.router.accept(b'task', 0)
     side.deaf.clear()
     side.hear(1, {member: 0.0, 'uav_2': 1.0}, sequence=2)
     assert side.arrived == {'uav_2': [b'task']}
@@ -184,21 +182,42 @@ def test_a_member_with_a_fraction_of_0_needs_no_consumer():
     side.deaf.update([ON_BOARD, 'uav_2'])
     side.hear(0, {'uav_0': 0.0, 'uav_1': 1.0, 'uav_2': 0.0})
     side.router.tend(PATIENCE_S + 1)
-    assert not find_problems(side.router, PATIENCE_S + 1)
+    assert not side.problems(PATIENCE_S + 1)
 
 
-@pytest.mark.parametrize(('depth', 'most_bytes'), [(2, 100), (100, 2)])
-def test_without_any_consumer_only_the_newest_tasks_are_kept(depth, most_bytes, monkeypatch):
-    monkeypatch.setattr(outbox, 'MAX_WAITING_BYTES', most_bytes)
-    side = Swarmside(queue_depth=depth)
+@pytest.mark.parametrize(('depth', 'most_bytes'), [(2, 10**6), (100, 5000)])
+def test_without_any_consumer_only_the_newest_tasks_are_kept(depth, most_bytes):
+    side = Swarmside(queue_depth=depth, max_queue_bytes=most_bytes)
     side.deaf.add(ON_BOARD)
-    for task in b'1', b'2', b'3':
-        side.router.route(task, 0)
-    assert 'start its consumer' in find_problems(side.router, PATIENCE_S + 1)[0]
+    tasks = [digit * 1000 for digit in (b'1', b'2', b'3')]
+    for task in tasks:
+        side.router.accept(task, 0)
+    assert 'start its consumer' in side.problems(PATIENCE_S + 1)[0]
     side.deaf.clear()
     side.router.tend(60)
-    assert side.arrived == {ON_BOARD: [b'2', b'3']}
+    assert side.arrived == {ON_BOARD: tasks[1:]}
     assert side.router.counts.dropped_without_consumer == 1
+
+
+def test_the_limit_in_bytes_is_for_all_members_together():
+    side = Swarmside(max_queue_bytes=20_000)
+    side.deaf.update([ON_BOARD, 'uav_1', 'uav_2'])
+    side.hear(0, {'uav_0': 0.2, 'uav_1': 0.4, 'uav_2': 0.4})
+    for _ in range(100):
+        side.router.accept(bytes(1000), 0)
+    assert side.router.values()['waiting'] == 10
+    assert side.router.counts.dropped_without_consumer == 90
+
+
+def test_a_task_that_waits_longer_than_its_greatest_age_is_dropped():
+    side = Swarmside(max_task_age_s=2)
+    side.deaf.add(ON_BOARD)
+    side.router.accept(b'old', 0)
+    side.router.accept(b'new', 1)
+    side.deaf.clear()
+    side.router.tend(2.5)
+    assert side.arrived == {ON_BOARD: [b'new']}
+    assert side.router.counts.dropped_too_old == 1
 
 
 def test_channels_do_not_pile_up_as_members_come_and_go():
@@ -221,12 +240,13 @@ events = st.one_of(
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(st.lists(events, min_size=5, max_size=30))
 def test_each_task_arrives_once_or_is_counted_whatever_happens(story):
-    side, now_s = Swarmside(queue_depth=4), 0.0
-    counts = side.router.counts
+    side, now_s = Swarmside(queue_depth=4, max_queue_bytes=2000), 0.0
+    counts, received = side.router.counts, 0
     for sequence, (event, detail) in enumerate([*story, ('deafen', set()), ('wait', 0.1)]):
         if event == 'tasks':
             for _ in range(detail):
-                side.router.route(b'%d' % counts.received, now_s)
+                side.router.accept(b'%200d' % received, now_s)
+                received += 1
         elif event == 'wait':
             now_s += detail
             side.router.tend(now_s)
@@ -236,8 +256,7 @@ def test_each_task_arrives_once_or_is_counted_whatever_happens(story):
             side.hear(now_s, detail, sequence=sequence, valid_for_s=10)
     arrived = [task for tasks in side.arrived.values() for task in tasks]
     assert len(set(arrived)) == len(arrived)
-    dropped = counts.dropped_as_worker + counts.dropped_without_consumer
-    assert len(arrived) + dropped == counts.received
+    assert len(arrived) + counts.dropped_without_consumer == received
 
 
 MALFORMED = {
@@ -271,9 +290,9 @@ def test_a_malformed_assignment_names_its_flaw_and_leaves_the_last_one_in_force(
     side.hear(0, ALL_TO_ONE, sequence=0)
     for text in MALFORMED[cause]:
         with pytest.raises(InputError, match=cause):
-            side.router.hear_assignment(text, 1)
+            side.role.hear(text, 1)
     assert side.destination(1) == 'uav_1'
-    assert side.router.counts.malformed_assignments == len(MALFORMED[cause])
+    assert side.role.malformed_count == len(MALFORMED[cause])
 
 
 def test_the_planners_own_documents_are_read_also_with_fields_from_later_releases():

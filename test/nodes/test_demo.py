@@ -2,34 +2,18 @@
 
 import os
 import signal
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 from support.command_line import COVCOMP
+from support.process_tree import descendants, parents
 
 pytestmark = pytest.mark.skipif(not Path('/proc/self/stat').exists(), reason='it needs /proc')
 
 
 def start_demo(ros, *arguments):
     return ros.run([*COVCOMP, 'demo', '--domain-id', ros.domain_id, *arguments])
-
-
-def parents():
-    """The parent of every process that still runs."""
-    found = {}
-    for path in Path('/proc').glob('[0-9]*/stat'):
-        with suppress(OSError):
-            state, parent = path.read_bytes().rpartition(b')')[2].split()[:2]
-            if state != b'Z':
-                found[int(path.parent.name)] = int(parent)
-    return found
-
-
-def descendants(pid):
-    children = [child for child, parent in parents().items() if parent == pid]
-    return {each for child in children for each in {child} | descendants(child)}
 
 
 def running_demo(ros):

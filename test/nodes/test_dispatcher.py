@@ -1,15 +1,18 @@
 """One real dispatcher, with the test as its planner."""
 
+import itertools
 import json
+import os
 import re
 import signal
 import sys
 import zlib
+from array import array
 
 import pytest
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CompressedImage
-from std_msgs.msg import String
+from std_msgs.msg import String, UInt32
 
 from covcomp_ros.nodes import topics
 from support.assignments import assignment_text
@@ -87,6 +90,71 @@ def test_it_hears_a_remapped_best_effort_camera_and_names_a_stray_type(ros):
     )
     ros.wait_for(lambda: 'publishers of sensor_msgs/msg/CompressedImage go unheard' in mistaken.log)
     assert 'WARN' not in dispatcher.log
+
+
+def test_reliable_tasks_arrive_once_while_a_best_effort_publisher_comes_and_goes(ros):
+    uav = DispatchedUav(ros, '/uav_0')
+    uav.wait_until_ready()
+    numbers = itertools.count()
+    sender = ros.node.create_timer(0.002, lambda: uav.send(next(numbers)))
+    for _ in range(3):
+        other = ros.node.create_publisher(UInt32, '/uav_0/tasks', qos_profile_sensor_data)
+        ros.wait_for(lambda: uav.camera.get_subscription_count() == 2)
+        ros.wait_for_next(uav.work)
+        ros.node.destroy_publisher(other)
+        ros.wait_for(lambda: uav.camera.get_subscription_count() == 1)
+    sender.cancel()
+    count = next(numbers)
+    uav.wait_for_status(received=count)
+    ros.wait_for(lambda: len(uav.work) >= count)
+    assert sorted(uav.work) == list(range(count))
+
+
+def test_frames_that_the_middleware_loses_are_counted_and_the_cure_is_named(ros):
+    uav = DispatchedUav(ros, '/uav_0', kind=None)
+    camera = ros.node.create_publisher(CompressedImage, '/uav_0/tasks', qos_profile_sensor_data)
+    small, large = (CompressedImage(data=array('B', bytes(size))) for size in (1, 6_000_000))
+    ticker = ros.node.create_timer(0.05, lambda: camera.publish(small))
+    ros.wait_for(lambda: int(uav.status.get('received', 0)))
+    os.kill(uav.process.pid, signal.SIGSTOP)  # no buffer holds these frames meanwhile
+    for _ in range(5):
+        camera.publish(large)
+    os.kill(uav.process.pid, signal.SIGCONT)
+    ros.wait_for(lambda: int(uav.status['lost_in_middleware']) >= 4)
+    ticker.cancel()
+    assert 'large_tasks.xml' in uav.status['message']
+
+
+def test_a_consumer_that_stops_reading_costs_bounded_memory_and_counted_tasks(ros):
+    uav = DispatchedUav(ros, '/uav_0', {'max_queue_bytes': 1_600_000}, kind=CompressedImage)
+    example = [sys.executable, REPOSITORY / 'examples' / 'consumer.py']
+    consumer = ros.run([*example, '--ros-args', '-r', '__ns:=/uav_0'])
+    uav.wait_until_ready()
+    uav.send(b'')
+    ros.wait_for(lambda: 'names no UAV' in consumer.log)
+    os.kill(consumer.pid, signal.SIGSTOP)
+    ros.node.create_timer(0.01, lambda: uav.send(array('B', bytes(99_000))))
+    ros.wait_for(lambda: int(uav.status.get('received', 0)) > 30)
+    consumer.stop(signal.SIGKILL)
+    # A quarter of the budget is for DDS's history, and half for tasks that wait.
+    assert (int(uav.status['sent_on_board']), int(uav.status['waiting'])) == (1 + 5, 8)
+    assert int(uav.status['dropped_without_consumer']) == int(uav.status['received']) - 6 - 8
+
+
+def test_a_second_dispatcher_on_one_uav_rests_until_the_first_is_gone(ros):
+    uav = DispatchedUav(ros, '/uav_0')
+    uav.wait_until_ready()
+    second = ros.start('dispatcher', namespace='uav_0')
+    uav.wait_for_log('so the other rests')
+    ros.wait_for(lambda: 'so this one rests' in second.log)
+    ros.wait_for(lambda: uav.camera.get_subscription_count() == 2)
+    uav.send(1, 2)
+    uav.wait_for_status(dropped_while_resting=2)
+    ros.wait_for(lambda: uav.work == [1, 2])
+    uav.process.stop()
+    ros.wait_for(lambda: 'rests' not in uav.status['message'])
+    uav.send(3)
+    ros.wait_for(lambda: uav.work == [1, 2, 3])
 
 
 @pytest.mark.parametrize('task_type', ['my_msgs/msg/Frame', 'Image'])

@@ -1,97 +1,148 @@
-"""One UAV's dispatcher: it forwards tasks, untouched, as its assignment says."""
+"""One UAV's dispatcher: it shares out the UAV's tasks as its assignment says."""
 
+import math
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 from rclpy.clock import Clock, ClockType
-from rclpy.exceptions import NameValidationException
-from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
-from covcomp_ros.dispatch import status as routing_status
-from covcomp_ros.dispatch.router import ON_BOARD, Router
+from covcomp_ros.dispatch import status
+from covcomp_ros.dispatch.memory import MemoryLimits
+from covcomp_ros.dispatch.messages import Report, write_report
+from covcomp_ros.dispatch.role import Role
+from covcomp_ros.dispatch.twins import Twins, new_dispatcher_id
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.diagnostics import Diagnostics
-from covcomp_ros.nodes.dispatcher.task_input import TaskInput, load_task_type
+from covcomp_ros.nodes.dispatcher.channels import REFUSED, Channels
+from covcomp_ros.nodes.dispatcher.forwarding import Forwarding
+from covcomp_ros.nodes.dispatcher.message_types import load_type
+from covcomp_ros.nodes.dispatcher.reports import ReportListener
+from covcomp_ros.nodes.dispatcher.running import Running
+from covcomp_ros.nodes.dispatcher.task_input import TaskInput
 from covcomp_ros.nodes.parameters import ConfiguredNode
+from covcomp_ros.nodes.polling import PolledClockNode, create_light_publisher
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from covcomp_ros.settings.errors import InputError
-from covcomp_ros.tracking.names import namespace_of
 from covcomp_ros.tracking.notices import OK, WARN, Status
 
 _TEND_PERIOD_S = 0.1
-_REPORT_PERIOD_S = 1.0
+_DIAGNOSTICS_PERIOD_S = 1.0
 _WARNING_PERIOD_S = 10.0
+# Deeper than one, so that a dispatcher's own report does not push out another's.
+_OWN_REPORTS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-class DispatcherNode(ConfiguredNode[DispatcherSettings]):
+class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
     """It runs on the steady clock, since the planner goes on sending while /clock is paused."""
 
     def __init__(self) -> None:
         super().__init__('covcomp_dispatcher', DispatcherSettings)
-        self._router = Router(self.settings)
-        kind = _given_type(self.settings)
-        self._tasks = TaskInput(self, kind, self.settings['queue_depth'], self._route)
-        self._logged: set[str] = set()
         if self.get_namespace() == '/':
             self.get_logger().warning(
                 "running outside a UAV's namespace, where no planner sends assignments; "
                 'start it with, say, -r __ns:=/uav_0'
             )
+        settings = self.settings
+        self._role, self._losses = Role(), status.RecentLosses()
+        self._counts = dict.fromkeys(['received', 'dropped_as_worker', 'dropped_while_resting'], 0)
+        self._logged: set[str] = set()
+        self._identity = Report(
+            bool(settings['handler']), new_dispatcher_id(), self.resolve_topic_name(topics.TASKS)
+        )
+        self._twins = Twins(self._identity)
+        self._twin_reports = ReportListener(self, topics.DISPATCHER, _OWN_REPORTS)
+        self._reports, self._report_due_s = None, -math.inf
+        with suppress(*REFUSED):  # a security policy may date from before this topic
+            self._reports = create_light_publisher(self, String, topics.DISPATCHER, topics.LATCHED)
         self._diagnostics = Diagnostics(
             self, name=self.get_name(), hardware_id=self.get_namespace()
+        )
+        unread_bytes = MemoryLimits.of(settings['max_queue_bytes']).unread
+        self._tasks = TaskInput(self, _given(settings, 'task_type'), unread_bytes, self._accept)
+        channels = Channels(self, self._role, settings)
+        self._mode: Forwarding | Running = (
+            Running(self, settings, self._role, channels, self._identity.dispatcher_id)
+            if settings['handler']
+            else Forwarding(settings, self._role, channels)
         )
         self.create_subscription(String, topics.ASSIGNMENT, self._hear_assignment, topics.LATCHED)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(_TEND_PERIOD_S, self._tend, clock=steady)
-        self.create_timer(_REPORT_PERIOD_S, self._report, clock=steady)
+        self.create_timer(_DIAGNOSTICS_PERIOD_S, self._diagnose, clock=steady)
         self._tend()
 
     def check_settings(self, settings: DispatcherSettings) -> None:
-        _given_type(settings)
+        _given(settings, 'task_type')
+        _given(settings, 'result_type')
 
     def on_settings_changed(self, previous: DispatcherSettings) -> None:
-        self._router.settings = self.settings
+        self._mode.configure(self.settings)
 
-    def _route(self, task: bytes) -> None:
-        self._router.route(task, time.monotonic())
+    def destroy_node(self) -> None:
+        if hasattr(self, '_mode'):
+            self._mode.close()
+        super().destroy_node()
+
+    def _accept(self, task: bytes) -> None:
+        now_s = time.monotonic()
+        self._counts['received'] += 1
+        if self._twins.must_rest:
+            self._counts['dropped_while_resting'] += 1
+        elif self._role.is_worker(now_s) and not self.settings['keep_worker_tasks']:
+            self._counts['dropped_as_worker'] += 1
+        else:
+            self._mode.accept(task, now_s)
 
     def _hear_assignment(self, message: String) -> None:
+        master = self._role.last_master
         try:
-            self._router.hear_assignment(message.data, time.monotonic())
+            self._role.hear(message.data, time.monotonic())
         except InputError as error:
             self.get_logger().warning(
                 f'ignored an assignment: {error}', throttle_duration_sec=_WARNING_PERIOD_S
             )
-        self._log_changes()
+        if self._role.last_master != master:
+            self._report_due_s = -math.inf
+        self._tend()
 
     def _tend(self) -> None:
         self._tasks.follow_publishers()
-        if self._tasks.kind and not self._router.outboxes:
-            self._router.connect(self._open_channel, time.monotonic())
-        self._router.tend(time.monotonic())
-        self._log_changes()
-
-    def _open_channel(self, member: str) -> '_WorkTopic':
-        topic = topics.WORK
-        if member != ON_BOARD:
-            topic = f'{self._swarm_namespace()}/{topics.of_uav(member, topics.WORK)}'
-        return _WorkTopic(self, self._tasks.kind, topic, self.settings['queue_depth'])
-
-    def _swarm_namespace(self) -> str:
-        namespace = self.get_namespace()
-        own_part = f'/{namespace_of(self._router.own_name)}'
-        if namespace.endswith(own_part):
-            return str(namespace.removesuffix(own_part))
-        return str(namespace.rpartition('/')[0])
-
-    def _problems(self, now_s: float) -> list[str]:
-        problems = [self._tasks.problem, *routing_status.find_problems(self._router, now_s)]
-        return [problem for problem in problems if problem]
-
-    def _log_changes(self) -> None:
         now_s = time.monotonic()
-        role, problems = routing_status.describe_role(self._router, now_s), self._problems(now_s)
+        for report in self._twin_reports.take():
+            self._twins.hear(report, now_s)
+        self._twins.forget_silent(now_s)
+        self._mode.tend(self._tasks.kind, self._twins.must_rest, now_s)
+        if self._reports and now_s >= self._report_due_s:
+            self._report_due_s = now_s + self._mode.report_period_s - _TEND_PERIOD_S / 2
+            report = self._mode.filled_in(replace(self._identity, resting=self._twins.must_rest))
+            self._reports.publish(String(data=write_report(report, self._role.last_master)))
+        self._log_changes(now_s)
+
+    def _values(self, now_s: float) -> dict[str, object]:
+        return {
+            **status.role_values(self._role, now_s),
+            **self._counts,
+            'lost_in_middleware': self._tasks.lost_count,
+            'dropped_unread': self._tasks.dropped_count,
+            **self._mode.values(),
+        }
+
+    def _state(self, now_s: float) -> tuple[str, list[str]]:
+        """The role and the problems, in words."""
+        problems = [
+            *filter(None, [self._tasks.problem]),
+            *self._twins.problems(),
+            *status.role_problems(self._role, now_s),
+            *self._mode.problems(now_s),
+            *self._losses.problems(self._values(now_s), now_s),
+        ]
+        return status.describe_role(self._role, self.settings['keep_worker_tasks'], now_s), problems
+
+    def _log_changes(self, now_s: float) -> None:
+        role, problems = self._state(now_s)
         if role not in self._logged:
             self.get_logger().info(role)
         for problem in problems:
@@ -99,38 +150,21 @@ class DispatcherNode(ConfiguredNode[DispatcherSettings]):
                 self.get_logger().warning(problem)
         self._logged = {role, *problems}
 
-    def _report(self) -> None:
+    def _diagnose(self) -> None:
         now_s = time.monotonic()
-        problems = self._problems(now_s)
-        values = routing_status.list_values(self._router, now_s)
-        is_well = not problems and values['role'] != 'unassigned'
-        message = '; '.join([routing_status.describe_role(self._router, now_s), *problems])
-        status = Status(self.get_namespace(), OK if is_well else WARN, message, values)
-        self._diagnostics.publish([status])
+        role, problems = self._state(now_s)
+        values = {
+            status.encodable(key): status.encodable(value) if isinstance(value, str) else value
+            for key, value in self._values(now_s).items()
+        }
+        level = WARN if problems or values['role'] == 'unassigned' else OK
+        self.poll_clock()
+        message = '; '.join([role, *problems])
+        self._diagnostics.publish([Status(self.get_namespace(), level, message, values)])
 
 
-def _given_type(settings: DispatcherSettings) -> type | None:
+def _given(settings: DispatcherSettings, name: str) -> type | None:
     try:
-        return load_task_type(settings['task_type']) if settings['task_type'] else None
+        return load_type(settings[name]) if settings[name] else None
     except InputError as error:
-        raise InputError(f'parameter task_type is {error}') from None
-
-
-class _WorkTopic:
-    """A member's `covcomp/work`. One that ROS refuses, by name or by policy, has no listener."""
-
-    def __init__(self, node: Node, kind: type | None, topic: str, depth: int) -> None:
-        self._node, self._publisher = node, None
-        with suppress(NameValidationException, RuntimeError):
-            self._publisher = node.create_publisher(kind, topic, depth)
-
-    def has_listener(self) -> bool:
-        return bool(self._publisher and self._publisher.get_subscription_count())
-
-    def send(self, task: bytes) -> None:
-        assert self._publisher
-        self._publisher.publish(task)
-
-    def close(self) -> None:
-        if self._publisher:
-            self._node.destroy_publisher(self._publisher)
+        raise InputError(f'parameter {name} is {error}') from None

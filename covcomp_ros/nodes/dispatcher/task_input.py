@@ -1,41 +1,42 @@
 """The dispatcher's input: the `tasks` topic, of any type and reliability, as raw bytes."""
 
-from collections.abc import Callable
-from importlib import import_module
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from typing import Any
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
+from rclpy.waitable import NumberOfEntities, Waitable
 
+from covcomp_ros.dispatch.memory import SizedQueue
+from covcomp_ros.dispatch.outbox import Parcel
 from covcomp_ros.nodes import topics
-from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.nodes.dispatcher.message_types import load_type, name_of
+from covcomp_ros.nodes.polling import SubscriptionEventCallbacks
+from covcomp_ros.settings.errors import InputError
 
-
-def load_task_type(name: str) -> type:
-    """The class for ``package/msg/Name`` or ``package/Name``."""
-    package, *_, message = name.split('/')
-    try:
-        kind: type = getattr(import_module(f'{package}.msg'), message)
-    except (ImportError, AttributeError):
-        kind = object
-    if not hasattr(kind, 'get_fields_and_field_types'):
-        raise InputError(
-            f'{brief(name)}, which is not installed; it must be a message type from a package '
-            'that is sourced here'
-        )
-    return kind
+# DDS counts nothing that a full queue pushes out. So its queue is deep, and is emptied at once.
+_DDS_DEPTH = 5000
 
 
 class TaskInput:
-    """``kind`` is the message class: the one given, or else the first that is published."""
+    """``kind`` is the message class: the one given, or else the first that is published.
+
+    A reliable reader loses nothing, but does not hear a best-effort camera. So a best-effort
+    reader joins it while there is one, and a task that both of them hear is passed on once.
+    """
 
     def __init__(
-        self, node: Node, kind: type | None, depth: int, on_task: Callable[[bytes], None]
+        self, node: Node, kind: type | None, limit_bytes: int, on_task: Callable[[bytes], None]
     ) -> None:
         self.kind = kind
         self.problem = ''
-        self._node, self._depth, self._on_task = node, depth, on_task
-        self._subscription: Subscription | None = None
+        self.lost_count = self.dropped_count = 0
+        self._node, self._limit_bytes, self._on_task = node, limit_bytes, on_task
+        self._readers: dict[ReliabilityPolicy, _Reader] = {}
+        self._first_heard_by: OrderedDict[object, ReliabilityPolicy] = OrderedDict()
 
     def follow_publishers(self) -> None:
         """Call this now and then, to subscribe in the way that the publishers need."""
@@ -46,38 +47,120 @@ class TaskInput:
             self._discover(types)
         if self.kind is None:
             return
-        own_type = f'{self.kind.__module__.partition(".")[0]}/msg/{self.kind.__name__}'
+        own_type = name_of(self.kind)
         if others := [name for name in types if name != own_type]:
             self.problem = (
                 f'tasks is read as {own_type}, so publishers of {", ".join(others)} go unheard; '
                 'correct task_type, or move them to another topic'
             )
-        offers = [one.qos_profile.reliability for one in publishers if one.topic_type == own_type]
-        if offers or self._subscription is None:
-            # A reliable subscription loses nothing, but does not hear a best-effort camera.
-            is_lossy = ReliabilityPolicy.BEST_EFFORT in offers
-            self._subscribe(
-                ReliabilityPolicy.BEST_EFFORT if is_lossy else ReliabilityPolicy.RELIABLE
+        offers = {one.qos_profile.reliability for one in publishers if one.topic_type == own_type}
+        lossy = ReliabilityPolicy.BEST_EFFORT
+        for reliability in {ReliabilityPolicy.RELIABLE, *(offers & {lossy})} - self._readers.keys():
+            self._readers[reliability] = _Reader(
+                self._node, self.kind, reliability, self._read, self._count_lost
             )
+        if lossy in self._readers and offers and lossy not in offers:
+            self._readers.pop(lossy).close()
 
     def _discover(self, types: list[str]) -> None:
         if len(types) > 1:
             self.problem = f'tasks carries {" and ".join(types)}; set task_type to one of them'
             return
         try:
-            self.kind = load_task_type(types[0])
+            self.kind = load_type(types[0])
         except InputError as error:
             self.problem = f'tasks carries {error}'
 
-    def _subscribe(self, reliability: ReliabilityPolicy) -> None:
-        if self._subscription:
-            if self._subscription.qos_profile.reliability == reliability:
-                return
-            self._node.destroy_subscription(self._subscription)
-        qos = QoSProfile(depth=self._depth, reliability=reliability)
-        self._subscription = self._node.create_subscription(
-            self.kind, topics.TASKS, self._on_task, qos, raw=True
-        )
-        self._node.get_logger().info(
-            f'reading {self._subscription.topic_name}, {reliability.name.lower()}'
-        )
+    def _count_lost(self, event: Any) -> None:
+        self.lost_count += event.total_count_change
+
+    def _read(self, reader: '_Reader') -> None:
+        unread: SizedQueue[Parcel] = SizedQueue()
+        for task, identity in reader.take():
+            if self._first_heard_by.setdefault(identity, reader.reliability) == reader.reliability:
+                unread.put(Parcel(task, 0.0))
+                self.dropped_count += len(unread.take_excess(_DDS_DEPTH, self._limit_bytes))
+            if len(self._first_heard_by) > 2 * _DDS_DEPTH:
+                self._first_heard_by.popitem(last=False)
+        while unread:
+            self._on_task(unread.take().data)
+
+
+class _AllButSubscriptions(ReentrantCallbackGroup):
+    """The executor serves a subscription's events, and leaves its messages to the reader."""
+
+    def can_execute(self, entity: object) -> bool:
+        return not isinstance(entity, Subscription)
+
+
+class _Reader(Waitable):
+    """A subscription that is emptied whenever it has a message. A callback would get only one."""
+
+    def __init__(
+        self,
+        node: Node,
+        kind: type,
+        reliability: ReliabilityPolicy,
+        on_ready: Callable[['_Reader'], None],
+        on_lost: Callable[[Any], None],
+    ) -> None:
+        super().__init__(_AllButSubscriptions())
+        self.reliability = reliability
+        self._node, self._on_ready, self._index = node, on_ready, 0
+        qos = QoSProfile(depth=_DDS_DEPTH, reliability=reliability)
+
+        def subscribe(**events: Any) -> Subscription:
+            callbacks = SubscriptionEventCallbacks(use_default_callbacks=False, **events)
+            return node.create_subscription(
+                kind,
+                topics.TASKS,
+                lambda _task: None,
+                qos,
+                raw=True,
+                callback_group=self.callback_group,
+                event_callbacks=callbacks,
+            )
+
+        try:
+            self._subscription = subscribe(message_lost=on_lost)
+        except RuntimeError:  # this middleware does not report losses
+            self._subscription = subscribe()
+        node.add_waitable(self)
+        topic = self._subscription.topic_name
+        node.get_logger().info(f'reading {topic}, {reliability.name.lower()}')
+
+    def take(self) -> Iterator[tuple[bytes, object]]:
+        """Each task, with what tells it from every other, whichever reader hears it."""
+        with self._subscription.handle:
+            for _ in range(_DDS_DEPTH):
+                taken = self._subscription.handle.take_message(self._subscription.msg_type, True)
+                if taken is None:
+                    return
+                task, info = taken
+                yield task, (info['source_timestamp'], info.get('publication_sequence_number'))
+
+    def close(self) -> None:
+        self._on_ready(self)
+        self._node.remove_waitable(self)
+        self._node.destroy_subscription(self._subscription)
+
+    def __enter__(self) -> None:
+        self._subscription.handle.__enter__()
+
+    def __exit__(self, *error: object) -> None:
+        self._subscription.handle.__exit__(*error)
+
+    def get_num_entities(self) -> NumberOfEntities:
+        return NumberOfEntities(num_subs=1)
+
+    def add_to_wait_set(self, wait_set: Any) -> None:
+        self._index = wait_set.add_subscription(self._subscription.handle)
+
+    def is_ready(self, wait_set: Any) -> bool:
+        return bool(wait_set.is_ready('subscription', self._index))
+
+    def take_data(self) -> None:
+        """The messages are taken in ``execute``."""
+
+    async def execute(self, _taken: None) -> None:
+        self._on_ready(self)

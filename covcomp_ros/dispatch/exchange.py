@@ -1,0 +1,107 @@
+"""A dispatcher with a handler: it schedules its own tasks, and runs those that it is given."""
+
+from collections.abc import Callable
+from dataclasses import asdict, replace
+
+from covcomp_ros.dispatch.memory import MemoryLimits
+from covcomp_ros.dispatch.messages import Report, Request, read_message, write_message
+from covcomp_ros.dispatch.outbox import Channel, Outboxes, Parcel
+from covcomp_ros.dispatch.role import ON_BOARD, Role
+from covcomp_ros.dispatch.runner import Runner
+from covcomp_ros.dispatch.scheduler import Outcome, Scheduler
+from covcomp_ros.settings.dispatcher import DispatcherSettings
+from covcomp_ros.settings.errors import brief
+
+
+class Exchange:
+    def __init__(
+        self,
+        settings: DispatcherSettings,
+        role: Role,
+        dispatcher_id: str,
+        runner: Runner,
+        open_channel: Callable[[str], Channel],
+        on_outcome: Callable[[Outcome], None],
+    ) -> None:
+        """``open_channel`` leads to the inbox of the UAV with that name."""
+        self.runner = runner
+        self.scheduler = Scheduler(settings, role, dispatcher_id, self, on_outcome)
+        self._role, self._id, self._outboxes = role, dispatcher_id, Outboxes(open_channel)
+        self._answer_bytes = MemoryLimits.of(settings['max_queue_bytes']).answers
+
+    def accept(self, task: bytes, now_s: float) -> None:
+        self.scheduler.accept(task, now_s)
+        self._pass_on(now_s)
+
+    def receive(self, packed: bytes, now_s: float) -> None:
+        """Take a message from the inbox. A malformed one raises InputError."""
+        message = read_message(packed)
+        if isinstance(message, Request):
+            self.runner.accept(message, now_s)
+        else:
+            self.scheduler.hear_answer(message, now_s)
+        self._pass_on(now_s)
+
+    def tend_handler(self, now_s: float) -> None:
+        self.runner.tend(now_s)
+        self._pass_on(now_s)
+
+    def tend(self, now_s: float) -> None:
+        """Call this often, after passing the workers' reports to the scheduler."""
+        self.scheduler.hear_report(ON_BOARD, self.filled_in(Report()), now_s)
+        self.scheduler.review(now_s)
+        master = self._role.last_master if self._role.is_worker(now_s) else None
+        self._outboxes.keep_only(filter(None, [master, *self._role.workers(now_s)]), now_s)
+        for outbox in self._outboxes.values():
+            outbox.flush(now_s)
+        self.tend_handler(now_s)
+
+    def filled_in(self, report: Report) -> Report:
+        """The report, with the state of the handler."""
+        return replace(
+            report,
+            runs_tasks=True,
+            ready=self.runner.is_ready,
+            measured=self.runner.speed.is_measured,
+            busy_for=' '.join(sorted(self.runner.busy_for)),
+        )
+
+    def problems(self, now_s: float) -> list[str]:
+        problems = self.runner.problems(now_s)
+        if workers := self.scheduler.absent_workers(now_s):
+            problems.append(
+                f'workers {brief(workers, 200)} are silent, overdue or without a handler, so '
+                'their share goes to others; each needs a dispatcher with handler set'
+            )
+        return problems
+
+    def values(self) -> dict[str, object]:
+        return {**self.scheduler.values(), **asdict(self.runner.counts)}
+
+    def is_ready(self, member: str, now_s: float) -> bool:
+        if member == ON_BOARD:
+            return self.runner.is_ready
+        outbox = self._outboxes.of(member, now_s)
+        return not outbox and outbox.channel.is_ready(now_s)
+
+    def send(self, request: Request, now_s: float) -> None:
+        if request.ticket.member == ON_BOARD:
+            self.runner.accept(request, now_s)
+        else:
+            self._outboxes.of(request.ticket.member, now_s).channel.send(write_message(request))
+
+    def _pass_on(self, now_s: float) -> None:
+        while True:
+            answers, self.runner.answers = self.runner.answers, []
+            for answer in answers:
+                if answer.ticket.dispatcher_id == self._id:
+                    self.scheduler.hear_answer(answer, now_s)
+                    continue
+                # An answer that is dropped here is overdue at its master, which asks again.
+                outbox = self._outboxes.of(answer.ticket.master, now_s)
+                outbox.put(Parcel(write_message(answer), now_s))
+                outbox.flush(now_s)
+                self._outboxes.drop_excess(self._answer_bytes)
+            self.scheduler.send(now_s)
+            if not self.runner.answers:
+                return

@@ -1,0 +1,124 @@
+"""What dispatchers with a handler send each other. It is data only: JSON, and ROS's own bytes."""
+
+import json
+from dataclasses import asdict, dataclass, fields
+from typing import Any, TypeVar
+
+from covcomp_ros.settings.errors import InputError, brief
+
+_MAX_HEAD_BYTES = 2**16
+_Record = TypeVar('_Record')
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """Names one task on one member. The answer carries the request's ticket back."""
+
+    master: str
+    dispatcher_id: str  # the master's, so that a restarted one takes no old results
+    member: str
+    number: int
+
+
+@dataclass(frozen=True)
+class Request:
+    ticket: Ticket
+    type_name: str
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Result:
+    ticket: Ticket
+    type_name: str
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Failure:
+    """The handler was tried, and gave no result."""
+
+    ticket: Ticket
+    cause: str
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """The handler was not tried."""
+
+    ticket: Ticket
+    cause: str
+
+
+Answer = Result | Failure | Refusal
+
+
+@dataclass(frozen=True)
+class Report:
+    """A dispatcher's state, which it repeats on `covcomp/dispatcher`."""
+
+    runs_tasks: bool = False
+    dispatcher_id: str = ''
+    tasks_topic: str = ''
+    resting: bool = False  # another dispatcher serves this UAV
+    ready: bool = False  # its handler is loaded
+    measured: bool = False  # its compute rate is no longer a guess
+    busy_for: str = ''  # the ids of the dispatchers whose tasks it holds, separated by spaces
+
+
+def pack(head: dict[str, Any], data: bytes = b'') -> bytes:
+    """One line of JSON, and then the data."""
+    return json.dumps(head).encode() + b'\n' + data
+
+
+def unpack(packed: bytes) -> tuple[dict[str, Any], bytes]:
+    end = packed.find(b'\n', 0, _MAX_HEAD_BYTES)
+    return _read_object(packed[: max(end, 0)]), packed[end + 1 :]
+
+
+def write_message(message: Request | Answer) -> bytes:
+    head = {'kind': type(message).__name__.lower(), **asdict(message.ticket)}
+    if isinstance(message, Request | Result):
+        return pack({**head, 'text': message.type_name}, message.data)
+    return pack({**head, 'text': message.cause})
+
+
+def read_message(packed: bytes) -> Request | Answer:
+    """Raise InputError unless it is whole. Unknown fields are passed over."""
+    head, data = unpack(packed)
+    ticket, text = _read_record(Ticket, head), _field(head, 'text', str)
+    kind = _field(head, 'kind', str)
+    if kind in ('request', 'result'):
+        return (Request if kind == 'request' else Result)(ticket, text, data)
+    if kind in ('failure', 'refusal'):
+        return (Failure if kind == 'failure' else Refusal)(ticket, text)
+    raise InputError(f'its kind is {brief(kind)}, which this release does not know')
+
+
+def write_report(report: Report, master: str | None) -> str:
+    return json.dumps({**asdict(report), 'master': master})
+
+
+def read_report(text: str) -> Report:
+    return _read_record(Report, {**asdict(Report()), **_read_object(text)})
+
+
+def _read_object(text: str | bytes) -> dict[str, Any]:
+    try:
+        document = json.loads(text) if len(text) <= _MAX_HEAD_BYTES else None
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict):
+        raise InputError('it does not start with a JSON object')
+    return document
+
+
+def _read_record(kind: type[_Record], document: dict[str, Any]) -> _Record:
+    rows = fields(kind)  # type: ignore[arg-type]
+    return kind(*(_field(document, row.name, row.type) for row in rows))
+
+
+def _field(document: dict[str, Any], name: str, kind: Any) -> Any:
+    if type(document.get(name)) is not kind:
+        raise InputError(f'its {name} is {brief(document.get(name))}, and no {kind.__name__}')
+    return document[name]

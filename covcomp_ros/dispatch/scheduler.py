@@ -1,0 +1,265 @@
+"""The master's side: keep each task until it has one result, or is given up and counted."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from typing import NamedTuple, Protocol
+
+from covcomp_ros.dispatch.member import Member
+from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
+from covcomp_ros.dispatch.messages import Answer, Refusal, Report, Request, Result, Ticket
+from covcomp_ros.dispatch.outbox import LINGER_S, PATIENCE_S
+from covcomp_ros.dispatch.quota import Quota
+from covcomp_ros.dispatch.role import ON_BOARD, Role
+from covcomp_ros.dispatch.router import sent_key
+from covcomp_ros.settings.dispatcher import DispatcherSettings, full_type_name
+from covcomp_ros.settings.errors import brief
+
+MAX_TRIES = 3
+# How a task can end. Each is a counter in diagnostics too.
+COMPLETED, FAILED = 'completed', 'failed'
+TOO_OLD, OVERLOAD = 'dropped_too_old', 'dropped_in_overload'
+# A member holds about this much work at most. The rest waits here, where it can go to anyone.
+_HORIZON_S = 0.5
+# The part of `max_task_age_s` that waiting and a usual round trip may use. The rest is reserve.
+_USABLE_AGE = 0.8
+
+
+class Links(Protocol):
+    def is_ready(self, member: str, now_s: float) -> bool: ...
+
+    def send(self, request: Request, now_s: float) -> None: ...
+
+
+@dataclass(eq=False)
+class Task:
+    number: int
+    data: bytes
+    accepted_s: float
+    sent_count: int = 0
+    failed_on: list[str] = field(default_factory=list)
+    failed_s: float = -math.inf
+
+
+class Outcome(NamedTuple):
+    task: Task
+    status: str
+    member: str | None = None
+    result: bytes = b''
+    cause: str = ''
+
+
+@dataclass
+class Counts:
+    resent: int = 0
+    duplicate_results: int = 0
+
+
+class Scheduler:
+    """Tasks leave one queue in order. The quota deals turns, which a member uses when it has room.
+
+    So a slow member delays no particular task, and a new plan applies to all that still wait.
+    """
+
+    def __init__(
+        self,
+        settings: DispatcherSettings,
+        role: Role,
+        dispatcher_id: str,
+        links: Links,
+        on_outcome: Callable[[Outcome], None],
+    ) -> None:
+        self.settings = settings
+        self.type_name = ''  # of the tasks
+        self.members: dict[str, Member] = {}
+        self._role, self._id, self._links, self._on_outcome = role, dispatcher_id, links, on_outcome
+        self._limit_bytes = MemoryLimits.of(settings['max_queue_bytes']).tasks
+        self._counts = Counts()
+        self._ended = dict.fromkeys([COMPLETED, FAILED, TOO_OLD, OVERLOAD], 0)
+        self._last_number = 0
+        self._waiting: SizedQueue[Task] = SizedQueue()
+        self._sent: dict[int, Task] = {}  # by number, oldest first
+        self._sent_bytes = 0
+        self._to_resend: set[int] = set()
+        self._quota = Quota()
+        self._shares: dict[str, float] = {}
+        self._turns: Counter[str] = Counter()
+
+    def accept(self, data: bytes, now_s: float) -> None:
+        self._last_number += 1
+        self._waiting.put(Task(self._last_number, data, now_s))
+        room_bytes = self._limit_bytes - self._sent_bytes
+        for task in self._waiting.take_excess(self.settings['queue_depth'], room_bytes):
+            self._end(Outcome(task, OVERLOAD))
+
+    def hear_report(self, name: str, report: Report, now_s: float) -> None:
+        self._send_again(self._member(name, now_s).hear_report(report, now_s))
+
+    def hear_answer(self, answer: Answer, now_s: float) -> None:
+        name, number = answer.ticket.member, answer.ticket.number
+        if answer.ticket.dispatcher_id != self._id:
+            return
+        if (member := self.members.get(name)) and isinstance(answer, Refusal):
+            member.hear_refusal(number)
+        elif member:
+            self._send_again(member.hear_answer(number, now_s))
+        task, own_type = self._sent.get(number), full_type_name(self.settings['result_type'])
+        if task is None:
+            self._counts.duplicate_results += isinstance(answer, Result)
+        elif isinstance(answer, Refusal):
+            self._send_again([number])
+        elif not isinstance(answer, Result):
+            self._fail(task, name, answer.cause, now_s)
+        elif answer.type_name != own_type:
+            cause = f'its result_type is {brief(answer.type_name)}; set {own_type} on every UAV'
+            self._fail(task, name, cause, now_s)
+        elif now_s - task.accepted_s > self._max_age_s:
+            self._end(Outcome(task, TOO_OLD))
+        else:
+            self._end(Outcome(task, COMPLETED, name, answer.data))
+
+    def review(self, now_s: float) -> None:
+        """Call this often, to notice members that are silent or overdue."""
+        for name in ON_BOARD, *self._role.workers(now_s):
+            self._member(name, now_s).needed_s = now_s
+        for name, member in list(self.members.items()):
+            self._send_again(member.review(self._id, now_s))
+            if now_s - member.needed_s > LINGER_S and not member.held:
+                del self.members[name]
+
+    def send(self, now_s: float) -> None:
+        """Call this after any other method. It sends all that members have room for."""
+        oldest_s = now_s - self._max_age_s
+        while self._sent and (task := next(iter(self._sent.values()))).accepted_s < oldest_s:
+            self._end(Outcome(task, TOO_OLD))
+        while self._waiting and self._waiting.items[0].accepted_s < oldest_s:
+            self._end(Outcome(self._waiting.take(), TOO_OLD))
+        if not (self._waiting or self._to_resend):
+            return
+        if (shares := self._available_shares(now_s)) != self._shares:
+            self._shares, self._turns = shares, Counter()
+        for number in sorted(self._to_resend):
+            if (name := self._next_try(self._sent[number], now_s)) is not None:
+                self._to_resend.remove(number)
+                self._counts.resent += 1
+                self._give(name, self._sent[number], now_s)
+        self._send_waiting(now_s)
+
+    def absent_workers(self, now_s: float) -> list[str]:
+        """Those that have a share, and cannot take it."""
+        return sorted(self._role.shares(now_s).keys() - {ON_BOARD, *self._available_shares(now_s)})
+
+    def values(self) -> dict[str, object]:
+        sent = {sent_key(name): member.sent_count for name, member in self.members.items()}
+        queues = {'waiting': len(self._waiting), 'under_way': len(self._sent)}
+        return {**self._ended, **asdict(self._counts), **queues, **sent}
+
+    @property
+    def _max_age_s(self) -> float:
+        return self.settings['max_task_age_s'] or math.inf
+
+    def _member(self, name: str, now_s: float) -> Member:
+        if name not in self.members:
+            self.members[name] = Member(now_s)
+        return self.members[name]
+
+    def _available_shares(self, now_s: float) -> dict[str, float]:
+        shares = {
+            name: share
+            for name, share in self._role.shares(now_s).items()
+            if self._is_usable(name, now_s) or self._member(name, now_s).is_awaited(now_s)
+        }
+        return shares or ({ON_BOARD: 1.0} if self._role.may_take(ON_BOARD, now_s) else {})
+
+    def _is_usable(self, name: str, now_s: float) -> bool:
+        return self._member(name, now_s).is_usable(now_s)
+
+    def _has_room(self, name: str, now_s: float) -> bool:
+        horizon_s = min(_HORIZON_S, self._max_age_s / 4)
+        return (
+            self._is_usable(name, now_s)
+            and self.members[name].has_room(horizon_s, now_s)
+            and self._links.is_ready(name, now_s)
+        )
+
+    def _send_waiting(self, now_s: float) -> None:
+        with_room = [name for name in self._shares if self._has_room(name, now_s)]
+        while self._waiting and with_room and self._sent_bytes < self._limit_bytes / 2:
+            if (name := self._next_turn(with_room)) is None:
+                return
+            member, age_s = self.members[name], now_s - self._waiting.items[0].accepted_s
+            is_late = age_s + member.round_trip_s > _USABLE_AGE * self._max_age_s
+            # Or under overload, every task would be sent just in time to expire on the way.
+            if is_late and len(self._waiting) > 1:
+                self._end(Outcome(self._waiting.take(), TOO_OLD))
+            elif is_late and member.held:
+                with_room.remove(name)
+            else:
+                task = self._waiting.take()
+                self._sent[task.number] = task
+                self._sent_bytes += len(task.data)
+                self._turns[name] -= 1
+                self._give(name, task, now_s)
+                if not self._has_room(name, now_s):
+                    with_room.remove(name)
+
+    def _next_turn(self, with_room: list[str]) -> str | None:
+        """There are never more turns than tasks that wait. An untried member borrows one."""
+        while self._turns.total() > len(self._waiting):
+            self._turns[self._turns.most_common(1)[0][0]] -= 1
+        for name in with_room:
+            if self._turns[name] > 0 or self.members[name].is_untried:
+                return name
+        while self._turns.total() < len(self._waiting):
+            name = self._quota.next_of(self._shares)
+            self._turns[name] += 1
+            if name in with_room and self._turns[name] > 0:
+                return name
+        return None
+
+    def _next_try(self, task: Task, now_s: float) -> str | None:
+        """The least busy member for its share. One that failed this task is the last resort."""
+        holders = {name for name, member in self.members.items() if task.number in member.held}
+        if len(task.failed_on) + len(holders) >= MAX_TRIES:
+            return None
+        names = [name for name in self._shares if name not in holders]
+        fresh = [name for name in names if name not in task.failed_on]
+        may_come = self._role.shares(now_s).keys() - set(task.failed_on)
+        if any(self._is_usable(name, now_s) for name in fresh) or (
+            may_come and now_s - task.failed_s <= PATIENCE_S
+        ):
+            names = fresh
+        return min(
+            (name for name in names if self._has_room(name, now_s)),
+            key=lambda name: (len(self.members[name].held) + 1) / self._shares[name],
+            default=None,
+        )
+
+    def _give(self, name: str, task: Task, now_s: float) -> None:
+        task.sent_count += 1
+        self.members[name].give(task.number, now_s)
+        ticket = Ticket(self._role.own_name, self._id, name, task.number)
+        self._links.send(Request(ticket, self.type_name, task.data), now_s)
+
+    def _send_again(self, numbers: list[int]) -> None:
+        """Unless a member that is not overdue has the task too."""
+        in_time = [member for member in self.members.values() if not member.is_overdue]
+        for number in numbers:
+            if number in self._sent and not any(number in member.held for member in in_time):
+                self._to_resend.add(number)
+
+    def _fail(self, task: Task, name: str, cause: str, now_s: float) -> None:
+        task.failed_on.append(name)
+        task.failed_s = now_s
+        if len(task.failed_on) >= MAX_TRIES:
+            self._end(Outcome(task, FAILED, name, cause=cause))
+        else:
+            self._send_again([task.number])
+
+    def _end(self, outcome: Outcome) -> None:
+        if self._sent.pop(outcome.task.number, None):
+            self._sent_bytes -= len(outcome.task.data)
+            self._to_resend.discard(outcome.task.number)
+        self._ended[outcome.status] += 1
+        self._on_outcome(outcome)

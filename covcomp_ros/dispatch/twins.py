@@ -1,0 +1,41 @@
+"""Two dispatchers on one UAV would send every task twice, so the later one rests."""
+
+import secrets
+import time
+
+from covcomp_ros.dispatch.messages import Report
+
+# Three reports of a dispatcher without a handler.
+_SILENCE_S = 3.0
+
+
+def new_dispatcher_id() -> str:
+    """Ids sort by the time of start."""
+    return f'{time.time_ns():016x}{secrets.token_hex(4)}'
+
+
+class Twins:
+    def __init__(self, own: Report) -> None:
+        self._own = own
+        self._heard_s: dict[str, float] = {}  # by id
+
+    @property
+    def must_rest(self) -> bool:
+        return any(other < self._own.dispatcher_id for other in self._heard_s)
+
+    def hear(self, report: Report, now_s: float) -> None:
+        """Dispatchers without handlers may share a UAV, if each has a camera of its own."""
+        own = self._own
+        clashes = report.tasks_topic == own.tasks_topic or (report.runs_tasks and own.runs_tasks)
+        if clashes and report.dispatcher_id not in ('', own.dispatcher_id):
+            self._heard_s[report.dispatcher_id] = now_s
+
+    def forget_silent(self, now_s: float) -> None:
+        heard = self._heard_s.items()
+        self._heard_s = {other: at_s for other, at_s in heard if now_s - at_s <= _SILENCE_S}
+
+    def problems(self) -> list[str]:
+        if not self._heard_s:
+            return []
+        resting = 'this one' if self.must_rest else 'the other'
+        return [f'another dispatcher serves this UAV, so {resting} rests; stop one of them']

@@ -1,0 +1,62 @@
+"""How this UAV's tasks end: `results` for the user, and `covcomp/outcomes` to account for each."""
+
+import json
+import time
+from contextlib import suppress
+from typing import Any
+
+from rclpy.serialization import deserialize_message
+from std_msgs.msg import String
+
+from covcomp_ros.dispatch.memory import MemoryLimits
+from covcomp_ros.dispatch.outbox import Outbox, Parcel
+from covcomp_ros.dispatch.role import ON_BOARD, Role
+from covcomp_ros.dispatch.scheduler import COMPLETED, Outcome
+from covcomp_ros.nodes.dispatcher.channels import Channels
+from covcomp_ros.nodes.dispatcher.message_types import load_type, peek_header
+from covcomp_ros.settings.dispatcher import DispatcherSettings
+
+RESULTS = 'results'
+OUTCOMES = 'covcomp/outcomes'
+
+
+class Results:
+    def __init__(self, settings: DispatcherSettings, role: Role, channels: Channels) -> None:
+        self.task_kind: type | None = None
+        self.dropped_count = 0
+        self._role, self._kind = role, load_type(settings['result_type'])
+        self._limits = settings['queue_depth'], MemoryLimits.of(settings['max_queue_bytes']).results
+        self._results = Outbox(channels.open(ON_BOARD, RESULTS, self._kind), time.monotonic())
+        self._outcomes = channels.open(
+            ON_BOARD, OUTCOMES, String, lambda text: String(data=text.decode())
+        )
+
+    def publish(self, outcome: Outcome) -> None:
+        now_s = time.monotonic()
+        if outcome.status == COMPLETED:
+            self._results.put(Parcel(outcome.result, now_s))
+            self.flush(now_s)
+        if self._outcomes.is_ready(now_s):
+            self._outcomes.send(json.dumps(self._document(outcome, now_s)).encode())
+
+    def flush(self, now_s: float) -> None:
+        self._results.flush(now_s)
+        self.dropped_count += len(self._results.take_excess(*self._limits))
+
+    def _document(self, outcome: Outcome, now_s: float) -> dict[str, Any]:
+        task, text = outcome.task, None
+        stamp, frame_id = peek_header(self.task_kind, task.data) or (None, None)
+        if outcome.status == COMPLETED and self._kind is String:
+            with suppress(ValueError, RuntimeError):  # the bytes may come from another UAV
+                text = deserialize_message(outcome.result, String).data
+        return {
+            'task': task.number,
+            'stamp': stamp,
+            'frame_id': frame_id,
+            'status': outcome.status,
+            'member': self._role.own_name if outcome.member == ON_BOARD else outcome.member,
+            'times_sent': task.sent_count,
+            'latency_s': now_s - task.accepted_s,
+            'result': text,
+            'cause': outcome.cause or None,
+        }

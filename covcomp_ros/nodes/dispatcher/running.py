@@ -1,0 +1,142 @@
+"""With a handler: tasks go to each member's dispatcher, and their results come back."""
+
+import math
+import time
+from array import array
+from functools import partial
+
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from std_msgs.msg import Float64, UInt8MultiArray
+
+from covcomp_ros.dispatch.exchange import Exchange
+from covcomp_ros.dispatch.handler_process import HandlerProcess
+from covcomp_ros.dispatch.member import REPORT_PERIOD_S
+from covcomp_ros.dispatch.messages import Report
+from covcomp_ros.dispatch.role import ON_BOARD, Role
+from covcomp_ros.dispatch.runner import Runner
+from covcomp_ros.dispatch.scheduler import FAILED, MAX_TRIES, Outcome
+from covcomp_ros.nodes import topics
+from covcomp_ros.nodes.dispatcher.channels import Channels
+from covcomp_ros.nodes.dispatcher.message_types import name_of
+from covcomp_ros.nodes.dispatcher.reports import ReportListener
+from covcomp_ros.nodes.dispatcher.results import Results
+from covcomp_ros.nodes.polling import create_light_publisher
+from covcomp_ros.settings.dispatcher import DispatcherSettings
+from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.tracking.notices import Notices
+
+INBOX = 'covcomp/inbox'
+# Senders keep few messages under way, so this only has to be deep enough.
+_INBOX_DEPTH = 5000
+# γ goes out this often, and at once when it has changed by this share.
+_RATE_PERIOD_S, _RATE_CHANGE = 1.0, 0.1
+
+
+class Running:
+    report_period_s = REPORT_PERIOD_S
+
+    def __init__(
+        self,
+        node: Node,
+        settings: DispatcherSettings,
+        role: Role,
+        channels: Channels,
+        dispatcher_id: str,
+    ) -> None:
+        self._node, self._channels = node, channels
+        self._notices = Notices(node.get_logger().warning, time.monotonic)
+        self._results = Results(settings, role, channels)
+        self._listeners: dict[str, ReportListener] = {}
+        self._is_resting = False
+        self._malformed_count = 0
+        self._rate, self._rate_s = 0.0, -math.inf
+        self._rates = create_light_publisher(node, Float64, topics.COMPUTE_RATE, topics.LATCHED)
+        node.create_subscription(UInt8MultiArray, INBOX, self._receive, _INBOX_DEPTH)
+        replied = node.create_guard_condition(lambda: self._exchange.tend_handler(time.monotonic()))
+        start_handler = partial(
+            HandlerProcess,
+            f'{__package__}.handler_main',
+            [settings['handler'], settings['result_type']],
+            replied.trigger,
+        )
+        runner = Runner(settings, start_handler, self._warn, time.monotonic())
+        open_inbox = partial(channels.open, topic=INBOX, kind=UInt8MultiArray, wrap=_as_message)
+        self._exchange = Exchange(settings, role, dispatcher_id, runner, open_inbox, self._end)
+
+    def configure(self, settings: DispatcherSettings) -> None:
+        self._exchange.runner.settings = self._exchange.scheduler.settings = settings
+
+    def accept(self, task: bytes, now_s: float) -> None:
+        self._exchange.accept(task, now_s)
+
+    def tend(self, kind: type | None, is_resting: bool, now_s: float) -> None:
+        self._is_resting = is_resting
+        if kind:
+            self._results.task_kind = kind
+            self._exchange.scheduler.type_name = self._exchange.runner.own_type_name = name_of(kind)
+        self._hear_workers(now_s)
+        self._exchange.tend(now_s)
+        self._results.flush(now_s)
+        rate = self._exchange.runner.compute_rate(now_s)
+        if rate is None or is_resting:
+            return
+        has_changed = not math.isclose(rate, self._rate, rel_tol=_RATE_CHANGE)
+        if has_changed or now_s - self._rate_s >= _RATE_PERIOD_S:
+            self._rate, self._rate_s = rate, now_s
+            self._rates.publish(Float64(data=rate))
+
+    def filled_in(self, report: Report) -> Report:
+        return self._exchange.filled_in(report)
+
+    def problems(self, now_s: float) -> list[str]:
+        return self._exchange.problems(now_s)
+
+    def values(self) -> dict[str, object]:
+        return {
+            **self._exchange.values(),
+            'dropped_results': self._results.dropped_count,
+            'malformed_messages': self._malformed_count,
+            'compute_rate': self._rate,
+        }
+
+    def close(self) -> None:
+        self._exchange.runner.close()
+
+    def _hear_workers(self, now_s: float) -> None:
+        scheduler = self._exchange.scheduler
+        for name in self._listeners.keys() - scheduler.members.keys():
+            self._listeners.pop(name).close()
+        for name in scheduler.members.keys() - {ON_BOARD, *self._listeners}:
+            topic = self._channels.topic_of(name, topics.DISPATCHER)
+            self._listeners[name] = ReportListener(self._node, topic, qos_profile_sensor_data)
+        for name, listener in self._listeners.items():
+            for report in listener.take():
+                if report.runs_tasks and not report.resting:
+                    scheduler.hear_report(name, report, now_s)
+
+    def _receive(self, message: UInt8MultiArray) -> None:
+        if self._is_resting:
+            return
+        try:
+            self._exchange.receive(message.data.tobytes(), time.monotonic())
+        except InputError as error:
+            self._malformed_count += 1
+            self._warn('malformed', f'ignored a message on {INBOX}: {error}')
+
+    def _end(self, outcome: Outcome) -> None:
+        self._results.publish(outcome)
+        if outcome.status == FAILED:
+            where = brief(outcome.member) if outcome.member else 'this UAV'
+            text = (
+                f'gave up task {outcome.task.number} after {MAX_TRIES} tries; '
+                f'the last, on {where}: {brief(outcome.cause, 400)}'
+            )
+            self._warn('failed', text)
+
+    def _warn(self, kind: str, text: str) -> None:
+        self._notices.warn(kind, text, subject=text)
+
+
+def _as_message(data: bytes) -> UInt8MultiArray:
+    return UInt8MultiArray(data=array('B', data))
