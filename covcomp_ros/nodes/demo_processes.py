@@ -1,17 +1,19 @@
-"""The planner and the simulator of `covcomp demo`, as child processes that cannot outlive it."""
+"""The nodes of `covcomp demo`, as child processes that cannot outlive it."""
 
 import ctypes
+import json
 import os
 import signal
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import IO
 
+from covcomp_ros.dispatch.handler_process import describe_exit
 from covcomp_ros.settings.errors import InputError
 
 UAV_COUNT = 50
@@ -19,8 +21,7 @@ UAV_COUNT = 50
 # The highest domain whose ports are clear of Linux's ephemeral range, and so the least used.
 _DOMAIN_ID = 101
 _MAX_DOMAIN_ID = 232
-_AREA = 'area.polygon:=[0.0, 0.0, 10000.0, 0.0, 10000.0, 10000.0, 0.0, 10000.0]'
-_PARAMETERS = {'planner': [_AREA], 'simulator': [_AREA, f'uav_count:={UAV_COUNT}']}
+_AREA = {'area.polygon': [0.0, 0.0, 10000.0, 0.0, 10000.0, 10000.0, 0.0, 10000.0]}
 # Each of these could lead the demo's traffic to other hosts, or demand keys that it lacks.
 _NETWORK_VARIABLES = (
     'CYCLONEDDS_URI',
@@ -65,38 +66,75 @@ class DemoNode:
         status = self.process.poll()
         if status is None:
             return None
+        ending = f'the {self.name} {describe_exit(status)}'
         if status < 0:
-            return f'the {self.name} was ended by signal {-status} ({signal.strsignal(-status)})'
+            return ending
         self.log.seek(max(self.log.seek(0, os.SEEK_END) - 1000, 0))
         last_words = self.log.read().decode(errors='replace').strip().splitlines()[-1:]
-        return '; its last line: '.join(
-            [f'the {self.name} ended with status {status}', *last_words]
-        )
+        return '; its last line: '.join([ending, *last_words])
+
+
+class DemoNodes(list[DemoNode]):
+    """The nodes of one swarm. Leaving the ``with`` block ends them."""
+
+    def __init__(self, namespace: str) -> None:
+        super().__init__()
+        self.namespace = namespace
+
+    def __enter__(self) -> 'DemoNodes':
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        _stop([node.process for node in self])
+        for node in self:
+            node.log.close()
+
+    def start(
+        self,
+        kind: str,
+        parameters: Mapping[str, object],
+        uav: str = '',
+        variables: Mapping[str, str] | None = None,
+    ) -> DemoNode:
+        """Start a 'planner', a 'simulator', or one UAV's 'dispatcher'."""
+        command = [sys.executable, '-m', f'covcomp_ros.nodes.{kind}', '--ros-args']
+        namespace = f'{self.namespace}/{uav}' if uav else self.namespace
+        command += ['--disable-external-lib-logs', '-r', f'__ns:={namespace}']
+        command += ['-r', '/diagnostics:=diagnostics']
+        for name, value in parameters.items():
+            command += ['-p', f'{name}:={json.dumps(value)}']
+        log = tempfile.TemporaryFile()  # noqa: SIM115
+        process = _start(command, {**os.environ, **(variables or {})}, log)
+        self.append(DemoNode(f'{kind} of {uav}' if uav else kind, process, log))
+        return self[-1]
+
+    def start_simulation(self) -> None:
+        self.start('planner', _AREA)
+        self.start('simulator', {**_AREA, 'uav_count': UAV_COUNT})
+
+    def kill(self, node: DemoNode) -> None:
+        """As a loss of power would."""
+        self.remove(node)
+        node.process.kill()
+        node.process.wait()
+        node.log.close()
 
 
 @contextmanager
 def running_nodes(namespace: str) -> Iterator[list[DemoNode]]:
-    nodes: list[DemoNode] = []
-    with ExitStack() as logs:
-        try:
-            for name in _PARAMETERS:
-                log = logs.enter_context(tempfile.TemporaryFile())
-                nodes.append(DemoNode(name, _start(name, namespace, log), log))
-            yield nodes
-        finally:
-            _stop([node.process for node in nodes])
+    with DemoNodes(namespace) as nodes:
+        nodes.start_simulation()
+        yield nodes
 
 
-def _start(name: str, namespace: str, log: IO[bytes]) -> 'subprocess.Popen[bytes]':
-    command = [sys.executable, '-m', f'covcomp_ros.nodes.{name}', '--ros-args']
-    command += ['--disable-external-lib-logs', '-r', f'__ns:={namespace}']
-    command += ['-r', '/diagnostics:=diagnostics']
-    for parameter in _PARAMETERS[name]:
-        command += ['-p', parameter]
+def _start(
+    command: list[str], environment: dict[str, str], log: IO[bytes]
+) -> 'subprocess.Popen[bytes]':
     # Linux can end a child when its parent dies, even by SIGKILL.
     prctl = getattr(ctypes.CDLL(None), 'prctl', None)
     return subprocess.Popen(
         command,
+        env=environment,
         stdin=subprocess.DEVNULL,
         stdout=log,
         stderr=log,

@@ -1,0 +1,1 @@
+"""Private: `covcomp demo --tasks`."""
