@@ -52,7 +52,7 @@ def swarm_of(task_times_s, fractions=None):
 
 
 def _noting(names, name):
-    return lambda _message: names.add(name)
+    return lambda rate: rate.data and names.add(name)
 
 
 def assign(swarm, fractions):

@@ -65,11 +65,11 @@ class Runner:
         return {request.ticket.dispatcher_id for request in held}
 
     def compute_rate(self, now_s: float) -> float | None:
-        """None until the handler has first been loaded."""
-        if not self._was_loaded:
-            return None
+        """None in the first moments, while the handler is loading."""
         if not self.is_ready and now_s - self._since_s > _BRIEF_OUTAGE_S:
             return 0.0
+        if not self._was_loaded:
+            return None
         running_s = now_s - self._since_s if self._running else 0.0
         return self.speed.rate(self.settings['compute_rate'], running_s)
 

@@ -53,7 +53,7 @@ def test_each_image_gives_one_result_with_its_header_also_from_a_worker_that_is_
 def test_a_faulty_handler_is_counted_and_logged_and_does_not_outlive_its_dispatcher(ros):
     uav = HandlingUav(ros, '/uav_0', {'compute_rate': 123.0}, task_s=0.02)
     uav.wait_until_ready()
-    assert uav.rates[0].data == pytest.approx(123)
+    assert uav.rates[-1].data == pytest.approx(123)
     uav.send('first', 'raise', 'exit', 'no message', 'crash', 'last')
     uav.wait_for_status(completed=2, failed=4, handler_errors=9, handler_crashes=3)
     assert [result.data for result in uav.results] == ['first', 'last']

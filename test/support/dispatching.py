@@ -70,7 +70,7 @@ class HandlingUav(DispatchedUav):
         return [json.loads(message.data) for message in self._outcomes]
 
     def wait_until_ready(self):
-        self._ros.wait_for(lambda: self.rates and self.status)
+        self._ros.wait_for(lambda: self.rates and self.rates[-1].data and self.status)
         if self.camera:
             super().wait_until_ready()
 

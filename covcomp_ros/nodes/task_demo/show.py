@@ -97,10 +97,10 @@ class _Tally:
     def summary(self) -> str:
         self._count()
         counts, photo_count = self._counts, self._swarm.photo_count
-        under_way = max(photo_count - counts['results'] - counts['given up'], 0)
+        under_way = photo_count - counts['results'] - counts['given up']
         return (
-            f'\n{photo_count} photos: {counts["results"]} results ({counts["right"]} with the right '
-            f'count), {under_way} under way, {counts["given up"]} given up.\n'
+            f'\n{photo_count} photos: {counts["results"]} results ({counts["right"]} with the '
+            f'right count), {under_way} under way, {counts["given up"]} given up.\n'
             f'Sent more than once: {counts["resent"]}.'
         )
 

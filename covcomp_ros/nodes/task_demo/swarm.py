@@ -49,12 +49,7 @@ class TaskSwarm:
         )
         node.create_subscription(String, topics.PLAN, self._hear_plan, topics.LATCHED)
         node.create_subscription(String, topics.of_uav(MASTER, OUTCOMES), self._hear_end, _DEPTH)
-        node.create_subscription(
-            String,
-            topics.of_uav(MASTER, RESULTS),
-            lambda one: self.results.append(one.data),
-            _DEPTH,
-        )
+        node.create_subscription(String, topics.of_uav(MASTER, RESULTS), self._hear_result, _DEPTH)
         node.create_timer(_POSE_PERIOD_S, self._publish_poses)
 
     @property
@@ -107,6 +102,9 @@ class TaskSwarm:
 
     def _hear_plan(self, message: String) -> None:
         self.plan = json.loads(message.data)
+
+    def _hear_result(self, message: String) -> None:
+        self.results.append(message.data)
 
     def _hear_end(self, message: String) -> None:
         outcome = json.loads(message.data)
