@@ -16,6 +16,8 @@ def generate_launch_description():
         use_sim_time='',
         tasks_topic=topics.TASKS,
         task_type='',
+        handler='',
+        result_type='',
     )
     return LaunchDescription([*arguments, OpaqueFunction(function=start)])
 
@@ -26,7 +28,8 @@ def start(context):
         raise InputError('argument uavs names no UAV; it must be like uav_0 or uav_0,uav_1')
     swarm = launching.swarm_namespace(context).rstrip('/')
     files = launching.parameter_files(context)
-    overrides = launching.given(context, use_sim_time=launching.flag, task_type=launching.text)
+    texts = dict.fromkeys(['task_type', 'handler', 'result_type'], launching.text)
+    overrides = launching.given(context, use_sim_time=launching.flag, **texts)
     remappings = [(topics.TASKS, launching.text(context, 'tasks_topic'))]
     # Two dispatchers on one UAV would send every task twice.
     namespaces = dict.fromkeys(f'{swarm}/{namespace_of(name)}' for name in names)

@@ -11,7 +11,7 @@ def watch(options: Namespace) -> int:
 
 
 def demo(options: Namespace) -> int:
-    return _status(run_demo(options.domain_id, options.duration))
+    return _status(run_demo(options.domain_id, options.duration, with_tasks=options.tasks))
 
 
 def _status(failure: str | None) -> int:

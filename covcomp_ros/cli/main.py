@@ -105,6 +105,11 @@ def _parser() -> argparse.ArgumentParser:
     demo = add_command('demo', 'live', 'plan 50 simulated UAVs, with a live view (needs ROS)')
     _add_duration(demo)
     demo.add_argument(
+        '--tasks',
+        action='store_true',
+        help='show four UAVs that compute on photos instead, while one of them fails',
+    )
+    demo.add_argument(
         '--domain-id',
         type=int,
         metavar='ID',

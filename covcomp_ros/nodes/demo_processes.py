@@ -7,8 +7,8 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import IO
@@ -118,13 +118,6 @@ class DemoNodes(list[DemoNode]):
         node.process.kill()
         node.process.wait()
         node.log.close()
-
-
-@contextmanager
-def running_nodes(namespace: str) -> Iterator[list[DemoNode]]:
-    with DemoNodes(namespace) as nodes:
-        nodes.start_simulation()
-        yield nodes
 
 
 def _start(

@@ -24,6 +24,9 @@ ASSIGNMENT = 'covcomp/assignment'
 TYPED_ASSIGNMENT = 'covcomp/typed/assignment'
 TASKS = 'tasks'
 WORK = 'covcomp/work'
+INBOX = 'covcomp/inbox'
+RESULTS = 'results'
+OUTCOMES = 'covcomp/outcomes'
 
 # Plans and assignments: a late subscriber gets the newest one.
 LATCHED = QoSProfile(

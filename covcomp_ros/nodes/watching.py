@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from covcomp_ros.nodes.demo_processes import UAV_COUNT, isolated, running_nodes
+from covcomp_ros.nodes.demo_processes import UAV_COUNT, DemoNodes, isolated
 from covcomp_ros.nodes.process import require_ros, ros_started
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def watch_planner(namespace: str, duration_s: float) -> str | None:
     return 'no planner was heard; check --namespace and ROS_DOMAIN_ID'
 
 
-def run_demo(domain_id: int | None, duration_s: float) -> str | None:
+def run_demo(domain_id: int | None, duration_s: float, *, with_tasks: bool) -> str | None:
     """Return what went wrong, if anything. The duration counts from the first whole plan."""
     require_ros()
     stop_requested = _catch_stop_signals()
@@ -42,11 +42,11 @@ def run_demo(domain_id: int | None, duration_s: float) -> str | None:
     os.environ.update(environment)
     namespace = f'/covcomp_demo_{os.getpid()}'
     give_up_s, end_s, failure = time.monotonic() + _DEMO_START_UP_S, math.inf, None
-    plans = _show_plans('demo', namespace, awaited_uavs=UAV_COUNT)
-    with running_nodes(namespace) as nodes, closing(plans):
-        for plan in plans:
+    show = _show_tasks if with_tasks else _show_simulation
+    with DemoNodes(namespace) as nodes, closing(show(nodes)) as steps:
+        for has_begun in steps:
             now_s = time.monotonic()
-            if plan:
+            if has_begun:
                 give_up_s, end_s = math.inf, min(end_s, now_s + duration_s)
             if stop_requested() or now_s >= end_s:
                 return None
@@ -54,6 +54,17 @@ def run_demo(domain_id: int | None, duration_s: float) -> str | None:
             if failure or now_s >= give_up_s:
                 break
     return failure or f'no plan came in {_DEMO_START_UP_S:.0f} s; is UDP on 127.0.0.1 blocked?'
+
+
+def _show_simulation(nodes: DemoNodes) -> Generator[object, None, None]:
+    nodes.start_simulation()
+    return _show_plans('demo', nodes.namespace, awaited_uavs=UAV_COUNT)
+
+
+def _show_tasks(nodes: DemoNodes) -> Generator[object, None, None]:
+    from covcomp_ros.nodes.task_demo.show import show_tasks
+
+    return show_tasks(nodes)
 
 
 def _catch_stop_signals() -> Callable[[], bool]:

@@ -1,6 +1,7 @@
 """`covcomp demo`, with its two real nodes."""
 
 import os
+import re
 import signal
 from pathlib import Path
 
@@ -66,3 +67,15 @@ def test_even_a_short_duration_shows_a_plan_of_the_whole_swarm(ros):
     demo = start_demo(ros, '--duration', 0.1)
     assert demo.wait() == 0
     assert ': 50 UAVs' in demo.log and '\x1b' not in demo.log
+
+
+@pytest.mark.slow
+def test_with_tasks_it_counts_cars_rightly_while_a_uav_fails_and_leaves_no_process(ros):
+    demo = start_demo(ros, '--tasks')
+    ros.wait_for(lambda: ' 1 s' in demo.log)
+    family = descendants(demo.pid)
+    ros.wait_for(lambda: re.search(r'uav_3 fails.*\n(.*\n){4}', demo.log))
+    assert demo.stop() == 0
+    assert_all_end(ros, demo, family)
+    summary = re.search(r'(\d+) results \((\d+) with the right count\).* 0 given up', demo.log)
+    assert int(summary[1]) == int(summary[2]) > 20

@@ -12,12 +12,10 @@ from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.outbox import Outbox, Parcel
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.dispatch.scheduler import COMPLETED, Outcome
+from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher.channels import Channels
 from covcomp_ros.nodes.dispatcher.message_types import load_type, peek_header
 from covcomp_ros.settings.dispatcher import DispatcherSettings
-
-RESULTS = 'results'
-OUTCOMES = 'covcomp/outcomes'
 
 
 class Results:
@@ -26,9 +24,11 @@ class Results:
         self.dropped_count = 0
         self._role, self._kind = role, load_type(settings['result_type'])
         self._limits = settings['queue_depth'], MemoryLimits.of(settings['max_queue_bytes']).results
-        self._results = Outbox(channels.open(ON_BOARD, RESULTS, self._kind), time.monotonic())
+        self._results = Outbox(
+            channels.open(ON_BOARD, topics.RESULTS, self._kind), time.monotonic()
+        )
         self._outcomes = channels.open(
-            ON_BOARD, OUTCOMES, String, lambda text: String(data=text.decode())
+            ON_BOARD, topics.OUTCOMES, String, lambda text: String(data=text.decode())
         )
 
     def publish(self, outcome: Outcome) -> None:

@@ -26,7 +26,6 @@ from covcomp_ros.settings.dispatcher import DispatcherSettings
 from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.tracking.notices import Notices
 
-INBOX = 'covcomp/inbox'
 # Senders keep few messages under way, so this only has to be deep enough.
 _INBOX_DEPTH = 5000
 # γ goes out this often, and at once when it has changed by this share.
@@ -52,7 +51,7 @@ class Running:
         self._malformed_count = 0
         self._rate, self._rate_s = 0.0, -math.inf
         self._rates = create_light_publisher(node, Float64, topics.COMPUTE_RATE, topics.LATCHED)
-        node.create_subscription(UInt8MultiArray, INBOX, self._receive, _INBOX_DEPTH)
+        node.create_subscription(UInt8MultiArray, topics.INBOX, self._receive, _INBOX_DEPTH)
         replied = node.create_guard_condition(lambda: self._exchange.tend_handler(time.monotonic()))
         start_handler = partial(
             HandlerProcess,
@@ -61,7 +60,9 @@ class Running:
             replied.trigger,
         )
         runner = Runner(settings, start_handler, self._warn, time.monotonic())
-        open_inbox = partial(channels.open, topic=INBOX, kind=UInt8MultiArray, wrap=_as_message)
+        open_inbox = partial(
+            channels.open, topic=topics.INBOX, kind=UInt8MultiArray, wrap=_as_message
+        )
         self._exchange = Exchange(settings, role, dispatcher_id, runner, open_inbox, self._end)
 
     def configure(self, settings: DispatcherSettings) -> None:
@@ -122,7 +123,7 @@ class Running:
             self._exchange.receive(message.data.tobytes(), time.monotonic())
         except InputError as error:
             self._malformed_count += 1
-            self._warn('malformed', f'ignored a message on {INBOX}: {error}')
+            self._warn('malformed', f'ignored a message on {topics.INBOX}: {error}')
 
     def _end(self, outcome: Outcome) -> None:
         self._results.publish(outcome)

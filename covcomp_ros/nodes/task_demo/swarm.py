@@ -15,7 +15,6 @@ from std_msgs.msg import String
 
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.demo_processes import DemoNode, DemoNodes
-from covcomp_ros.nodes.dispatcher.results import OUTCOMES, RESULTS
 
 MASTER = 'uav_0'
 # The best rate comes from one master. On one computer, sending a task takes next to no time.
@@ -48,13 +47,13 @@ class TaskSwarm:
             CompressedImage, topics.of_uav(MASTER, topics.TASKS), _DEPTH
         )
         node.create_subscription(String, topics.PLAN, self._hear_plan, topics.LATCHED)
-        node.create_subscription(String, topics.of_uav(MASTER, OUTCOMES), self._hear_end, _DEPTH)
-        node.create_subscription(String, topics.of_uav(MASTER, RESULTS), self._hear_result, _DEPTH)
+        for topic, hear in (topics.OUTCOMES, self._hear_end), (topics.RESULTS, self._hear_result):
+            node.create_subscription(String, topics.of_uav(MASTER, topic), hear, _DEPTH)
         node.create_timer(_POSE_PERIOD_S, self._publish_poses)
 
     @property
     def is_listening(self) -> bool:
-        outcomes = f'{self._nodes.namespace}/{topics.of_uav(MASTER, OUTCOMES)}'
+        outcomes = f'{self._nodes.namespace}/{topics.of_uav(MASTER, topics.OUTCOMES)}'
         return bool(self._camera.get_subscription_count() and self.node.count_publishers(outcomes))
 
     def start_planner(self) -> None:
