@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from covcomp_ros.nodes.clock_steps import waking_on_clock_steps
 from covcomp_ros.settings.errors import InputError
 
 if TYPE_CHECKING:
@@ -75,8 +76,9 @@ def _spin(node: 'Node', until: Callable[[], bool]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
-        while not until():
-            executor.spin_once(timeout_sec=_LONGEST_WAIT_S)
+        with waking_on_clock_steps(executor.wake):
+            while not until():
+                executor.spin_once(timeout_sec=_LONGEST_WAIT_S)
     finally:
         executor.shutdown()
         node.destroy_node()
