@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from covcomp_ros.nodes.clock_steps import waking_on_clock_steps
+from covcomp_ros.nodes.local_discovery import whole_host_discovered
 from covcomp_ros.settings.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,6 +18,17 @@ if TYPE_CHECKING:
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # Python handles a signal only once the executor's wait returns.
 _LONGEST_WAIT_S = 0.2
+# What to do when ROS refuses to start, by a pattern of its message.
+_CURES = {
+    'Sequence should be of same type': (
+        'ROS refuses a list that mixes types, so write 1.0 for 1 beside floats'
+    ),
+    r'initialize logging|\.log for writing': 'set ROS_LOG_DIR to a folder that you may write to',
+    'SECURITY ERROR': (
+        'check ROS_SECURITY_KEYSTORE, and name one of its enclaves with --ros-args --enclave'
+    ),
+    'security libraries': 'SROS 2 needs an installed ROS, since the wheels lack DDS security',
+}
 
 
 def run_node(program: str, make_node: Callable[[], 'Node']) -> int:
@@ -61,11 +73,16 @@ def ros_started(arguments: list[str] | None = None) -> Iterator[None]:
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
-        raise InputError(_explain_refused_arguments(error)) from None
+        raise InputError(_explain_refusal(error)) from None
     try:
-        yield
+        with whole_host_discovered():
+            yield
     except ParameterException as error:  # from ROS's own parameters, such as use_sim_time
         raise InputError(str(error)) from None
+    except RuntimeError as error:
+        if 'error creating node' not in str(error):
+            raise
+        raise InputError(_explain_refusal(error)) from None
     finally:
         rclpy.try_shutdown()
 
@@ -84,10 +101,8 @@ def _spin(node: 'Node', until: Callable[[], bool]) -> None:
         node.destroy_node()
 
 
-def _explain_refused_arguments(error: RuntimeError) -> str:
+def _explain_refusal(error: RuntimeError) -> str:
     if type(error).__name__ == 'UnknownROSArgsError':
         return f'unknown ROS arguments {error}; set a parameter with -p name:=value'
     cause = re.sub(r', at \S+:\d+|^failed to initialize rcl: ', '', ' '.join(str(error).split()))
-    if 'Sequence should be of same type' in cause:
-        return f'{cause}; ROS refuses a list that mixes types, so write 1.0 for 1 beside floats'
-    return cause
+    return '; '.join([cause, *(cure for sign, cure in _CURES.items() if re.search(sign, cause))])
