@@ -2,7 +2,6 @@
 
 from launch import LaunchDescription
 from launch.actions import OpaqueFunction
-from launch_ros.actions import Node
 
 from covcomp_ros.files.parameter_input import read_settings
 from covcomp_ros.nodes import launching
@@ -41,9 +40,10 @@ def rviz(namespace, files):
     launching.require_package('rviz2')
     # The planner itself warns about the files.
     frame = read_settings(files, [], warn=lambda _: None, namespace=namespace)['frame_id']
-    return Node(
+    return launching.secured_node(
         package='rviz2',
         executable='rviz2',
+        name='rviz',
         namespace=namespace,
         arguments=['-d', str(launching.CONFIG / 'covcomp.rviz'), '-f', frame],
     )

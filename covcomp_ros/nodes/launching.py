@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python import get_package_share_directory, has_resource
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
 from launch.events.process import ProcessExited
 from launch.launch_context import LaunchContext
 from launch.launch_description_sources import PythonLaunchDescriptionSource
@@ -27,6 +27,8 @@ _ARGUMENTS = {
     ),
     'preset': 'The stack whose poses to read, such as px4 or mavros. params_file wins over it.',
     'use_sim_time': 'true follows /clock.',
+    'keystore': 'An SROS 2 keystore. Giving one turns security on, and enforces it.',
+    'enclave': "The nodes' SROS 2 enclave. With keystore, it defaults to each node's full name.",
     'rviz': 'true shows the plan in RViz.',
     'uav_count': 'The size of the swarm.',
     'seed': 'Seeds the layout and the flight of the swarm.',
@@ -43,10 +45,10 @@ _ARGUMENTS = {
 
 
 def declare(**defaults: str | None) -> list[DeclareLaunchArgument]:
-    """These arguments. A default of None makes one required."""
+    """These arguments, and SROS 2's, which every file takes. A default of None requires one."""
     return [
         DeclareLaunchArgument(name, default_value=default, description=_ARGUMENTS[name])
-        for name, default in defaults.items()
+        for name, default in {**defaults, 'keystore': '', 'enclave': ''}.items()
     ]
 
 
@@ -109,11 +111,42 @@ def require_package(package: str) -> None:
         raise InputError(f'the package {package} is missing; run sudo apt install {debian_name}')
 
 
+def secured_node(name: str, namespace: str, **options: Any) -> OpaqueFunction:
+    """A launch_ros Node that obeys the arguments ``keystore`` and ``enclave``."""
+
+    def start(context: LaunchContext) -> list[Node]:
+        security = _security_options(context, f'{namespace.rstrip("/")}/{name}')
+        return [Node(name=name, namespace=namespace, **security, **options)]
+
+    return OpaqueFunction(function=start)
+
+
+def _security_options(context: LaunchContext, full_name: str) -> dict[str, Any]:
+    keystore, enclave = text(context, 'keystore'), text(context, 'enclave')
+    if not (keystore or enclave):
+        return {}
+    enclave = '/' + (enclave or full_name).strip('/')
+    options: dict[str, Any] = {'ros_arguments': ['--enclave', enclave]}
+    if keystore:
+        path = os.path.abspath(os.path.expanduser(keystore))
+        if not os.path.isdir(f'{path}/enclaves{enclave}'):
+            raise InputError(
+                f'argument keystore is {keystore!r}, which has no enclave {enclave}; '
+                f'run ros2 security create_enclave {keystore} {enclave}, or give enclave:='
+            )
+        options['additional_env'] = {
+            'ROS_SECURITY_ENABLE': 'true',
+            'ROS_SECURITY_KEYSTORE': path,
+            'ROS_SECURITY_STRATEGY': 'Enforce',
+        }
+    return options
+
+
 def covcomp_node(
     role: str, namespace: str, files: list[Any], overrides: Mapping[str, Any], **options: Any
-) -> Node:
+) -> OpaqueFunction:
     """The 'planner', 'simulator' or 'dispatcher'. Later files win, and overrides win over all."""
-    return Node(
+    return secured_node(
         package=PACKAGE,
         executable=f'{role}_node',
         # Without the full name, overrides would go under /**, and lose to a file's named section.

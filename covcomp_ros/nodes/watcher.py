@@ -1,10 +1,9 @@
 """The ROS side of `covcomp watch`: it only listens."""
 
-import os
-
 from rclpy.exceptions import InvalidNamespaceException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.validate_namespace import validate_namespace
 from std_msgs.msg import String
 
@@ -16,10 +15,12 @@ class Watcher:
     def __init__(self, namespace: str) -> None:
         self._texts: list[str] = []
         self._node = Node(
-            f'covcomp_watch_{os.getpid()}',
+            'covcomp_watch',
             namespace=_checked_namespace(namespace),
             enable_rosout=False,
+            # With no services, several watchers can share one name, and so one SROS 2 rule.
             start_parameter_services=False,
+            parameter_overrides=[Parameter('start_type_description_service', value=False)],
         )
         self._node.create_subscription(String, topics.PLAN, self._keep, topics.LATCHED)
         self._executor = SingleThreadedExecutor()

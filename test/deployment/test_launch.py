@@ -75,6 +75,37 @@ def test_dispatchers_forward_the_named_topic_of_each_uav(ros, launch):
     assert_ends_cleanly(process)
 
 
+def test_an_enclave_reaches_every_node(ros, launch):
+    launch('simulation', enclave='ground', uav_count=2)
+    wanted = {(f'covcomp_{role}', '/', '/ground') for role in ('planner', 'simulator')}
+    ros.wait_for(lambda: wanted <= set(ros.node.get_node_names_and_namespaces_with_enclaves()))
+
+
+def test_a_keystore_is_enforced_and_each_node_takes_the_enclave_of_its_name(ros, launch, prefix):
+    keystore, record = prefix.path / 'keys', prefix.path / 'started.txt'
+    (keystore / 'enclaves/red/uav_0/covcomp_dispatcher').mkdir(parents=True)
+    # The wheels lack DDS security, so the test reads what the node would be given.
+    script = f'echo "$@" $(env | grep ROS_SECURITY) >{record}.new; mv {record}.new {record}'
+    prefix.add('covcomp_ros', 'dispatcher_node', script)
+    launch('dispatcher', namespace='red', uavs='uav_0', keystore=keystore)
+    words = ros.wait_for(lambda: record.exists() and record.read_text().split())
+    assert after(words, '--enclave') == '/red/uav_0/covcomp_dispatcher'
+    security = {'ENABLE=true', 'STRATEGY=Enforce', f'KEYSTORE={keystore}'}
+    assert {f'ROS_SECURITY_{setting}' for setting in security} <= set(words)
+
+
+def test_an_argument_wins_even_where_ros_would_apply_its_section_first(ros, launch, prefix):
+    own = prefix.path / 'own.yaml'
+    own.write_text(
+        '/covcomp_simulator: {ros__parameters: {seed: 1}}\n'
+        '/**: {ros__parameters: {uav_count: 9}}\n'
+        'planner_node: {ros__parameters: {coverage_radius_m: 5.0}}\n'
+    )
+    process = launch('simulation', params_file=own, uav_count=3)
+    plan_for(ros, 3)
+    assert "the section '/planner_node' is passed over" in process.log
+
+
 @pytest.mark.parametrize(
     ('name', 'arguments', 'cause'),
     [
@@ -82,6 +113,7 @@ def test_dispatchers_forward_the_named_topic_of_each_uav(ros, launch):
         ('planner', {'params_file': 'wifi.yaml,absent.yaml'}, "holds 'absent.yaml', which is no"),
         ('planner', {'preset': 'px5'}, 'must be one of aerostack2, ardupilot'),
         ('planner', {'use_sim_time': 'maybe'}, 'must be true or false'),
+        ('planner', {'keystore': 'absent'}, 'create_enclave absent /covcomp_planner'),
         ('simulation', {'uav_count': 'many'}, 'must be a number'),
         ('simulation', {'uav_count': -3}, 'parameter uav_count is -3'),
         ('dispatcher', {'uavs': ','}, 'names no UAV'),

@@ -27,6 +27,8 @@ def test_it_follows_a_namespace_through_malformed_plans_and_silence(ros):
     publisher.publish(plan_message(1))
     watch = ros.run([*COVCOMP, 'watch', '--namespace', 'fleet'])
     ros.wait_for(lambda: 'plan 1, epoch 0: 2 UAVs, 1 master' in watch.log)
+    ros.wait_for(lambda: ('covcomp_watch', '/fleet') in ros.node.get_node_names_and_namespaces())
+    assert not ros.node.get_service_names_and_types_by_node('covcomp_watch', '/fleet')
     publisher.publish(String(data='{"schema": '))
     ros.wait_for(lambda: 'malformed plan' in watch.log)
     publisher.publish(plan_message(2))
@@ -36,7 +38,9 @@ def test_it_follows_a_namespace_through_malformed_plans_and_silence(ros):
 
 
 def test_it_fails_when_the_time_runs_out_unheard_or_the_namespace_is_bad(ros):
-    unheard = ros.run([*COVCOMP, 'watch', '--duration', 0.1])
+    unheard = ros.run(
+        [*COVCOMP, 'watch', '--duration', 0.1, '--namespace', f'nobody_{os.getpid()}']
+    )
     misspelt = ros.run([*COVCOMP, 'watch', '--namespace', 'swarm-1'])
     assert unheard.wait() == 1 and 'no planner was heard' in unheard.log
     assert misspelt.wait() == 2 and len(misspelt.log.splitlines()) == 1
