@@ -51,7 +51,7 @@ setup(
             'build',
             'hypothesis',
             'jsonschema',
-            'pytest>=7',
+            'pytest>=6.2',
             'pytest-xdist>=3.8',
             'rosbags>=0.11',
         ],

@@ -1,8 +1,18 @@
 """Fixtures for tests that run real ROS nodes."""
 
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
 import pytest
 
-from support.ros_domain import free_domain, local_environment, require_rclpy
+# Humble's pytest 6.2 has no `pythonpath` setting.
+sys.path[:0] = [str(folder) for folder in Path(__file__).resolve().parents[:2]]
+
+from support.ros_domain import free_domain, local_environment, require_rclpy  # noqa: E402
+
+# These modules import ROS at the top. test_ros_domain.py reports that it is missing.
+collect_ignore_glob = [] if find_spec('rclpy') else ['nodes/*']
 
 
 @pytest.fixture
@@ -24,16 +34,3 @@ def ros(ros_domain, tmp_path):
     graph = RosGraph(ros_domain, tmp_path)
     yield graph
     graph.close()
-
-
-def pytest_pycollect_makemodule(module_path, parent):
-    """Modules in test/nodes may import ROS at the top, so they are skipped before that."""
-    if module_path.parent.name == 'nodes':
-        return _RosModule.from_parent(parent, path=module_path)
-    return None
-
-
-class _RosModule(pytest.Module):
-    def collect(self):
-        require_rclpy()
-        return super().collect()

@@ -3,6 +3,7 @@
 import fcntl
 import os
 import platform
+import socket
 import tempfile
 import time
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+
+from covcomp_ros.nodes.local_discovery import discovery_ports
 
 _DOMAINS = range(60, 101)
 
@@ -33,7 +36,7 @@ def local_environment(domain_id):
 
 @contextmanager
 def free_domain():
-    """Hold a domain that no concurrent test run has."""
+    """Hold a domain that no concurrent test run has, and no other ROS process of this host uses."""
     locks = Path(tempfile.gettempdir()) / f'covcomp_ros_domains_{os.getuid()}'
     locks.mkdir(exist_ok=True)
     # Start at a different one each time, so that a domain rests between tests.
@@ -45,6 +48,19 @@ def free_domain():
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 continue
-            yield domain_id
-            return
-    raise RuntimeError(f'every ROS domain in {_DOMAINS} is held by another test')
+            if is_unused(domain_id):
+                yield domain_id
+                return
+    raise RuntimeError(f'every ROS domain in {_DOMAINS} is in use')
+
+
+def is_unused(domain_id):
+    """Whether DDS holds none of the domain's discovery ports, its multicast one included."""
+    ports = discovery_ports(domain_id)
+    for port in (ports[0] - 10, *ports):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            try:
+                probe.bind(('127.0.0.1', port))
+            except OSError:
+                return False
+    return True
