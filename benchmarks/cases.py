@@ -1,4 +1,4 @@
-"""Swarms and goals to benchmark on: the reference cases if they are at hand, else generated."""
+"""Swarms with goals, and the best plan known for each. A case is one JSON file."""
 
 import json
 from dataclasses import dataclass
@@ -6,36 +6,37 @@ from pathlib import Path
 
 import numpy as np
 
-from covcomp_ros import Settings, Swarm
+from covcomp_ros import Plan, Settings, Swarm
+from covcomp_ros.model.objective import Objective
 
-REFERENCE_CASES = Path(__file__).resolve().parents[2] / 'shared' / 'cases'
+SHIPPED_CASES = Path(__file__).with_name('swarms')
 _PAPER_SIDE_M, _PAPER_UAVS = 10_000.0, 50
 
 
 @dataclass(frozen=True)
 class Goal:
-    settings: Settings
-    best_known: float | None = None
-
-
-@dataclass(frozen=True)
-class Case:
-    name: str
+    case: str
     swarm: Swarm
-    goals: list[Goal]
+    settings: Settings
+    best_known: float
+
+    def value_of(self, plan: Plan) -> float:
+        """The objective, or 0 where the plan breaks this goal's constraint."""
+        objective, scores = Objective.from_settings(self.settings), (plan.coverage, plan.rate)
+        return float(objective.is_feasible(*scores) * objective.value(*scores))
 
 
-def read_cases(folder: Path) -> list[Case]:
-    cases = []
-    for path in sorted(folder.glob('*.json')):
-        case = json.loads(path.read_text())
-        swarm = Swarm(case['positions'], names=case['names'], compute_rates=case['compute_rates'])
-        goals = [
-            Goal(Settings(case['parameters'] | goal['parameters']), goal['value'])
-            for goal in case['goals']
-        ]
-        cases.append(Case(path.stem, swarm, goals))
-    return cases
+def goals_in(path: Path) -> list[Goal]:
+    case = json.loads(path.read_text())
+    swarm = Swarm(case['positions'], compute_rates=case['compute_rates'])
+    return [
+        Goal(path.stem, swarm, Settings(case['parameters'] | goal['parameters']), goal['value'])
+        for goal in case['goals']
+    ]
+
+
+def read_goals(folder: Path = SHIPPED_CASES, pattern: str = '*') -> list[Goal]:
+    return [goal for path in sorted(folder.glob(f'{pattern}.json')) for goal in goals_in(path)]
 
 
 def generate_swarm(layout: str, size: int, seed: int = 0) -> tuple[Swarm, Settings]:
@@ -56,15 +57,25 @@ def generate_swarm(layout: str, size: int, seed: int = 0) -> tuple[Swarm, Settin
     return Swarm(positions, compute_rates=compute_rates), Settings({'area.polygon': square})
 
 
-def generate_cases() -> list[Case]:
-    layouts = [('uniform', 12), ('uniform', 50), ('flocks', 50), ('mixed', 50)]
-    cases = []
-    for layout, size in [*layouts, ('uniform', 200), ('uniform', 1000)]:
-        swarm, settings = generate_swarm(layout, size)
-        goals = [
-            {'objective': 'weighted', 'coverage_weight': 10},
-            {'objective': 'max_rate', 'min_coverage': 0.5},
-            {'objective': 'max_coverage', 'task.arrival_rate': 0.8 if size > 12 else 0.3},
-        ]
-        cases.append(Case(f'{layout}{size}', swarm, [Goal(settings.replace(g)) for g in goals]))
-    return cases
+def generate_survey(size: int, seed: int = 0) -> tuple[Swarm, Settings]:
+    """Drones with cameras over a field, on one Wi-Fi channel. A third have a fast computer."""
+    rng = np.random.default_rng(seed)
+    depth_m = 115.0 * size**0.5
+    positions = rng.uniform([0, 0, 60], [1.5 * depth_m, depth_m, 120], (size, 3))
+    compute_rates = rng.permutation(np.where(np.arange(size) % 3, 0.7, 3.5))
+    settings = {
+        'area.polygon': [0, 0, 1.5 * depth_m, 0, 1.5 * depth_m, depth_m, 0, depth_m],
+        'camera.fov_deg': 100,
+        'task.input_bits': 4e6,
+        'radio.channel': 'shared',
+        'radio.bandwidth_hz': 20e6,
+        'radio.tx_power_dbm': 20,
+        'radio.noise_density_dbm_hz': -167,
+        'radio.frequency_hz': 2.4e9,
+        'radio.reference_distance_m': 1,
+        'radio.path_loss_exponent': 2.2,
+        'radio.efficiency': 0.3,
+        'radio.max_rate_bps': 52e6,
+        'radio.min_snr_db': 12.2,
+    }
+    return Swarm(positions, compute_rates=compute_rates), Settings(settings)

@@ -8,7 +8,7 @@ from benchmarks.algorithm1 import IN_THE_PAPER, paper_run
 from benchmarks.cases import generate_swarm
 from covcomp_ros import Plan, Settings, Swarm, frontier, solve
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.cells import cut_into_cells
+from covcomp_ros.search.state import SearchState
 from covcomp_ros.solvers import algorithm1
 from covcomp_ros.solvers.frontier import undominated
 from covcomp_ros.views.frontier_plot import draw_frontier
@@ -22,7 +22,8 @@ SEED = 7
 def algorithm1_frontier(swarm: Swarm, settings: Settings) -> list[Plan]:
     """The best of every plan that a sweep of λ passes through."""
     problem = Problem(swarm, settings)
-    visits = algorithm1.sweep(problem, cut_into_cells(problem))
+    state = SearchState(problem)
+    visits = algorithm1.sweep(state, algorithm1.sweep_weights(state))
     return undominated(problem.plan(visit.master_of) for visit in visits)
 
 

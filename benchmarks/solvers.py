@@ -1,92 +1,110 @@
-"""`refined`, `algorithm1` and the bare MILP side by side: cold start, set-up counted."""
+"""Plan quality, as shares of the best known values: cold start, one core, set-up counted."""
 
 import argparse
+import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cases import REFERENCE_CASES, Case, Goal, generate_cases, read_cases
+from benchmarks.cases import SHIPPED_CASES, Goal, read_goals
 from covcomp_ros import frontier
+from covcomp_ros.model.exact_cells import exact_cells
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.search.deadline import Deadline
+from covcomp_ros.search.moves import all_masters
 from covcomp_ros.solvers import algorithm1, refined
+from covcomp_ros.solvers.solution import Solution
+from covcomp_ros.solvers.solve import Search
 
-BUDGETS_S = {12: 0.25, 50: 0.25, 200: 1.0, 1000: 2.0}
-
-
-def load_cases(folder: Path) -> list[Case]:
-    cases = read_cases(folder)
-    print('Shares of the best known values.' if cases else 'Generated swarms; shares of the best.')
-    return cases or generate_cases()
-
-
-def searches() -> dict:
-    found = {'refined': refined.search, 'algorithm1': algorithm1.search}
-    try:
-        from covcomp_ros.solvers.exact import search_milp
-    except ValueError as error:
-        print(f'No MILP: {error}')
-        return found
-    return found | {'MILP': search_milp}
+# Channel, fewest and most UAVs, and budgets in seconds.
+GROUPS = [
+    ('orthogonal', 1, 12, (0.25,)),
+    ('orthogonal', 50, 50, (0.25, 0.05, 0.025)),
+    ('orthogonal', 200, 200, (1.0,)),
+    ('orthogonal', 1000, 1000, (2.0,)),
+    ('shared', 1, 50, (0.25, 0.05)),
+    ('shared', 1000, 1000, (0.25, 2.0)),
+]
+MILP_BUDGET_S = 10.0
 
 
-def run(search, case: Case, goal: Goal, budget_s: float, seed: int) -> tuple[float, float]:
-    """The objective, 0 if the constraint is broken, and the wall time."""
-    deadline = Deadline(budget_s)
-    problem = Problem(case.swarm, goal.settings.replace({'seed': seed}))
-    plan = problem.plan(search(problem, deadline, None).master_of)
-    return plan.feasible * problem.objective.value(plan.coverage, plan.rate), deadline.elapsed_s
+def group_of(goals: list[Goal], channel: str, fewest: int, most: int) -> list[Goal]:
+    return [
+        goal
+        for goal in goals
+        if goal.settings['radio.channel'] == channel and fewest <= len(goal.swarm) <= most
+    ]
 
 
-def compare(cases: list[Case], solvers: dict, budget_scale: float, seeds: int) -> None:
-    print('| UAVs | budget | solver | mean share | worst | infeasible | mean time | longest |')
-    print('| --- | --- | --- | --- | --- | --- | --- | --- |')
-    for size, budget_s in BUDGETS_S.items():
-        budget_s *= budget_scale
-        runs = [
-            (case, goal, seed)
-            for case in cases
-            if len(case.swarm) == size
-            for goal in case.goals
-            for seed in range(seeds)
-        ]
-        if not runs:
+def fixed_rate_milp(problem: Problem, deadline: Deadline, start: None) -> Solution:
+    """HiGHS alone, on a `max_coverage` goal."""
+    from covcomp_ros.solvers.exact.boxes import Box
+    from covcomp_ros.solvers.exact.milp import Milp
+
+    rates, counts = (problem.objective.arrival_rate, np.inf), (1, problem.size)
+    box = Box(rates, (0.0, 1.0), counts, problem.required, problem.eligible)
+    outcome = Milp(problem, exact_cells(problem)).solve(box, {'time_limit': deadline.remaining_s})
+    return Solution(all_masters(problem) if outcome.master_of is None else outcome.master_of)
+
+
+def measure(
+    search: Search, goals: list[Goal], budget_s: float, seeds: int, clock: Callable[[], float]
+) -> np.ndarray:
+    """(runs, 3): the share, 0 if the constraint is broken; the time; and 1 if proved optimal."""
+    results = []
+    for goal in goals:
+        for seed in range(seeds):
+            settings = goal.settings.replace({'seed': seed, 'time_budget_s': budget_s})
+            deadline = Deadline(budget_s, clock)
+            problem = Problem(goal.swarm, settings)
+            solution = search(problem, deadline, None)
+            value = goal.value_of(problem.plan(solution.master_of))
+            is_proved = (solution.upper_bound or np.inf) <= value * (1 + 1e-6)
+            results.append((value / goal.best_known, deadline.elapsed_s, is_proved))
+    return np.array(results)
+
+
+def print_row(goals: list[Goal], name: str, budget_s: float, results: np.ndarray) -> None:
+    shares, seconds, proved = results.T
+    sizes = sorted({len(goal.swarm) for goal in goals})
+    print(
+        f'| {sizes[0]}{f" to {sizes[-1]}" * (len(sizes) > 1)} | '
+        f'{goals[0].settings["radio.channel"]} | {name} | {budget_s:g} s | {len(shares)} | '
+        f'{shares.mean():.3f} | {shares.min():.3f} | {np.sum(shares == 0)} | {proved.sum():.0f} | '
+        f'{seconds.max():.3f} s |',
+        flush=True,
+    )
+
+
+def compare(goals: list[Goal], peers: list[str], run: Callable[..., np.ndarray]) -> None:
+    print('| UAVs | channel | solver | budget | runs | mean | worst | infeasible | proved | time |')
+    print('| --- ' * 10 + '|')
+    for *members, budgets_s in GROUPS:
+        if not (group := group_of(goals, *members)):
             continue
-        # (solvers, runs, 2)
-        results = np.array(
-            [
-                [run(search, case, goal, budget_s, seed) for case, goal, seed in runs]
-                for search in solvers.values()
-            ]
-        )
-        best_here = results[..., 0].max(axis=0)
-        best = [goal.best_known or top for (_, goal, _), top in zip(runs, best_here, strict=True)]
-        for name, result in zip(solvers, results, strict=True):
-            shares, seconds = result[:, 0] / best, result[:, 1]
-            print(
-                f'| {size} | {budget_s:g} s | {name} | {shares.mean():.4f} | {shares.min():.3f} | '
-                f'{np.sum(shares == 0)} of {len(runs)} | {seconds.mean():.2f} s | '
-                f'{seconds.max():.2f} s |',
-                flush=True,
-            )
+        for budget_s in budgets_s:
+            print_row(group, 'refined', budget_s, run(refined.search, group, budget_s))
+        if 'algorithm1' in peers:
+            results = run(algorithm1.search, group, max(budgets_s), seeds=1)
+            print_row(group, 'algorithm1', max(budgets_s), results)
+        fixed_rate = [goal for goal in group if goal.settings['objective'] == 'max_coverage']
+        if 'milp' in peers and members[-1] == 50:
+            results = run(fixed_rate_milp, fixed_rate, MILP_BUDGET_S, seeds=1)
+            print_row(fixed_rate, 'MILP', MILP_BUDGET_S, results)
 
 
-def compare_frontiers(cases: list[Case]) -> None:
-    """How well one frontier answers all of a case's goals."""
+def compare_frontiers(goals: list[Goal]) -> None:
+    """How well one frontier answers all of a swarm's goals."""
     print('\n| frontier of | plans | time | mean share | worst |\n| --- | --- | --- | --- | --- |')
-    for case in cases:
-        if len(case.swarm) != 50:
-            continue
-        stopwatch = Deadline(0)
-        plans = frontier(case.swarm, case.goals[0].settings)
-        seconds, shares = stopwatch.elapsed_s, []
-        for goal in case.goals:
-            objective = Problem(case.swarm, goal.settings).objective
-            scores = [(plan.coverage, plan.rate) for plan in plans]
-            value = max(objective.is_feasible(*pair) * objective.value(*pair) for pair in scores)
-            shares.append(value / (goal.best_known or run(refined.search, case, goal, 1, 0)[0]))
+    for case in sorted({goal.case for goal in goals if 48 <= len(goal.swarm) <= 50})[::3]:
+        own = [goal for goal in goals if goal.case == case]
+        stopwatch, plans = Deadline(0), frontier(own[0].swarm, own[0].settings)
+        seconds = stopwatch.elapsed_s
+        shares = [max(map(goal.value_of, plans)) / goal.best_known for goal in own]
         print(
-            f'| {case.name} | {len(plans)} | {seconds:.1f} s | {np.mean(shares):.3f} | '
+            f'| {case} | {len(plans)} | {seconds:.1f} s | {np.mean(shares):.3f} | '
             f'{min(shares):.3f} |',
             flush=True,
         )
@@ -94,16 +112,17 @@ def compare_frontiers(cases: list[Case]) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument('--cases', type=Path, default=REFERENCE_CASES, help='a folder of cases')
-    parser.add_argument('--budget-scale', type=float, default=1.0)
+    parser.add_argument('--cases', type=Path, default=SHIPPED_CASES, help='a folder of swarms')
     parser.add_argument('--seeds', type=int, default=1)
-    parser.add_argument('--only-refined', action='store_true')
+    choices = ['algorithm1', 'milp', 'frontier']
+    parser.add_argument('--also', nargs='*', choices=choices, default=['algorithm1'])
+    parser.add_argument('--cpu-time', action='store_true', help='for budgets, on a busy machine')
     options = parser.parse_args(arguments)
-    cases = load_cases(options.cases)
-    solvers = {'refined': refined.search} if options.only_refined else searches()
-    compare(cases, solvers, options.budget_scale, options.seeds)
-    if not options.only_refined:
-        compare_frontiers(cases)
+    goals, clock = read_goals(options.cases), time.perf_counter
+    clock = time.process_time if options.cpu_time else clock
+    compare(goals, options.also, partial(measure, seeds=options.seeds, clock=clock))
+    if 'frontier' in options.also:
+        compare_frontiers(goals)
 
 
 if __name__ == '__main__':

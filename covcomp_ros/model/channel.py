@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
-from covcomp_ros.model.arrays import Floats, Ints
+from covcomp_ros.model.arrays import Bools, Floats, Ints
 
 
 class Interference:
@@ -27,20 +27,30 @@ class Interference:
             ends = np.r_[pairs[:, 0], pairs[:, 1], own], np.r_[pairs[:, 1], pairs[:, 0], own]
             self._matrix = csr_matrix((np.ones(len(ends[0])), ends))
 
-    def sums(self, values: Floats) -> Floats:
-        """For each master, the sum over all that it shares the air with, itself included.
-
-        ``values`` is (k,) or (k, m), and so is the result.
-        """
-        if self._matrix is None:
-            return np.zeros_like(values) + values.sum(axis=0)
-        return self._matrix @ values
-
     def neighbours(self, master: int) -> Ints | slice:
         """An index of the masters that this one shares the air with, itself included."""
         if self._matrix is None:
             return slice(None)
         return self._matrix.indices[self._matrix.indptr[master] : self._matrix.indptr[master + 1]]
+
+    def sums(self, values: Floats | Bools) -> Floats:
+        """For each master, the sum over all that it shares the air with, itself included.
+
+        ``values`` is (k,) or (k, m), and so is the result.
+        """
+        if self._matrix is None:
+            return np.zeros(values.shape) + values.sum(axis=0)
+        return self._matrix @ values
+
+
+def airtime_tangent(rates: Floats, transfer_s: Floats, rate: Any) -> tuple[Floats, Floats]:
+    """(slope, offset): at ``rate`` a cluster's least airtime is slope · R − offset.
+
+    At any other R it is no less. The last axis holds the cluster's w_ij and t_ij, quickest first.
+    """
+    in_use = (np.cumsum(rates, axis=-1) - rates < np.asarray(rate)[..., None]) & (rates > 0)
+    slopes = (in_use * transfer_s).max(axis=-1, initial=0)
+    return slopes, (rates * np.maximum(slopes[..., None] - transfer_s, 0)).sum(axis=-1)
 
 
 @dataclass(frozen=True)
@@ -122,9 +132,26 @@ class Channel(ABC):
     def interference(self, masters: Ints) -> Interference:
         return Interference(self._positions[masters], self.range_m)
 
+    @cached_property
+    def cliques(self) -> Ints:
+        """(n,): a group for each UAV, from 0. Masters in one group always share the air."""
+        if self.range_m == 0:
+            return np.arange(len(self._positions))
+        extents_m, squares = np.ptp(self._positions, axis=0), np.ones(3)
+        while self.range_m and not np.linalg.norm(extents_m / squares) < self.range_m:
+            axis = (extents_m / squares).argmax()
+            squares[axis] = np.ceil(squares[axis] * 1.1)
+        places = (self._positions - self._positions.min(axis=0)) * squares / (extents_m + 1e-300)
+        corners = np.minimum(np.floor(places), squares - 1)
+        return np.unique(corners, axis=0, return_inverse=True)[1].ravel()
+
     @abstractmethod
     def rate(self, members: Members) -> float:
         """R, the most that every cluster can carry at once."""
+
+    @abstractmethod
+    def lone_rates(self, rates: Floats, transfer_s: Floats) -> Floats:
+        """(m,): R for each row of w_ij and t_ij, as the only cluster there is."""
 
     def traffic(self, members: Members) -> Traffic:
         rate = self.rate(members)
@@ -150,6 +177,9 @@ class OrthogonalChannel(Channel):
     def rate(self, members: Members) -> float:
         return float(members.capacities.min())
 
+    def lone_rates(self, rates: Floats, transfer_s: Floats) -> Floats:
+        return rates.sum(axis=1)
+
     def _loads(self, members: Members, rate: float) -> tuple[Floats, Floats]:
         """Proposition 1, equation (7)."""
         return members.rates, members.capacities
@@ -167,10 +197,17 @@ class SharedChannel(Channel):
             used = members.by_cluster(members.quickest_first(rate) * members.transfer_s)
             excess = interference.sums(used) - self.airtime
             slopes = interference.sums(members.slowest_in_use_s(rate))
-            lower = rate - float(np.max(excess / np.where(excess > 0, slopes, np.inf)))
+            lower = max(rate - float(np.max(excess / np.where(excess > 0, slopes, np.inf))), 0.0)
             if not lower < rate * (1 - 1e-14):
                 return rate
             rate = lower
+
+    def lone_rates(self, rates: Floats, transfer_s: Floats) -> Floats:
+        order = np.argsort(transfer_s, axis=1)
+        rates, transfer_s = (np.take_along_axis(array, order, 1) for array in (rates, transfer_s))
+        left_s = np.maximum(self.airtime - np.cumsum(rates * transfer_s, 1) + rates * transfer_s, 0)
+        fitting = np.divide(left_s, transfer_s, out=rates.copy(), where=transfer_s > 0)
+        return np.minimum(rates, fitting).sum(axis=1)
 
     def _loads(self, members: Members, rate: float) -> tuple[Floats, Floats]:
         # At a rate of 0, the other clusters still do what they can.

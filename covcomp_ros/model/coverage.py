@@ -1,24 +1,21 @@
 """C of equation (2), as a share of the area, accurate to 0.001."""
 
 import math
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
-from shapely.errors import ShapelyError
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.region import Region
-from covcomp_ros.model.scanlines import ScanLines
+from covcomp_ros.model.scanlines import Scan, ScanLines
 
 _LINES_PER_RADIUS_IN_3D = 20
 _DISC_SIDES = (64, 8192)
 # How far a disc's outline may stray from the circle, over the polygon's typical width.
 _OUTLINE_ERROR = 3e-4
-_NEGLIGIBLE_SHARE = 1e-13
 
 
 class Coverage:
@@ -27,22 +24,12 @@ class Coverage:
     def __init__(self, region: Region, positions: Floats, radii_m: Floats) -> None:
         self._region, self._positions, self._radii_m = region, positions, radii_m
         self._polygon = region.shape
+        self._grounds: dict[bytes, BaseGeometry] = {}
 
     def share(self, masters: Ints) -> float:
         if self.area_size == 0:
             return 0.0
         return min(self._covered_size(masters) / self.area_size, 1.0)
-
-    def with_gaps_filled(self, masters: Ints, candidates: Ints) -> Ints:
-        """These masters, and a few candidates that add all that the candidates could add.
-
-        It finds gaps however thin. Where it cannot look for them, it adds every candidate.
-        """
-        if self._region.dimensions == 2:
-            # Outlines that all but coincide can defeat GEOS.
-            with suppress(ShapelyError):
-                return np.union1d(masters, self._gap_fillers(masters, candidates))
-        return np.union1d(masters, candidates)
 
     @cached_property
     def area_size(self) -> float:
@@ -55,38 +42,29 @@ class Coverage:
             return float(self._polygon.area * height_m)
         return self._covered_size(np.arange(len(self._positions)))
 
-    def _gap_fillers(self, masters: Ints, candidates: Ints) -> Ints:
-        ground = self._covered_ground(candidates) if self._polygon is None else self._polygon
-        missing = ground.difference(self._covered_ground(masters))
-        others, negligible = np.setdiff1d(candidates, masters), _NEGLIGIBLE_SHARE * self.area_size
-        fillers = []
-        for gap in getattr(missing, 'geoms', [missing]):
-            if gap.area <= negligible:
-                continue
-            spot = gap.representative_point().coords[0]
-            distances_m = np.linalg.norm(self._positions[others, :2] - spot, axis=1)
-            reach_m = 1.01 * self._radii_m.max() + gap.length / 2
-            for index in np.argsort(distances_m):
-                if gap.area <= negligible or distances_m[index] > reach_m:
-                    break
-                rest = gap.difference(self._covered_ground(others[[index]]))
-                if gap.area - rest.area > negligible:
-                    fillers.append(others[index])
-                    gap = rest
-        return np.array(fillers, dtype=np.int64)
-
     def _covered_size(self, masters: Ints) -> float:
         if self._region.dimensions != 2:
             return float(self.scan_lines.scan(masters).piece_sizes.sum())
-        return float(self._covered_ground(masters).area)
+        return float(self.covered_ground(masters).area)
 
-    def _covered_ground(self, masters: Ints) -> BaseGeometry:
-        covered = unary_union([Polygon(outline) for outline in self.outlines(masters)])
-        return covered if self._polygon is None else covered.intersection(self._polygon)
+    def covered_ground(self, masters: Ints) -> BaseGeometry:
+        """In two dimensions. The last few are remembered, since gaps are found from them."""
+        key = masters.tobytes()
+        covered = self._grounds.pop(key, None)
+        if covered is None:
+            covered = unary_union([Polygon(outline) for outline in self.outlines(masters)])
+            covered = covered if self._polygon is None else covered.intersection(self._polygon)
+        self._grounds = dict([*list(self._grounds.items())[-3:], (key, covered)])
+        return covered
 
     @cached_property
     def scan_lines(self) -> ScanLines:
         return ScanLines(self._region, self._positions, self._radii_m, _LINES_PER_RADIUS_IN_3D)
+
+    @cached_property
+    def whole_scan(self) -> Scan:
+        """In one or three dimensions: the pieces into which all UAVs cut those lines."""
+        return self.scan_lines.scan(np.arange(len(self._positions)))
 
     def outlines(self, uavs: Ints) -> Floats:
         """(discs, sides, 2): the different footprints of these UAVs."""

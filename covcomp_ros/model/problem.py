@@ -4,6 +4,7 @@ Roles are an array ``master_of`` of shape (n,): UAV j follows UAV ``master_of[j]
 """
 
 from collections.abc import Collection
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -40,6 +41,16 @@ class Problem:
         self.measure = Coverage(self.region, self.positions, self.radii_m)
         self._index_of = {name: index for index, name in enumerate(swarm.names)}
         self._known_coverage: dict[bytes, float] = {}
+
+    def with_masters(self, required: Bools, eligible: Bools) -> 'Problem':
+        changed = copy(self)
+        changed.required, changed.eligible = required, eligible
+        return changed
+
+    def with_arrival_rate(self, rate: float) -> 'Problem':
+        changed = copy(self)
+        changed.objective = replace(self.objective, arrival_rate=rate)
+        return changed
 
     def link_bps(self, masters: Ints, members: Ints) -> Floats:
         """ρ_ij for index arrays that broadcast together. A UAV's link to itself is infinite."""
@@ -83,6 +94,11 @@ class Problem:
         if key not in self._known_coverage:
             self._known_coverage[key] = self.measure.share(masters)
         return self._known_coverage[key]
+
+    def scoring_time_s(self, master_count: int) -> float:
+        """About how long a plan takes to score. A solver keeps this much of its budget back."""
+        per_master_s = (2e-6, 1.2e-4, 8e-4)[self.region.dimensions - 1]
+        return 1e-3 + per_master_s * master_count + 5e-6 * self.size
 
     def cluster_rates(self, master_of: Ints) -> Floats:
         """(n,): R_i at each master's index, and 0 at a worker's."""

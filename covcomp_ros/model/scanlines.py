@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covcomp_ros.model.arrays import Floats, Ints, expand_ranges
+from covcomp_ros.model.arrays import Bools, Floats, Ints, expand_ranges
 from covcomp_ros.model.region import Region
 
 
@@ -19,6 +19,14 @@ class Scan:
     chord_uavs: Ints  # (chords,) ascending
     chord_starts: Ints  # (chords,) the first piece
     chord_stops: Ints  # (chords,) one past the last piece
+
+    def sums(self, values: Ints | Bools) -> Ints:
+        """(pieces,): the sum of a whole number for each UAV, over the UAVs that cover a piece."""
+        chord_values = values[self.chord_uavs].astype(np.int64)
+        steps = np.zeros(len(self.piece_sizes), dtype=np.int64)
+        steps[self.chord_starts] = chord_values
+        steps[self.chord_stops] = -chord_values
+        return np.cumsum(steps)
 
 
 class _Axis:

@@ -8,6 +8,7 @@ from covcomp_ros.model.plan import Header, Plan, with_header
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.replanning import hovering
+from covcomp_ros.replanning.role_times import RoleTimes
 from covcomp_ros.replanning.schedule import Schedule
 from covcomp_ros.replanning.searchers import Job, Searcher, SearchError
 from covcomp_ros.settings.planner import Settings
@@ -57,6 +58,7 @@ class Replanner:
         self._job: Job | None = None
         self._abandon_at = NEVER
         self._settled: tuple[Swarm, Plan] | None = None  # from a search that changed nothing
+        self._role_times, self._held = RoleTimes(), frozenset[str]()
 
     def change_settings(self, settings: Settings, now: Instant) -> None:
         self.settings = settings
@@ -103,8 +105,10 @@ class Replanner:
         self._schedule.follow(set(swarm.names), now)
         # Cleared first, so that a step that raises is tried again next cycle and not next tick.
         publish_by, self._schedule.publish_by = self._schedule.publish_by, NEVER
-        decision = None
-        if self._searcher.has_ended(now.wall_s):
+        decision, searched = None, frozenset[str]()
+        self._held = self._role_times.held(self.settings['min_role_time_s'], now.swarm_s)
+        if self._job and self._searcher.has_ended(now.wall_s):
+            searched = frozenset(self._job.swarm.names)
             decision, swarm = self._collect(swarm)
         elif self._may_search(now):
             self._schedule.search_began(now)
@@ -115,12 +119,14 @@ class Replanner:
             self._schedule.publish_by = publish_by
             return None
         decision = decision or self._refresh(swarm)
+        self._role_times.note(decision.plan, searched, now.swarm_s)
         return self._issue(decision, swarm, stamp)
 
     def conclude(self, swarm: Swarm, now: Instant, stamp: float) -> Decision:
         """The last plan of a recorded flight, after a search that is waited for."""
         self.stop()
-        return self._issue(Job(swarm, self.settings, self._flown).run(), swarm, stamp)
+        held = self._role_times.held(self.settings['min_role_time_s'], now.swarm_s)
+        return self._issue(Job(swarm, self.settings, self._flown, held).run(), swarm, stamp)
 
     @property
     def _flown(self) -> Plan | None:
@@ -146,7 +152,7 @@ class Replanner:
         self._settled, self.record.is_resting = None, False
         if self.record.waiting_since_s is None:
             self.record.waiting_since_s = now.wall_s
-        self._job = Job(swarm, self.settings, self._flown)
+        self._job = Job(swarm, self.settings, self._flown, self._held)
         self._searcher.start(self._job, now.wall_s)
 
     def _abandon_search(self) -> None:
@@ -172,7 +178,8 @@ class Replanner:
         record.total_s += found.plan.solve_seconds
         if job.settings is not self.settings:
             return self._bring_up_to_date(found.plan, job, swarm), swarm
-        if not found.roles_changed and self.plan and self.plan.master_of == found.plan.master_of:
+        is_unchanged = self.plan is not None and self.plan.master_of == found.plan.master_of
+        if is_unchanged and not found.roles_changed and not job.held:
             self._settled = (job.swarm, found.plan)
         if self._flown is job.previous and hovering.has_same_members(
             job.swarm, swarm, self.settings
@@ -187,13 +194,22 @@ class Replanner:
             job.swarm, swarm, self.settings
         ):
             rescored = next_plan(swarm, self.settings, found, search=False).plan
-            found = replace(rescored, solve_seconds=found.solve_seconds)
+            found = replace(
+                rescored, solve_seconds=found.solve_seconds, solver_finished=found.solver_finished
+            )
         objective, margin = Objective.from_settings(self.settings), self.settings['switch_margin']
         old, new = (objective.rank(plan.coverage, plan.rate) for plan in (kept.plan, found))
-        if not is_worth_a_change(new, old, margin):
+        # Roles may have changed since the search began, and it knew nothing of their holds.
+        breaks_hold = self._held & ({*found.masters} ^ {*kept.plan.masters})
+        if not is_worth_a_change(new, old, margin) or (
+            breaks_hold and new.feasible == old.feasible
+        ):
             # A bound holds for any roles.
             plan = replace(
-                kept.plan, upper_bound=found.upper_bound, solve_seconds=found.solve_seconds
+                kept.plan,
+                upper_bound=found.upper_bound,
+                solve_seconds=found.solve_seconds,
+                solver_finished=found.solver_finished,
             )
             return replace(kept, plan=plan)
         verdict = describe_gain(objective, old, new, margin, True)
@@ -205,7 +221,7 @@ class Replanner:
         planned = problem.swarm if problem and problem.settings is settings else None
         if self.plan and planned is not None and hovering.is_same(planned, swarm, settings):
             return Decision(replace(self.plan, solve_seconds=0.0), False, 'nothing changed')
-        return next_plan(swarm, self.settings, self.plan, search=False)
+        return next_plan(swarm, self.settings, self.plan, search=False, held=self._held)
 
     def _issue(self, decision: Decision, swarm: Swarm, stamp: float) -> Decision:
         changed = decision.plan.master_of != (self.plan.master_of if self.plan else {})

@@ -15,6 +15,7 @@ class Job(NamedTuple):
     swarm: Swarm
     settings: Settings
     previous: Plan | None
+    held: frozenset[str] = frozenset()
 
     @property
     def limit_s(self) -> float:
@@ -22,7 +23,7 @@ class Job(NamedTuple):
         return 2 * budget_s + GRACE_S + GRACE_PER_UAV_S * len(self.swarm)
 
     def run(self) -> Decision:
-        return next_plan(self.swarm, self.settings, self.previous)
+        return next_plan(self.swarm, self.settings, self.previous, held=self.held)
 
 
 class SearchError(Exception):

@@ -28,8 +28,3 @@ class Deadline:
     def portion(self, share: float, reserve_s: float = 0.0) -> 'Deadline':
         """A deadline after this share of what remains once ``reserve_s`` is set aside."""
         return Deadline(max(share * (self.remaining_s - reserve_s), 1e-12), self._clock)
-
-
-def scoring_time_s(master_count: int, uav_count: int, dimensions: int) -> float:
-    """About how long a plan takes to score in full. A solver keeps this much of its budget back."""
-    return 1e-3 + (2e-6, 1.2e-4, 8e-4)[dimensions - 1] * master_count + 5e-6 * uav_count

@@ -32,4 +32,9 @@ def solve(swarm: Swarm, settings: Settings, previous: Plan | None = None) -> Pla
         return problem.plan(None)
     solution = search(problem, deadline, problem.roles_from(previous) if previous else None)
     plan = problem.plan(solution.master_of)
-    return replace(plan, solve_seconds=deadline.elapsed_s, upper_bound=solution.upper_bound)
+    return replace(
+        plan,
+        solve_seconds=deadline.elapsed_s,
+        upper_bound=solution.upper_bound,
+        solver_finished=solution.finished,
+    )

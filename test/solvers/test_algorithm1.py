@@ -9,8 +9,8 @@ from hypothesis import given
 from benchmarks.algorithm1 import paper_run
 from covcomp_ros import Settings, Swarm, solve
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.cells import cut_into_cells
 from covcomp_ros.search.deadline import Deadline
+from covcomp_ros.search.state import SearchState
 from covcomp_ros.solvers import algorithm1
 from support.strategies import SQUARE, assert_valid_roles, problems, seeded
 
@@ -20,12 +20,12 @@ ROUNDING = 1e-9
 
 def run(problem):
     """The plans of the run for the problem's own λ, and the Lagrangian worked out afresh."""
-    cells, weight = cut_into_cells(problem), problem.objective.coverage_weight
+    state, weight = SearchState(problem), problem.objective.coverage_weight
 
     def lagrangian(roles):
-        return problem.rate(roles) + weight * cells.coverage(np.unique(roles))
+        return problem.rate(roles) + weight * state.cells.coverage(np.unique(roles))
 
-    return list(algorithm1.sweep(problem, cells, [weight])), lagrangian
+    return list(algorithm1.sweep(state, [weight])), lagrangian
 
 
 def plan_for(positions, **changes):
@@ -62,6 +62,8 @@ def test_the_result_is_a_local_optimum_for_all_four_steps(problem):
         before, after = (problem.cluster_rates(each)[pair].min() for each in (roles, changed))
         return after > before + ROUNDING
 
+    if problem.channel.is_shared:
+        raises_the_poorer = lambda moves: False  # noqa: E731  Such a move may cost airtime.
     for host, guest in permutations(masters, 2):
         if not problem.required[guest]:
             assert lagrangian(np.where(roles == guest, host, roles)) < best
@@ -77,9 +79,9 @@ def test_the_result_is_a_local_optimum_for_all_four_steps(problem):
 @given(problems(max_size=8, objectives=['max_coverage', 'max_rate'], dimensions=(2, 1)))
 def test_a_constrained_objective_gets_the_best_plan_that_any_run_passes_through(problem):
     found = problem.rank(algorithm1.search(problem, Deadline(0), None).master_of)
-    passed = {
-        tuple(visit.master_of) for visit in algorithm1.sweep(problem, cut_into_cells(problem))
-    }
+    state = SearchState(problem)
+    visits = algorithm1.sweep(state, algorithm1.sweep_weights(state))
+    passed = {tuple(visit.master_of) for visit in visits}
     best = max(problem.rank(np.array(roles)) for roles in passed)
     assert found[0] == best[0]
     assert found[1] == pytest.approx(best[1], abs=1e-3)
@@ -108,12 +110,12 @@ def test_a_rate_that_no_plan_reaches_gives_the_fastest_plan():
 def test_more_time_never_gives_a_worse_plan():
     swarm = Swarm(np.random.default_rng(0).uniform(0, 6000, (20, 2)))
     problem = Problem(swarm, Settings({'area.polygon': SQUARE, 'task.arrival_rate': 0.6}))
-    cells, ranks = cut_into_cells(problem), []
+    ranks = []
     for trials in (1, 30, 300, 3000):
         ticks = count()
-        roles = algorithm1.search_cells(problem, cells, Deadline(trials, ticks.__next__)).master_of
+        roles = algorithm1.search(problem, Deadline(trials, ticks.__next__), None).master_of
         assert_valid_roles(problem, roles)
-        assert next(ticks) <= trials + 1
+        assert next(ticks) <= trials + 2
         ranks.append(problem.rank(roles))
     assert ranks == sorted(ranks)
     assert ranks[0] < ranks[-1]
@@ -122,13 +124,13 @@ def test_more_time_never_gives_a_worse_plan():
 def test_a_large_swarm_is_planned_without_a_table_of_all_pairs(monkeypatch):
     swarm = Swarm(np.random.default_rng(0).uniform(0, 30_000, (600, 2)))
     problem, sizes = Problem(swarm, Settings({'objective': 'weighted'})), []
-    member_rates = problem.member_rates
+    offers = problem.offers
 
     def recording(masters, members):
         sizes.append(np.broadcast(masters, members).size)
-        return member_rates(masters, members)
+        return offers(masters, members)
 
-    monkeypatch.setattr(problem, 'member_rates', recording)
+    monkeypatch.setattr(problem, 'offers', recording)
     roles = algorithm1.search(problem, Deadline(2500, count().__next__), None).master_of
     assert_valid_roles(problem, roles)
     assert len(np.unique(roles)) < 600

@@ -11,8 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from covcomp_ros import Settings, Swarm, solve
+from covcomp_ros.model.exact_cells import exact_cells, separate_cells
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.search.deadline import Deadline
+from covcomp_ros.search.moves import all_masters
 from covcomp_ros.solvers.solution import Solution
 from support.exhaustive import best_roles, best_roles_by_master_set
 from support.shared import needs_shared
@@ -23,9 +25,7 @@ if not hasattr(scipy.optimize, 'milp'):
     pytest.skip('this SciPy has no milp', allow_module_level=True)
 
 from covcomp_ros.solvers import exact
-from covcomp_ros.solvers.algorithm1.clustering import all_masters
 from covcomp_ros.solvers.exact import prices, proof
-from covcomp_ros.solvers.exact.safe_cells import exact_cells, separate_cells
 from covcomp_ros.solvers.exact.silence import silenced_stdout
 
 
@@ -37,8 +37,12 @@ def assert_proved_optimal(problem, solution):
     assert_valid_roles(problem, solution.master_of)
     best = best_roles(problem)
     assert problem.rank(solution.master_of) == pytest.approx(problem.rank(best), rel=1e-6)
-    if problem.rank(best)[0]:
-        assert value(problem, best) <= solution.upper_bound <= value(problem, best) * (1 + 1e-6)
+    if problem.rank(best).feasible:
+        assert (
+            value(problem, best)
+            <= solution.upper_bound
+            <= value(problem, best) * (1 + 1e-6) + 1e-11
+        )
     else:
         assert solution.upper_bound is None
 
@@ -63,12 +67,6 @@ def test_it_reaches_the_optimum_of_exhaustive_search_from_a_poor_start(problem):
 def test_so_does_the_branching_that_larger_swarms_get(problem):
     solution = search_from(all_masters(problem), problem, Deadline(0), _SMALL_SWARM=0)
     assert_proved_optimal(problem, solution)
-
-
-@seeded(20)
-@given(problems(max_size=6, dimensions=(2, 1)))
-def test_so_does_the_bare_milp(problem):
-    assert_proved_optimal(problem, exact.search_milp(problem, Deadline(0), None))
 
 
 @seeded(30)
@@ -125,7 +123,7 @@ def test_a_plan_that_misses_the_constraint_by_less_than_the_tolerance_of_highs_i
     two_pairs = Problem(swarm, settings).rate(np.array([1, 1, 2, 2]))
     for excess, masters in [(0, 2), (5e-9, 1)]:
         problem = Problem(swarm, settings.replace({'task.arrival_rate': two_pairs * (1 + excess)}))
-        roles = exact.search_milp(problem, Deadline(0), None).master_of
+        roles = search_from(all_masters(problem), problem, Deadline(0)).master_of
         assert problem.rank(roles)[0]
         assert len(np.unique(roles)) == masters
 

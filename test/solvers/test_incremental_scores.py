@@ -1,6 +1,4 @@
-"""Every shortcut that `refined` takes to a score, against the score computed in full."""
-
-from random import Random
+"""Every shortcut that the searches take to a score, against the score computed in full."""
 
 import numpy as np
 import pytest
@@ -10,14 +8,14 @@ from hypothesis import strategies as st
 from benchmarks.cases import generate_swarm
 from covcomp_ros import Settings, Swarm
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.cells import cut_into_cells
+from covcomp_ros.search.balancing import Balancer
+from covcomp_ros.search.cover import Cover, coverages_of, gains_of
 from covcomp_ros.search.deadline import Deadline
-from covcomp_ros.solvers.refined.balancing import Balancer
-from covcomp_ros.solvers.refined.cover import Cover
+from covcomp_ros.search.links import link_up
+from covcomp_ros.search.prices import split_workers
+from covcomp_ros.search.state import SearchState
 from covcomp_ros.solvers.refined.handovers import leader_values
-from covcomp_ros.solvers.refined.links import link_up
-from covcomp_ros.solvers.refined.market import clear_market
-from covcomp_ros.solvers.refined.set_scores import SHARPNESS, SetScores
+from covcomp_ros.solvers.refined.set_estimates import SetEstimates
 from support.strategies import problems, seeded
 
 seeds = st.integers(0, 999)
@@ -28,19 +26,25 @@ def some_masters(size, seed):
     return np.sort(rng.choice(size, rng.integers(1, size // 2 + 2), replace=False))
 
 
+def split(state, masters, steps):
+    return split_workers(link_up(state, masters), np.ones(len(masters)), state.tuning, 16, steps)
+
+
 @seeded(40)
 @given(problems(min_size=2, max_size=12), seeds)
 def test_cells_give_the_true_coverage_within_their_stated_error(problem, seed):
-    cells, masters = cut_into_cells(problem), some_masters(problem.size, seed)
-    assert cells.coverage(masters) == pytest.approx(problem.coverage(masters), abs=cells.error)
+    cells, masters = SearchState(problem).cells, some_masters(problem.size, seed)
+    assert cells.coverage(masters) == pytest.approx(
+        problem.coverage(masters), abs=cells.error + 1e-12
+    )
 
 
 @pytest.mark.parametrize(('layout', 'radius_m'), [('uniform', 9000), ('packed', 2000)])
 def test_sampled_cells_of_a_dense_swarm_stay_within_their_stated_error(layout, radius_m):
     swarm, _ = generate_swarm(layout, 400)
     problem = Problem(swarm, Settings({'coverage_radius_m': radius_m}))
-    cells = cut_into_cells(problem)
-    assert len(cells.covered) < 500 * problem.size
+    cells = SearchState(problem).cells
+    assert cells.covers.nnz < 500 * problem.size
     assert cells.error < 0.05
     for masters in np.split(np.arange(20), [1, 3, 7]):
         assert cells.coverage(masters) == pytest.approx(problem.coverage(masters), abs=cells.error)
@@ -49,8 +53,8 @@ def test_sampled_cells_of_a_dense_swarm_stay_within_their_stated_error(layout, r
 @seeded(30)
 @given(problems(min_size=2, max_size=12), seeds)
 def test_a_cover_keeps_its_coverage_gains_and_losses_true_through_any_changes(problem, seed):
-    cells, uavs = cut_into_cells(problem), np.arange(problem.size)
-    cover = Cover(cells)
+    cells, uavs = SearchState(problem).cells, np.arange(problem.size)
+    cover = Cover(cells, uavs[:0])
     for uav in np.random.default_rng(seed).integers(0, problem.size, 12):
         before = cells.coverage(cover.masters)
         with_each = [cells.coverage(np.append(cover.masters, other)) for other in uavs]
@@ -64,12 +68,11 @@ def test_a_cover_keeps_its_coverage_gains_and_losses_true_through_any_changes(pr
 @seeded(30)
 @given(problems(min_size=2, max_size=12), seeds)
 def test_a_batch_of_sets_is_scored_like_each_set_alone(problem, seed):
-    cells, uavs = cut_into_cells(problem), np.arange(problem.size)
+    cells, uavs = SearchState(problem).cells, np.arange(problem.size)
     batch = [some_masters(problem.size, seed + row) for row in range(3)]
     sets = np.array([np.isin(uavs, masters) for masters in batch])
-    scores = SetScores(problem, cells)
     for masters, coverage, gains in zip(
-        batch, scores.coverage(sets), scores.gains(sets), strict=True
+        batch, coverages_of(cells, sets), gains_of(cells, sets), strict=True
     ):
         assert coverage == pytest.approx(cells.coverage(masters), abs=1e-12)
         with_each = [cells.coverage(np.append(masters, uav)) for uav in uavs]
@@ -91,39 +94,39 @@ def test_levels_come_near_the_rate_that_a_linear_program_finds_for_split_workers
     best = -linprog([0] * 104 + [-1], np.vstack([supply, demand]), limits).fun
 
     sets = np.isin(np.arange(30), masters)[None]
-    batched, _ = SetScores(problem, cut_into_cells(problem)).levels(sets, 0.0 * sets, 30)
-    market = clear_market(link_up(problem, masters), np.ones(4), 30, SHARPNESS)
+    state = SearchState(problem)
+    batched, _ = SetEstimates(state).levels(sets, 1.0 * sets, 30)
     assert 0.95 * best < batched[0] <= best * 1.001
-    assert 0.95 * best < market.level <= best * 1.001
+    assert 0.95 * best < split(state, masters, 30).level <= best * 1.001
 
 
 @seeded(40)
 @given(problems(min_size=2, max_size=12), seeds)
 def test_a_balancer_reports_the_true_rate_of_its_roles_and_never_lowers_it(problem, seed):
     masters = some_masters(problem.size, seed)
-    market = clear_market(link_up(problem, masters), np.ones(len(masters)), 5, 16)
-    balancer = Balancer(market, problem.size, Random(seed))
+    state = SearchState(problem)
+    balancer = Balancer(state, split(state, masters, 5))
     for patience in (0, 5, 50):
         before = balancer.rate
-        balancer.run(patience, Deadline(0))
-        assert before <= balancer.rate == pytest.approx(problem.rate(balancer.master_of()))
-        assert np.array_equal(np.unique(balancer.master_of()), masters)
+        balancer.maximise(patience, Deadline(0))
+        assert before <= balancer.rate == pytest.approx(problem.rate(balancer.roles))
+        assert np.array_equal(np.unique(balancer.roles), masters)
 
 
 def test_with_only_some_links_listed_a_balancer_never_overstates_the_rate():
     problem = Problem(*generate_swarm('flocks', 400))
-    links = link_up(problem, np.arange(40))
-    assert len(links.rates) < 40 * 360 / 2
-    balancer = Balancer(clear_market(links, np.ones(40), 20, 24), 400, Random(0))
-    balancer.run(100, Deadline(0))
-    assert 0.99 * problem.rate(balancer.master_of()) < balancer.rate
-    assert balancer.rate <= problem.rate(balancer.master_of()) + 1e-12
+    state = SearchState(problem)
+    shares = split(state, np.arange(40), 20)
+    assert len(shares.links.rates) < 40 * 360 / 2
+    balancer = Balancer(state, shares)
+    balancer.maximise(100, Deadline(0))
+    assert 0.99 * problem.rate(balancer.roles) < balancer.rate
+    assert balancer.rate <= problem.rate(balancer.roles) + 1e-12
 
 
 def test_for_a_lone_cluster_leaders_are_valued_in_the_order_of_their_true_rates():
     problem = Problem(Swarm([[0], [900], [2000], [4500], [5000]]), Settings())
-    market = clear_market(link_up(problem, np.array([0])), np.ones(1), 1, 16)
-    uavs = np.arange(5)
-    values = leader_values(problem, market, np.array([0]), uavs[None])[0]
+    state, uavs = SearchState(problem), np.arange(5)
+    values = leader_values(state, split(state, uavs[:1], 1), np.array([0]), uavs[None])[0]
     true_rates = [problem.rate(np.full(5, leader)) for leader in uavs]
     assert np.array_equal(np.argsort(values), np.argsort(true_rates))

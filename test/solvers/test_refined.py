@@ -9,12 +9,9 @@ from hypothesis import strategies as st
 from benchmarks.cases import generate_swarm
 from covcomp_ros import Settings, Swarm, solve
 from covcomp_ros.model.problem import NO_MASTER, Problem
-from covcomp_ros.search.cells import cut_into_cells
 from covcomp_ros.search.deadline import Deadline
+from covcomp_ros.search.tuning import Tuning
 from covcomp_ros.solvers import algorithm1, refined
-from covcomp_ros.solvers.refined.fewest_masters import fewest_masters
-from covcomp_ros.solvers.refined.incumbent import Incumbent
-from covcomp_ros.solvers.refined.relocation import Relocation
 from support.exhaustive import best_roles
 from support.shared import needs_shared
 from support.stored_plans import stored_goals
@@ -38,23 +35,28 @@ def generated(size, changes, layout='uniform'):
     return Problem(swarm, settings.replace(changes))
 
 
-@seeded(30)
+ONLY_BEAM = Tuning(enumeration_max_uavs=0)
+ONLY_ANNEALING = Tuning(enumeration_max_uavs=0, beam_max_uavs=0, annealing_min_uavs=0)
+
+
+@seeded(60)
 @given(problems(max_size=7))
-def test_small_swarms_get_the_plan_that_exhaustive_search_finds(problem):
-    roles = refined.search(problem, Deadline(0), None).master_of
+def test_small_swarms_get_the_plan_that_exhaustive_search_finds_and_a_proof(problem):
+    solution, best = refined.search(problem, Deadline(0), None), problem.rank(best_roles(problem))
+    assert_valid_roles(problem, solution.master_of)
+    assert problem.rank(solution.master_of) == pytest.approx(best, rel=1e-6, abs=1e-9)
+    assert solution.finished
+    if best.feasible and problem.measure.area_size:
+        assert best.score <= solution.upper_bound <= best.score * (1 + 1e-6)
+
+
+@pytest.mark.parametrize('tuning', [ONLY_BEAM, ONLY_ANNEALING], ids=['beam', 'annealing'])
+@seeded(15)
+@given(problem=problems(max_size=7))
+def test_the_searches_for_larger_swarms_are_feasible_whenever_any_plan_is(problem, tuning):
+    roles = refined.search(problem, after_readings(300), None, tuning).master_of
     assert_valid_roles(problem, roles)
-    assert problem.rank(roles) == pytest.approx(problem.rank(best_roles(problem)), abs=1e-4)
-
-
-@seeded(12)
-@given(problems(max_size=7))
-def test_the_search_for_large_swarms_is_feasible_whenever_any_plan_is(problem):
-    cells = cut_into_cells(problem)
-    best = Incumbent(problem, cells)
-    best.offer(fewest_masters(problem, Deadline(0)))
-    Relocation(problem, cells, best, after_readings(300)).run(None)
-    assert_valid_roles(problem, best.master_of)
-    assert problem.rank(best.master_of)[0] == problem.rank(best_roles(problem))[0]
+    assert problem.rank(roles).feasible == problem.rank(best_roles(problem)).feasible
 
 
 @seeded(25)
@@ -140,6 +142,32 @@ def test_cars_on_a_road_get_the_plan_found_by_hand():
     road = {'dimensions': 1, 'area.x_range': [0, 8000], 'coverage_radius_m': 1000}
     plan = solve(cars, Settings(road | {'task.arrival_rate': 2, 'time_budget_s': 0}))
     assert (plan.coverage, plan.rate) == pytest.approx((0.75, 2))
+
+
+def test_a_plan_says_whether_the_budget_cut_its_search_short():
+    problem = generated(30, GOALS[0])
+    assert not refined.search(problem, after_readings(10), None).finished
+    assert refined.search(problem, Deadline(0), None).finished
+
+
+# On either side of each size at which the method changes.
+@pytest.mark.parametrize('size', [12, 13, 99, 100, 250])
+@pytest.mark.parametrize('dimensions', [1, 2, 3])
+def test_three_masters_see_a_whole_road_at_every_size(size, dimensions):
+    # Footprints are 4 km long and the road 10 km, so two are too few, and three leave slack.
+    cars = Swarm(np.linspace(0, 10_000, size)[:, None])
+    road = {
+        'dimensions': dimensions,
+        'area.x_range': [0, 10_000],
+        'area.polygon': [0, -50, 10_000, -50, 10_000, 50, 0, 50],
+        'area.z_range': [-50, 50],
+    }
+    problem = Problem(cars, Settings(road | {'objective': 'max_rate', 'min_coverage': 1}))
+    plan = problem.plan(refined.search(problem, after_readings(150), None).master_of)
+    assert (plan.feasible, len(plan.masters)) == (True, 3)
+    thirds = np.arange(size) * 3 // size
+    by_hand = np.round((np.array([1, 3, 5]) / 6) * (size - 1)).astype(int)[thirds]
+    assert plan.rate >= 0.97 * problem.rate(by_hand)
 
 
 @needs_shared

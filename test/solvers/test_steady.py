@@ -9,6 +9,7 @@ from covcomp_ros import Settings, Swarm
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.solvers import steady
 from covcomp_ros.solvers.solution import Solution
+from covcomp_ros.solvers.solve import load_solver
 from covcomp_ros.solvers.steady import next_plan
 from support.exhaustive import best_roles
 
@@ -52,6 +53,11 @@ def solver_that_ignores_the_old_roles(monkeypatch):
         return Solution(roles, upper_bound=problem.coverage(roles))
 
     monkeypatch.setattr(steady, 'load_solver', lambda name: search)
+
+
+@pytest.fixture
+def real_solver(monkeypatch):
+    monkeypatch.setattr(steady, 'load_solver', load_solver)
 
 
 @pytest.mark.parametrize(('margin', 'changes'), [(0.03, {}), (0.02, {'c': 'd', 'd': 'd'})])
@@ -150,6 +156,18 @@ class TestWithoutASearch:
         moves, _ = self.after(self.without('d'), flown(FIVE, 'abc', 'de'))
         assert moves == {'e': 'a'}
 
+    def test_a_plan_that_drifts_just_short_of_the_rate_is_mended_by_one_move(self):
+        swarm, previous = swarm_at(FIVE, e=0.99), flown(FIVE, 'abc', 'de')
+        decision = next_plan(swarm, ROAD, previous, search=False)
+        assert moved(decision, previous) in ({'b': 'd'}, {'c': 'd'})
+        assert decision.reason.endswith('rate would have been 1.99, below task.arrival_rate')
+
+    def test_one_that_drifts_short_of_coverage_is_mended_by_one_handover(self):
+        previous = flown(FIVE | {'a': 300}, 'abc', 'de')
+        goal = {'objective': 'max_rate', 'min_coverage': 0.4}
+        moves, _ = self.after(FIVE | {'d': 950}, previous, **goal)
+        assert moves == {'d': 'e', 'e': 'e'}
+
     def test_a_lost_worker_moves_nobody_yet_is_a_change(self):
         previous = flown(FIVE, 'abc', 'de')
         decision = next_plan(swarm_at(self.without('b')), ROAD, previous, search=False)
@@ -193,24 +211,66 @@ def reshuffled_road(monkeypatch, flown_m):
     """Twelve cars. The solver hands one big cluster to a car that sees 2.5% more road."""
     xs = dict.fromkeys('abcdefghijk', 500) | {'z': 95}
     previous = flown(xs, 'zabcdefghijk')
-    asked_rates = []
-
-    def search(problem, deadline, start):
-        asked_rates.append(problem.objective.arrival_rate)
-        return Solution(np.zeros(12, dtype=int))
-
-    monkeypatch.setattr(steady, 'load_solver', lambda name: search)
+    monkeypatch.setattr(steady, 'load_solver', lambda name: lambda *_: Solution(np.zeros(12, int)))
     now = {name: x + flown_m * (name != 'z') for name, x in xs.items()}
-    return next_plan(swarm_at(now), ROAD.replace({'task.arrival_rate': 10}), previous), asked_rates
+    return next_plan(swarm_at(now), ROAD.replace({'task.arrival_rate': 10}), previous)
 
 
 def test_a_swarm_at_rest_is_reshuffled_for_the_plain_margin(monkeypatch):
-    decision, asked_rates = reshuffled_road(monkeypatch, flown_m=0)
+    decision = reshuffled_road(monkeypatch, flown_m=0)
     assert decision.plan.masters == ('a',)
-    assert asked_rates == [10]
 
 
-def test_a_moving_swarm_needs_more_gain_for_a_reshuffle_and_seeks_rate_to_spare(monkeypatch):
-    decision, asked_rates = reshuffled_road(monkeypatch, flown_m=5)
+def test_a_moving_swarm_needs_more_gain_for_a_reshuffle(monkeypatch):
+    decision = reshuffled_road(monkeypatch, flown_m=5)
     assert decision.reason == 'roles kept: coverage would gain 2.56%, less than the margin of 0.03'
-    assert asked_rates == [pytest.approx(10.1)]
+
+
+def fanned_out(compute_rates, spacing_m):
+    """Twelve cars have just left one spot, as a single cluster."""
+    names = list('abcdefghijkl')
+    previous = flown(dict.fromkeys(names, 500), ''.join(names))
+    xs = [[40 + spacing_m * place] for place in range(12)]
+    swarm = Swarm(xs, names=names, compute_rates=compute_rates)
+    return swarm, previous
+
+
+def test_rate_to_spare_is_given_up_where_it_would_cost_more_than_the_margin(real_solver):
+    swarm, previous = fanned_out([1] * 12, 83)
+    settings = ROAD.replace({'task.arrival_rate': 1, 'coverage_radius_m': 40})
+    assert len(next_plan(swarm, settings, previous).plan.masters) == 12
+
+
+def test_rate_to_spare_is_taken_where_it_costs_little(real_solver):
+    # Six masters see the whole road at a rate of exactly 2. Five see 99.5% of it, and can do more.
+    swarm, previous = fanned_out(None, 0)
+    xs = [100, 300, 500, 700, 895, 1000, 100, 300, 500, 700, 895, 895]
+    swarm = Swarm([[x] for x in xs], names=swarm.names, compute_rates=[1.0] * 6 + [1.1] * 5 + [1])
+    plan = next_plan(swarm, ROAD, previous).plan
+    assert (plan.coverage, plan.rate) == pytest.approx((0.995, 2.1))
+
+
+class TestHeldRoles:
+    XS = {'a': 200, 'b': 200, 'c': 250, 'd': 600}  # noqa: RUF012
+
+    def masters(self, held, changes=None, search=True, **rates):
+        swarm, settings = swarm_at(self.XS, **rates), ROAD.replace(changes or {})
+        previous = flown(self.XS, 'ab', 'cd')
+        return set(next_plan(swarm, settings, previous, search=search, held=set(held)).plan.masters)
+
+    def test_a_gain_waits_for_the_uavs_that_it_needs(self):
+        assert 'd' in self.masters('')
+        assert self.masters('d') == {'a', 'c'}
+        assert self.masters('bc') == {'c', 'd'}
+
+    @pytest.mark.parametrize('search', [False, True])
+    def test_feasibility_comes_first_and_spares_the_held_where_it_can(self, search):
+        assert self.masters('bcd', search=search, b=0.5) == {'c'}
+        assert self.masters('abd', search=search, b=0.5) == {'a'}
+        assert len(self.masters('abcd', search=search, b=0.5)) == 1
+
+    def test_a_hold_is_kept_where_breaking_it_cures_nothing(self):
+        assert self.masters('abcd', {'task.arrival_rate': 9}) == {'a', 'c'}
+
+    def test_an_excluded_master_goes_at_once(self):
+        assert self.masters('abcd', {'excluded_masters': ['c']}) == {'a'}

@@ -20,4 +20,15 @@ def best_roles_by_master_set(problem):
             masters = [*required, *chosen]
             plans = np.array(list(product(*([uav] if uav in masters else masters for uav in uavs))))
             rates = [(plans == master) @ member_rates[master] for master in masters]
-            yield plans[np.min(rates, axis=0).argmax()]
+            yield _fastest(problem, plans, np.min(rates, axis=0))
+
+
+def _fastest(problem, plans, capacities):
+    """No plan's rate is above that of its poorest cluster."""
+    best, best_rate = None, -1
+    for index in np.argsort(-capacities):
+        if capacities[index] <= best_rate:
+            break
+        if (rate := problem.rate(plans[index])) > best_rate:
+            best, best_rate = plans[index], rate
+    return best

@@ -1,7 +1,7 @@
 """Hypothesis strategies for small planning problems, and what every plan must satisfy."""
 
 import numpy as np
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 
 from covcomp_ros import Settings, Swarm
@@ -19,6 +19,7 @@ def seeded(examples):
         max_examples=examples,
         derandomize=True,
         database=None,
+        phases=[Phase.generate],  # Shrinking would solve hundreds of problems.
         deadline=None,
         suppress_health_check=list(HealthCheck),
     )
@@ -26,7 +27,7 @@ def seeded(examples):
 
 @st.composite
 def swarms(draw, min_size=1, max_size=7):
-    """Swarms with UAVs that may coincide, lie outside the area, differ in γ or have dead links."""
+    """Swarms with UAVs that may coincide, lie outside the area, differ, or have dead links."""
     size = draw(st.sampled_from(range(max_size, min_size - 1, -1)))
     random = np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
     positions = random.uniform([-1000, -1000, 0], [SIDE_M + 1000, SIDE_M + 1000, 500], (size, 3))
@@ -35,13 +36,16 @@ def swarms(draw, min_size=1, max_size=7):
         positions = SIDE_M / 2 * np.array([1, 1, 0]) + positions / 10
     if layout == 'coinciding':
         positions = positions[random.integers(0, (size + 1) // 2, size)]
-    compute_rates = random.choice([0.1, 0.2, 0.8], size) if draw(st.booleans()) else None
+    compute_rates = random.choice([0.1, 0.2, 0.8] * 3 + [0], size) if draw(st.booleans()) else None
     link_rates = {
         (f'uav_{one}', f'uav_{other}'): float(random.choice([0, 1e5, 1e8]))
         for one, other in random.integers(0, size, (draw(st.sampled_from([0, 0, size])), 2))
         if one != other
     }
-    return Swarm(positions, compute_rates=compute_rates, link_rates=link_rates)
+    radii_m = random.choice([0, 800, 1500, 2500], size) if draw(st.booleans()) else None
+    return Swarm(
+        positions, compute_rates=compute_rates, link_rates=link_rates, coverage_radii=radii_m
+    )
 
 
 @st.composite
@@ -64,6 +68,9 @@ def settings_for(draw, swarm, objectives=OBJECTIVES, dimensions=(2, 1, 3)):
             'task.arrival_rate': draw(st.sampled_from([0.3, 0, 0.15, 0.5, 1, 100])),
             'task.output_bits': draw(st.sampled_from([0, 1e6])),
             'radio.path_loss_exponent': draw(st.sampled_from([2.5, 2, 3])),
+            'radio.channel': draw(st.sampled_from(['orthogonal', 'shared'])),
+            'radio.airtime': draw(st.sampled_from([0.2, 0.6, 0.05, 0])),
+            'radio.interference_range_m': draw(st.sampled_from([None, 3000, 0])),
             'dimensions': draw(st.sampled_from(dimensions)),
             'area.polygon': polygon,
             'area.z_range': [0, 1000] if polygon else None,

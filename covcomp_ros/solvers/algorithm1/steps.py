@@ -17,7 +17,7 @@ _ROUNDING = 1e-12
 
 def merge_clusters(clustering: Clustering, weight: float) -> Iterator[bool]:
     """Line 3: a cluster absorbs each other cluster for which L is then better or equal."""
-    clustering.count_sole_shares()
+    sole_shares = clustering.cover.losses()
     for host in clustering.masters:
         if clustering.master_of[host] != host:
             continue
@@ -30,13 +30,16 @@ def merge_clusters(clustering: Clustering, weight: float) -> Iterator[bool]:
             others[host] = np.inf
             merged = clustering.rates[host] + rate_gains[guests]
             rates = np.minimum(merged, _lowest_of_the_rest(others)[guests])
-            acceptable = rates - clustering.rate >= weight * clustering.sole_shares[guests]
+            acceptable = rates - clustering.rate >= weight * sole_shares[guests]
             if not acceptable.any():
                 break
             first = int(acceptable.argmax())
-            clustering.merge(host, guests[first])
-            guests = guests[first + 1 :]
-            yield True
+            guest, guests = guests[first], guests[first + 1 :]
+            rate = clustering.rate_after(clustering.members(guest), host, rates[first])
+            if merges := rate - clustering.rate >= weight * sole_shares[guest]:
+                clustering.hand_over(guest, host)
+                sole_shares = clustering.cover.losses()
+            yield merges
         yield False
 
 
@@ -45,12 +48,14 @@ def choose_masters(clustering: Clustering, weight: float) -> Iterator[bool]:
     problem = clustering.problem
     for master in clustering.masters[~problem.required[clustering.masters]]:
         members = clustering.members(master)
+        candidates = members[problem.eligible[members]]
+        shares = clustering.cover.gains_in_place_of(master, candidates)
         rate_elsewhere = clustering.lowest_rate_without(master)
         scores = {}
-        for candidate in members[problem.eligible[members]]:
-            rate = float(clustering.member_rates(candidate, members).sum())
-            share = clustering.share_in_place_of(master, candidate)
-            scores[candidate] = min(rate, rate_elsewhere) + weight * share, rate
+        for candidate, share in zip(candidates, shares, strict=True):
+            own_rate = float(clustering.member_rates(candidate, members).sum())
+            rate = clustering.rate_after(members, candidate, min(own_rate, rate_elsewhere))
+            scores[candidate] = rate + weight * share, own_rate
             yield False
         best = max(scores, key=scores.__getitem__)
         if np.greater(scores[best], np.multiply(scores[master], 1 + _ROUNDING)).any():
@@ -62,19 +67,10 @@ def assign_workers(clustering: Clustering) -> Iterator[bool]:
     """Line 5: each worker makes the move that most raises the smaller of the two rates."""
     masters = clustering.masters
     for worker in clustering.workers:
-        home_rate = clustering.rates[clustering.master_of[worker]]
-        rates = clustering.rates[masters]
-        gains = _gains_of_the_poorer(
-            (home_rate, rates),
-            (
-                home_rate - clustering.contributions[worker],
-                rates + clustering.member_rates(masters, worker),
-            ),
-        )
-        best = gains.argmax()
-        if gains[best] > 0:
-            clustering.assign(worker, masters[best])
-        yield gains[best] > 0
+        before = clustering.rates[clustering.master_of[worker]], clustering.rates[masters]
+        changes = -clustering.contributions[worker], clustering.member_rates(masters, worker)
+        best = _best_change(clustering, before, changes)
+        yield best is not None and _assign_if_better(clustering, [worker], [masters[best]])
 
 
 def swap_workers(clustering: Clustering) -> Iterator[bool]:
@@ -82,23 +78,39 @@ def swap_workers(clustering: Clustering) -> Iterator[bool]:
     workers = clustering.workers
     for worker in workers:
         home, homes = clustering.master_of[worker], clustering.master_of[workers]
-        home_rate, rates = clustering.rates[home], clustering.rates[homes]
-        home_change = clustering.member_rates(home, workers) - clustering.contributions[worker]
-        changes = clustering.member_rates(homes, worker) - clustering.contributions[workers]
-        gains = _gains_of_the_poorer((home_rate, rates), (home_rate + home_change, rates + changes))
-        best = gains.argmax()
-        if gains[best] > 0:
-            clustering.assign(np.array([worker, workers[best]]), np.array([homes[best], home]))
-        yield gains[best] > 0
+        changes = (
+            clustering.member_rates(home, workers) - clustering.contributions[worker],
+            clustering.member_rates(homes, worker) - clustering.contributions[workers],
+        )
+        best = _best_change(clustering, (clustering.rates[home], clustering.rates[homes]), changes)
+        yield best is not None and _assign_if_better(
+            clustering, [worker, workers[best]], [homes[best], home]
+        )
 
 
-def _gains_of_the_poorer(before: tuple[float, Floats], after: tuple[Floats, Floats]) -> Floats:
-    """How much the smaller rate of each pair of clusters rises, less what may be rounding.
+def _best_change(
+    clustering: Clustering, before: tuple[float, Floats], changes: tuple[Floats, Floats]
+) -> int | None:
+    """Among changes to pairs of clusters, the one that most raises the smaller rate, if any does.
 
-    R is a minimum, so while clusters tie at the bottom no one change raises it. This gain still
-    shows progress, and a change with such a gain never lowers R.
+    R is a minimum, so while clusters tie at the bottom no one change raises it, yet this gain
+    still shows progress. Where airtime holds R down, the gain is in quicker links instead.
     """
-    return np.minimum(*after) - np.minimum(*before) - _ROUNDING * np.maximum(*before)
+    lower = np.minimum(before[0] + changes[0], before[1] + changes[1])
+    gains = lower - np.minimum(*before)
+    if clustering.is_short_of_airtime:
+        gains = (changes[0] + changes[1]) * (lower > clustering.rate)
+    gains -= _ROUNDING * np.maximum(*before)
+    return int(gains.argmax()) if gains.max() > 0 else None
+
+
+def _assign_if_better(clustering: Clustering, uavs: list[int], masters: list[int]) -> bool:
+    """On a shared channel, a change that helps the poorer cluster may still cost airtime."""
+    least_rate = clustering.rate * (1 + _ROUNDING * clustering.is_short_of_airtime)
+    change = np.array(uavs), np.array(masters)
+    if is_better := clustering.rate_after(*change, clustering.rate) >= least_rate:
+        clustering.assign(*change)
+    return is_better
 
 
 def _lowest_of_the_rest(rates: Floats) -> Floats:

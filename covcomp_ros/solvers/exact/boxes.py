@@ -1,10 +1,11 @@
-"""What one stage of a proof maximises, and the boxes into which it splits the set of plans."""
+"""The boxes into which a proof splits the set of plans."""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from covcomp_ros.model.arrays import Bools, Floats, Ints
+from covcomp_ros.model.arrays import Bools, Floats
+from covcomp_ros.model.objective import Objective, Rank
 
 # A plan is proved optimal when none can be better by more than this share, about HiGHS's tolerance.
 GAP = 5e-7
@@ -15,28 +16,11 @@ _NEARLY_WHOLE = 0.05
 
 
 @dataclass(frozen=True)
-class Score:
-    """``per_rate`` R + ``per_coverage`` C."""
-
-    per_rate: float
-    per_coverage: float
-
-    def of(self, coverage: float, rate: float) -> float:
-        return self.per_rate * rate + self.per_coverage * coverage
-
-
-RATE, COVERAGE = Score(1, 0), Score(0, 1)
-Floor = tuple[Score, float]
-
-
-@dataclass(frozen=True)
 class Cut:
-    """A plan to beat, by a further master or by a change to its poorest cluster."""
+    """A plan must have one of the pairs in ``joins``, or do without a master in ``drops``."""
 
-    master_of: Ints
-    poorest: int
-    coverage_may_help: bool
-    rate_may_help: bool
+    joins: Bools  # (n, n): j follows i
+    drops: Bools  # (n,)
 
 
 @dataclass
@@ -49,9 +33,7 @@ class Box:
     required: Bools  # (n,)
     eligible: Bools  # (n,)
 
-    # What HiGHS has found.
-    ceiling: float = np.inf  # on the stage's score
-    cuts: tuple[Cut, ...] = ()
+    cuts: tuple[Cut, ...] = ()  # against the plans that HiGHS has found
 
     # What prices have found. A box's parts start from its prices.
     prices: Floats | None = None
@@ -59,43 +41,31 @@ class Box:
     price_gain: float = 0.0  # the share by which the last prices moved that bound
     leanings: Floats = field(default_factory=lambda: np.zeros(0))  # (n,) toward being a master
 
-    def bound(self, score: Score) -> float:
-        return min(score.of(self.coverages[1], self.rates[1]), self.ceiling)
+    def bound(self, objective: Objective) -> Rank:
+        return objective.rank(self.coverages[1], self.rates[1])
 
-    def below(self, score: Score, bound: float) -> 'Box':
-        """The box, less rates and coverages that would on their own exceed a proved bound."""
+    def narrow(self, objective: Objective, best: Rank) -> bool:
+        """Leave out the plans that do not beat ``best``. False if none remains."""
         (low, high), (least, most) = self.rates, self.coverages
-        if score.per_rate:
-            high = min(high, bound / score.per_rate)
-        if score.per_coverage:
-            most = min(most, bound / score.per_coverage)
-        return replace(self, rates=(low, high), coverages=(least, most))
-
-    def narrow(self, floors: list[Floor]) -> bool:
-        """Leave out the plans below any floor. False if none remains."""
-        (low, high), (least, most) = self.rates, self.coverages
-        for score, floor in floors:
-            if most < least or high < low or score.of(most, high) < floor:
-                return False
-            if score.per_rate:
-                low = max(low, min((floor - score.of(most, 0)) / score.per_rate, high))
-            if score.per_coverage:
-                least = max(least, min((floor - score.of(0, high)) / score.per_coverage, most))
+        if most < least:
+            return False
+        low = max(low, float(objective.rate_to_beat(best, most, GAP)))
+        least = max(least, float(objective.coverage_to_beat(best, high, GAP)))
         self.rates, self.coverages = (low, high), (least, most)
-        return True
+        return low <= high and least <= most
 
-    def split_rates(self, score: Score, floors: list[Floor], resolution: float) -> list['Box']:
-        """Two parts, if the range of R is over ``resolution`` of a score that a higher R helps."""
+    def split_rates(self, objective: Objective, resolution: float) -> list['Box']:
+        """Two parts, if the range of R moves the box's score by more than this share."""
         low, high = self.rates
-        helped = [score, *(floored for floored, _ in floors if floored.per_coverage)]
-        if all(
-            one.of(0, high - low) <= resolution * one.of(self.coverages[1], high) for one in helped
-        ):
+        lowest, highest = objective.rank(self.coverages[1], low), self.bound(objective)
+        if lowest.feasible == highest.feasible and lowest.score >= (1 - resolution) * highest.score:
             return []
-        middle = (low * high) ** 0.5
-        if score == RATE:
-            # The best plan so far is near ``low``, and the optimum is seldom far above it.
-            middle = min(middle, 1.25 * low)
+        if low >= (1 - resolution) * high:
+            return []
+        # The best plan so far is near ``low``, and the optimum is seldom far above it.
+        middle = min((low * high) ** 0.5, 1.25 * low) or high / 100
+        if objective.exchange_rate is not None:
+            middle = (low * high) ** 0.5 or high / 100
         return [
             replace(self, rates=(low, middle)),
             replace(self, rates=(middle, high), price_bound=None),

@@ -1,16 +1,17 @@
-"""The plans of one box as a mixed-integer linear programme, solved by SciPy's HiGHS.
+"""The most coverage at a fixed rate R, as a mixed-integer linear programme for SciPy's HiGHS.
 
-The variables are z_ij (j follows i, so z_ii marks a master), one for each cell (it is covered),
-and R. With R in [low, high], each master i has
+The variables are z_ij (j follows i, so z_ii marks a master), and one for each cell (it is
+covered). With each w_ij capped at what the cluster can use, each master i has
 
-    Σ_j w_ij z_ij ≥ R − high (1 − z_ii)       with each w_ij capped at what the cluster can use,
-    Σ_j w_ij z_ij ≥ low z_ii                  likewise,
-    Σ_j z_ij      ≥ z_ii × the fewest members that reach low.
+    Σ_j w_ij z_ij ≥ R z_ii,
+    Σ_j z_ij      ≥ z_ii × the fewest members that reach R.
 
-The last two are implied by the first, but make the relaxation far tighter.
+The second follows from the first, but makes the relaxation far tighter. A shared channel adds
+x_ij ≤ z_ij, the share of w_ij in use, and a_i, the airtime that cluster i takes.
 """
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,10 +21,10 @@ import scipy.optimize
 from scipy import sparse
 
 from covcomp_ros.model.arrays import Floats, Ints
+from covcomp_ros.model.cells import Cells
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.cells import Cells
 from covcomp_ros.settings.errors import InputError
-from covcomp_ros.solvers.exact.boxes import GAP, Box, Cut, Floor, Score
+from covcomp_ros.solvers.exact.boxes import GAP, Box, Cut
 from covcomp_ros.solvers.exact.prices import workers_needed
 from covcomp_ros.solvers.exact.silence import silenced_stdout
 
@@ -33,15 +34,18 @@ if not hasattr(scipy.optimize, 'milp'):
         'upgrade SciPy, or set solver to refined'
     )
 
-# HiGHS's tolerances are absolute, so rates, coverage and the objective are scaled to about this.
+# HiGHS's tolerances are absolute, so rates, coverage and airtime are scaled to about this.
 _SCALE = 100.0
 _OPTIMAL, _INFEASIBLE = 0, 2
+
+# Coefficients by kind of variable, and the least and most that the rows may sum to.
+_Rows = tuple[dict[str, Any], Any, Any]
 
 
 @dataclass(frozen=True)
 class Outcome:
     finished: bool
-    bound: float  # on the score of the box's plans; minus infinity where it has none
+    coverage: float  # a bound for the box's plans; minus infinity where it has none
     master_of: Ints | None
 
 
@@ -49,37 +53,35 @@ class Milp:
     def __init__(self, problem: Problem, cells: Cells) -> None:
         self._problem, self._shares = problem, cells.shares
         size, uavs = problem.size, np.arange(problem.size)
-        self._offers = problem.member_rates(uavs[:, None], uavs) * (uavs[:, None] != uavs)
+        offers, self._transfer_s = problem.offers(uavs[:, None], uavs)
+        self._offers = offers * (uavs[:, None] != uavs)
         # Each of these picks sums out of z, flattened by rows.
         self._by_master = sparse.kron(sparse.eye(size), np.ones((1, size)), 'csr')
         self._by_member = sparse.kron(np.ones((1, size)), sparse.eye(size), 'csr')
         self._is_master = self._by_master.multiply(self._by_member).tocsr()
-        covers = sparse.csr_matrix(
-            (np.ones(len(cells.covered)), cells.covered, cells.starts), (size, len(cells.shares))
-        )
-        self._depths = covers.T @ self._is_master
+        self._depths = cells.covered_by @ self._is_master
+        self._widths = {'z': size**2, 'cells': len(cells.shares)}
+        if problem.channel.is_shared:
+            self._widths |= {'x': size**2, 'a': size}
 
-    def solve(
-        self, score: Score, floors: list[Floor], box: Box, limits: dict[str, float]
-    ) -> Outcome:
-        """Maximise the score. ``limits`` are HiGHS's ``time_limit`` and ``node_limit``."""
-        size, (low, high) = self._problem.size, box.rates
-        gains = self._row_of(score, high)
-        allowed = box.eligible & (
-            self._problem.compute_rates + self._offers.sum(axis=1) >= low * (1 - 1e-12)
-        )
+    def solve(self, box: Box, limits: dict[str, float]) -> Outcome:
+        """At the box's lowest rate. ``limits`` are HiGHS's ``time_limit`` and ``node_limit``."""
+        size, count = self._problem.size, sum(self._widths.values())
+        shortfalls = np.maximum(box.rates[0] - self._problem.compute_rates, 0)
+        allowed = box.eligible & (self._offers.sum(axis=1) >= shortfalls * (1 - 1e-12))
         if not allowed[box.required].all():
             return Outcome(True, -np.inf, None)
-        lower = np.r_[np.diag(box.required).ravel(), 0 * self._shares, _SCALE * low / high]
-        upper = np.r_[np.repeat(allowed, size), np.ones(len(self._shares)), _SCALE]
-        objective_scale = _SCALE / (box.bound(score) or 1.0)
+        lower, upper, gains = np.zeros(count), np.ones(count), np.zeros(count)
+        lower[: size**2], upper[: size**2] = np.diag(box.required).ravel(), allowed.repeat(size)
+        scale = _SCALE / (box.coverages[1] or 1.0)
+        gains[size**2 :][: len(self._shares)] = scale * self._shares
         with silenced_stdout(), warnings.catch_warnings():
             warnings.filterwarnings('ignore', 'Unrecognized options')  # mip_rel_gap, in SciPy 1.9
             result = scipy.optimize.milp(
-                -objective_scale * gains,
-                integrality=np.arange(len(gains)) < size**2,
+                -gains,
+                integrality=np.arange(count) < size**2,
                 bounds=scipy.optimize.Bounds(lower, upper),
-                constraints=self._constraints(floors, box),
+                constraints=self._stacked(list(self._rows(box, shortfalls, scale))),
                 # Presolve now and then calls a feasible box infeasible, a false proof.
                 options={'presolve': False, 'mip_rel_gap': GAP / 10, **limits},
             )
@@ -88,64 +90,77 @@ class Milp:
         if result.x is None:
             return Outcome(False, np.inf, None)
         master_of = result.x[: size**2].reshape(size, size).argmax(axis=0)
-        return Outcome(
-            result.status == _OPTIMAL, -result.mip_dual_bound / objective_scale, master_of
-        )
+        return Outcome(result.status == _OPTIMAL, -result.mip_dual_bound / scale, master_of)
 
-    def _constraints(self, floors: list[Floor], box: Box) -> Any:
-        size, (low, high) = self._problem.size, box.rates
-        by_master, is_master, unit = self._by_master, self._is_master, high / _SCALE
-        shortfalls = np.maximum(low - self._problem.compute_rates, 0)
-        heads = workers_needed(-np.sort(-self._offers), shortfalls) + 1.0
-        # Each is (coefficients of z, of the cells, of R, least, most).
-        blocks = [
-            (self._by_member, None, None, 1, 1),
-            (by_master.T @ is_master - sparse.eye(size**2), None, None, 0, np.inf),
-            (self._depths, -sparse.eye(len(self._shares)), None, 0, np.inf),
-            (self._surpluses(high) / unit, None, -np.ones((size, 1)), -_SCALE, np.inf),
-            (self._surpluses(low) / unit, None, None, 0, np.inf),
-            (by_master - sparse.diags(heads) @ is_master, None, None, 0, np.inf),
-            (np.eye(size).reshape(1, -1), None, None, *box.counts),
-            *((self._row_against(cut), None, None, 0, np.inf) for cut in box.cuts),
-        ]
-        matrix = sparse.bmat(
-            [
-                [None if part is None else sparse.coo_matrix(part) for part in row[:3]]
-                for row in blocks
-            ]
-        )
-        heights = [row[0].shape[0] for row in blocks]
-        least, most = (np.repeat([row[end] for row in blocks], heights) for end in (3, 4))
-        floor_rows = [
-            self._row_of(score, high) * _SCALE / floor for score, floor in floors if floor > 0
-        ]
-        return scipy.optimize.LinearConstraint(
-            sparse.vstack([matrix, *map(sparse.coo_matrix, floor_rows)], 'csc'),
-            np.append(least, [_SCALE] * len(floor_rows)),
-            np.append(most, [np.inf] * len(floor_rows)),
-        )
+    def cut_against(self, roles: Ints, box: Box) -> Cut:
+        """Rule out the plans of the box that are no better than this one in either C or R.
 
-    def _surpluses(self, rate: float) -> Any:
-        """(n, n²): R_i − ``rate`` for a master, counting no worker for more than is needed."""
-        shortfalls = np.maximum(rate - self._problem.compute_rates, 0)
-        terms = np.minimum(self._offers, shortfalls[:, None]) - np.diag(shortfalls)
-        return self._by_master @ sparse.diags(terms.ravel())
-
-    def _row_of(self, score: Score, high: float) -> Floats:
-        on_roles = np.zeros(self._problem.size**2)
-        return np.concatenate(
-            [on_roles, score.per_coverage * self._shares, [score.of(0, high) / _SCALE]]
-        )
-
-    def _row_against(self, cut: Cut) -> Floats:
-        """(1, n²): not negative for just those plans that may beat the cut's."""
-        size, poorest = self._problem.size, cut.poorest
-        uavs = np.arange(size)
-        changes = np.diag((cut.master_of != uavs) & cut.coverage_may_help).astype(float)
-        if not cut.rate_may_help:
-            # Each UAV follows one master, so a whole column sums to 1.
-            changes[:, 0] -= 1
+        That also removes a plan that HiGHS's tolerance let through, a hair outside the box.
+        """
+        problem, is_master = self._problem, roles == np.arange(len(roles))
+        members, rate = problem.members(roles), problem.rate(roles)
+        is_too_slow = rate < box.rates[0]
+        joins = np.diag(~is_master & (not is_too_slow))
+        if not is_too_slow and problem.coverage(roles) < box.coverages[0]:
+            return Cut(joins, np.zeros_like(is_master))
+        # For more rate, the poorest cluster needs a new member, or some cluster a quicker one.
+        wanted, slowest_s = max(rate * (1 + 1e-11), box.rates[0]), np.zeros(len(roles))
+        if members.capacities.min() < wanted:
+            slowest_s[members.masters[members.capacities.argmin()]] = np.inf
         else:
-            changes[poorest] += cut.master_of != poorest
-            changes[poorest, poorest] -= 1
-        return changes.reshape(1, -1)
+            slowest_s[members.masters] = members.slowest_in_use_s(wanted)
+        is_new = (roles != np.arange(len(roles))[:, None]) & (self._offers > 0)
+        return Cut(joins | is_new & (self._transfer_s < slowest_s[:, None]), slowest_s > 0)
+
+    def _rows(self, box: Box, shortfalls: Floats, scale: float) -> Iterator[_Rows]:
+        size, by_master, is_master = self._problem.size, self._by_master, self._is_master
+        yield {'z': self._by_member}, 1, 1
+        yield {'z': by_master.T @ is_master - sparse.eye(size**2)}, 0, np.inf
+        yield {'z': self._depths, 'cells': -sparse.eye(len(self._shares))}, 0, np.inf
+        yield {'cells': scale * self._shares[None]}, scale * box.coverages[0], np.inf
+        yield {'z': np.eye(size).reshape(1, -1)}, *box.counts
+        heads = workers_needed(-np.sort(-self._offers), shortfalls) + 1.0
+        yield {'z': by_master - sparse.diags(heads) @ is_master}, 0, np.inf
+        for cut in box.cuts:
+            row = cut.joins - np.diag(cut.drops.astype(float))
+            yield {'z': row.reshape(1, -1)}, 1 - cut.drops.sum(), np.inf
+
+        usable, unit = np.minimum(self._offers, shortfalls[:, None]), (box.rates[0] or 1) / _SCALE
+        supplies = by_master @ sparse.diags(usable.ravel() / unit)
+        demands = sparse.diags(shortfalls / unit) @ is_master
+        if not self._problem.channel.is_shared:
+            yield {'z': supplies - demands}, 0, np.inf
+            return
+        yield {'x': supplies, 'z': -demands}, 0, np.inf
+        yield {'z': sparse.eye(size**2), 'x': -sparse.eye(size**2)}, 0, np.inf
+        yield from self._airtime_rows(usable)
+
+    def _airtime_rows(self, usable: Floats) -> Iterator[_Rows]:
+        """Each a_i is a share of ``radio.airtime``."""
+        size, channel = self._problem.size, self._problem.channel
+        sent = self._by_master @ sparse.diags((usable * self._transfer_s).ravel())
+        yield {'x': -_SCALE * sent, 'a': _SCALE * channel.airtime * sparse.eye(size)}, 0, np.inf
+        in_clique = channel.cliques == np.arange(channel.cliques.max() + 1)[:, None]
+        yield {'a': _SCALE * in_clique}, 0, _SCALE
+        if len(in_clique) > 1:
+            # The air around a worker may be as busy as all the cliques that it hears.
+            hears = channel.interference(np.arange(size)).sums(np.eye(size))
+            most = _SCALE * np.count_nonzero(hears @ in_clique.T, axis=1)
+            yield {'a': _SCALE * hears, 'z': sparse.diags(most - _SCALE) @ self._is_master}, 0, most
+
+    def _stacked(self, rows: list[_Rows]) -> Any:
+        heights = [next(iter(parts.values())).shape[0] for parts, _, _ in rows]
+        blocks = [
+            [
+                sparse.coo_matrix(parts.get(kind, (high, wide)))
+                for kind, wide in self._widths.items()
+            ]
+            for (parts, _, _), high in zip(rows, heights, strict=True)
+        ]
+        least, most = (
+            np.concatenate(
+                [np.full(high, row[end]) for row, high in zip(rows, heights, strict=True)]
+            )
+            for end in (1, 2)
+        )
+        return scipy.optimize.LinearConstraint(sparse.bmat(blocks, 'csc'), least, most)

@@ -5,18 +5,18 @@ and pay for itself and for the cheapest workers that bring its cluster to the ra
 
     C ≤ Σ_cells (share − price) + Σ_UAVs price + the most that an allowed set of masters earns,
 
-whatever the prices, since a real plan counts no cell twice and uses no UAV twice. Good prices
+whatever the prices, since a real plan counts no cell twice and uses no UAV twice. On a shared
+channel, the airtime of each group of UAVs that all hear each other has a price too. Good prices
 come from the volume algorithm of Barahona and Anbil, a subgradient method.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from covcomp_ros.model.arrays import Bools, Floats, Ints
+from covcomp_ros.model.cells import Cells
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.cells import Cells
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.solvers.exact.boxes import Box
 
@@ -35,8 +35,9 @@ class Offers:
     """What others can add to each UAV's cluster, best first."""
 
     workers: Ints  # (n, listed)
-    rates: Floats  # (n, listed) w_ij
-    pool_rates: Floats  # (n,) the most that any one unlisted worker adds
+    # Both (n, listed + 1). The last column holds the best that any one unlisted worker offers.
+    rates: Floats  # w_ij
+    transfer_s: Floats  # t_ij
     totals: Floats  # (n,) the cluster's rate if all followed this UAV
 
 
@@ -47,13 +48,17 @@ def list_offers(problem: Problem, deadline: Deadline) -> Offers | None:
     for masters in np.array_split(uavs, 1 + problem.size**2 // _RATES_PER_CHUNK):
         if chunks and deadline.expired:
             return None
-        rates = problem.member_rates(masters[:, None], uavs)
-        totals = rates.sum(axis=1)
+        rates, transfer_s = problem.offers(masters[:, None], uavs)
+        totals, rows = (
+            problem.channel.lone_rates(rates, transfer_s),
+            np.arange(len(masters))[:, None],
+        )
         rates[masters[:, None] == uavs] = -1
         best = np.argpartition(-rates, listed, axis=1)[:, : listed + 1]
-        best = np.take_along_axis(best, np.argsort(-np.take_along_axis(rates, best, 1)), 1)
-        rates = np.maximum(np.take_along_axis(rates, best, 1), 0)
-        chunks.append((best[:, :listed], rates[:, :listed], rates[:, listed], totals))
+        best = best[rows, np.argsort(-rates[rows, best])]
+        quickest_s = np.where(rates > 0, transfer_s, np.inf).min(axis=1, initial=transfer_s.max())
+        listed_s = np.column_stack([transfer_s[rows, best[:, :listed]], quickest_s])
+        chunks.append((best[:, :listed], np.maximum(rates[rows, best], 0), listed_s, totals))
     return Offers(*map(np.concatenate, zip(*chunks, strict=True)))
 
 
@@ -66,7 +71,7 @@ def workers_needed(best_first: Floats, shortfalls: Floats) -> Ints:
 @dataclass(frozen=True)
 class Priced:
     coverage: float  # the bound; minus infinity where no plan exists
-    prices: Floats  # (cells + 2n + 1,): cells', UAVs' own, masters' rebates, and all UAVs' shared
+    prices: Floats  # of cells, UAVs, masters' rebates, cliques' airtime, and any one UAV
     leanings: Floats  # (n,) how far each UAV is a master in the relaxed plan
 
 
@@ -82,10 +87,7 @@ class PriceBound:
             self._required.sum() == box.required.sum() <= counts[1]
             and len(self._masters) >= counts[0]
         )
-        self._covers = csr_matrix(
-            (np.ones(len(cells.covered)), cells.covered, cells.starts),
-            (problem.size, len(cells.shares)),
-        )[self._masters]
+        self._covers = cells.covers[self._masters].astype(float)
         self._covered_by = self._covers.T
 
         # The last column is the pool, as one large worker that may be hired in part.
@@ -93,20 +95,28 @@ class PriceBound:
         self._shortfalls = np.maximum(rate - problem.compute_rates[self._masters], 0)
         pool_size = problem.size - 1 - self._workers.shape[1]
         self._heads = np.append(np.ones(self._workers.shape[1]), pool_size)
-        rates = np.column_stack([offers.rates, offers.pool_rates])[self._masters]
-        self._rates = np.minimum(rates, self._shortfalls[:, None]) * self._heads
+        self._rates = (
+            np.minimum(offers.rates[self._masters], self._shortfalls[:, None]) * self._heads
+        )
+        channel = problem.channel
+        self._cliques = channel.cliques if channel.is_shared else np.zeros(problem.size, dtype=int)
+        # The share of its clique's airtime that each worker would take.
+        self._airtimes = self._rates * offers.transfer_s[self._masters] * channel.is_shared
+        self._airtimes /= channel.airtime or 1.0
         self._needed = workers_needed(self._rates[:, :-1], self._shortfalls)
 
     def tighten(self, prices: Floats | None, enough: float, deadline: Deadline) -> Priced:
         """Lower the bound from these prices, and stop early once it is below ``enough``."""
         size, total = self._size, float(self._shares.sum()) or 1.0
+        cliques = self._cliques.max() + 1
         if prices is None:
-            prices = np.concatenate([self._shares / 2, np.zeros(2 * size), [total / size / 2]])
+            prices = np.r_[self._shares / 2, np.zeros(2 * size + cliques), total / size / 2]
         if not self._exists:
             return Priced(-np.inf, prices, np.zeros(size))
-        ceilings = np.append(self._shares, np.full(2 * size + 1, np.inf))
+        ceilings = np.append(self._shares, np.full(2 * size + cliques + 1, np.inf))
         # Each price steps in proportion to its usual size.
-        scales = np.append(self._shares, np.repeat([total / size, total / size**2], [2 * size, 1]))
+        usual = total / np.array([size, cliques, size**2])
+        scales = np.append(self._shares, np.repeat(usual, [2 * size, cliques, 1]))
 
         best, direction, leanings = self._evaluate(prices)
         boldness = _FIRST_BOLDNESS
@@ -134,15 +144,19 @@ class PriceBound:
         cell_prices, shared_price = prices[:cell_count], prices[-1]
         uav_prices = prices[cell_count : cell_count + size] + shared_price
         # A crew needs enough heads too. A master gets a rebate for each, and repays those needed.
-        rebates = prices[cell_count + size : -1][self._masters]
+        rebates = prices[cell_count + size : cell_count + 2 * size][self._masters]
+        air_prices = prices[cell_count + 2 * size : -1]
         costs = np.empty(self._rates.shape)
         costs[:, :-1], costs[:, -1] = uav_prices[self._workers], shared_price
         costs = (costs - rebates[:, None]) * self._heads
-        hired = _fill_knapsacks(costs, self._rates, self._shortfalls)
-        wages = (hired * costs).sum(axis=1) + rebates * self._needed
+        air_costs = air_prices[self._cliques[self._masters], None] * self._airtimes
+        used = _fill_knapsacks(np.maximum(costs, 0) + air_costs, self._rates, self._shortfalls)
+        hired = np.maximum(used, costs < 0)
+        wages = (hired * costs + used * air_costs).sum(axis=1) + rebates * self._needed
         earnings = self._covers @ cell_prices - uav_prices[self._masters] - wages
         chosen = self._best_masters(earnings)
-        terms = (self._shares - cell_prices).sum(), uav_prices.sum(), earnings[chosen].sum()
+        unsold = (self._shares - cell_prices).sum()
+        terms = unsold, uav_prices.sum(), air_prices.sum(), earnings[chosen].sum()
 
         masters, hired = self._masters[chosen], hired[chosen]
         unused = 1.0 - np.bincount(self._workers[chosen].ravel(), hired[:, :-1].ravel(), size)
@@ -152,7 +166,9 @@ class PriceBound:
         spare_heads[masters] = hired @ self._heads - self._needed[chosen]
         all_unused = unused.sum() - hired[:, -1].sum() * self._heads[-1]
         overlaps = self._covered_by @ chosen.astype(float) - 1
-        slope = np.concatenate([overlaps, unused, spare_heads, [all_unused]])
+        sent = (used[chosen] * self._airtimes[chosen]).sum(axis=1)
+        spare_air = 1 - np.bincount(self._cliques[masters], sent, len(air_prices))
+        slope = np.concatenate([overlaps, unused, spare_heads, spare_air, [all_unused]])
         return sum(terms) + _ROUNDING * sum(map(abs, terms)), slope, is_master
 
     def _best_masters(self, earnings: Floats) -> Bools:
@@ -172,4 +188,4 @@ def _fill_knapsacks(costs: Floats, sizes: Floats, wanted: Floats) -> Floats:
     # Wanting a hair less keeps rounding from hiring a worker that adds next to nothing.
     missing = wanted[:, None] * (1 - _ROUNDING) - (np.cumsum(ordered, axis=1) - ordered)
     parts[order] = np.clip(missing / ordered, 0, 1)
-    return np.maximum(parts.reshape(costs.shape), costs < 0)
+    return parts.reshape(costs.shape)

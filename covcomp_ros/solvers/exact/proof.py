@@ -7,13 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from covcomp_ros.model.arrays import Ints
+from covcomp_ros.model.cells import Cells
+from covcomp_ros.model.exact_cells import separate_cells
+from covcomp_ros.model.objective import TOLERANCE
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.cells import Cells
-from covcomp_ros.search.deadline import Deadline, scoring_time_s
-from covcomp_ros.solvers.exact.boxes import GAP, Box, Cut, Floor, Score
+from covcomp_ros.search.balancing import balance
+from covcomp_ros.search.deadline import Deadline
+from covcomp_ros.search.moves import masters_of
+from covcomp_ros.search.state import SearchState
+from covcomp_ros.solvers.exact.boxes import GAP, Box
 from covcomp_ros.solvers.exact.milp import Milp
 from covcomp_ros.solvers.exact.prices import Offers, PriceBound
-from covcomp_ros.solvers.exact.safe_cells import separate_cells
+from covcomp_ros.solvers.solution import Solution
 
 # Up to the first size HiGHS settles wide boxes sooner than prices can narrow them. Past the second
 # it settles none, and branching on single masters no longer moves the bound.
@@ -23,14 +28,14 @@ _SMALL_SWARM, _LARGE_SWARM = 16, 100
 _RATE_RESOLUTIONS = (0.2, 0.004, 0.002)
 _LEAST_PRICE_GAINS = (1.0, 2e-3, 1e-4)
 _HIGHS_SETUP_S_PER_PAIR = 3e-5
-# Without a time budget, work is counted instead: steps in each stage, and nodes in each MILP.
-_MAX_STEPS, _STEPS_PER_MILP, _NODES_TIMES_PAIRS = 1000, 10, 5e6
+# Without a time budget, work is counted instead: steps of the proof, and nodes in each MILP.
+_MAX_STEPS, _STEPS_PER_MILP, _NODES_TIMES_PAIRS = 2000, 10, 5e6
 
 
 class Proof:
-    """Holds the best plan so far, ``roles``, which each stage may improve.
+    """Shows that no plan ranks above ``roles``, which it improves on the way.
 
-    Without ``exact_cells`` it does without HiGHS, and without ``offers`` it does without prices.
+    Without ``exact_cells`` it does without HiGHS, and without ``offers`` its bound is trivial.
     """
 
     def __init__(
@@ -42,13 +47,10 @@ class Proof:
         deadline: Deadline,
     ) -> None:
         self._problem, self._offers, self._deadline = problem, offers, deadline
-        self._cells, self._cells_are_exact = (
-            exact_cells or separate_cells(problem),
-            bool(exact_cells),
-        )
+        self._cells = exact_cells or separate_cells(problem)
+        self._cells_are_exact = exact_cells is not None
         self._size_class = (problem.size > _SMALL_SWARM) + (problem.size > _LARGE_SWARM)
-        shares_so_far = np.append(0, np.cumsum(self._cells.shares[self._cells.covered]))
-        self._largest_share = float(np.diff(shares_so_far[self._cells.starts]).max()) or 1.0
+        self._largest_share = float(self._cells.footprints.max()) or 1.0
         self._total_rate = float(problem.compute_rates.sum()) * (1 + 1e-12)
         self._steps = 0
         self.roles = roles
@@ -56,35 +58,39 @@ class Proof:
     def all_plans(self) -> Box:
         problem = self._problem
         eligible = np.flatnonzero(problem.eligible)
-        most_rate = self._offers.totals[eligible].max() if self._offers else self._total_rate
+        most_rate = self._total_rate
+        if self._offers:
+            most_rate = self._offers.totals[eligible].max() * (1 + 1e-12)
         most_coverage = min(self._cells.coverage(eligible), 1.0)
-        scoring_s = scoring_time_s(len(eligible), 0, problem.region.dimensions)
+        scoring_s = problem.scoring_time_s(len(eligible))
         if not self._cells_are_exact and 3 * scoring_s < self._deadline.remaining_s:
             most_coverage = problem.coverage(eligible)
         return Box(
             (float(problem.compute_rates[eligible].min()), float(most_rate)),
-            (0.0, most_coverage),
+            (0.0, most_coverage + 1e-12),
             (max(int(problem.required.sum()), 1), len(eligible)),
             problem.required,
             problem.eligible,
         )
 
-    def maximise(self, score: Score, floors: list[Floor], box: Box) -> tuple[float, bool]:
-        """A bound on the score of the plans above the floors, and whether ``roles`` reach it."""
-        boxes, self._steps = [box], 0
+    def run(self) -> Solution:
+        """Work on the box with the highest bound, until none is left or no more can be done."""
+        objective, boxes = self._problem.objective, [self.all_plans()]
         while True:
-            to_beat = self._best_score(score, floors) * (1 + GAP)
-            demands = [*floors, (score, to_beat)]
-            boxes = [self._within_means(box) for box in boxes if box.narrow(demands)]
-            boxes = [box for box in boxes if box.narrow(demands) and box.bound(score) > to_beat]
-            if not boxes:
-                return to_beat, True
-            boxes.sort(key=lambda box: box.bound(score))
-            parts = self._refine(boxes[-1], score, demands) if self._may_go_on() else None
-            if parts is None:
-                reached = self._best_score(score, floors) * (1 + GAP)
-                return max(reached, *(box.bound(score) for box in boxes)), False
+            best = self._problem.rank(self.roles)
+            boxes = [self._within_means(box) for box in boxes if box.narrow(objective, best)]
+            boxes = [box for box in boxes if box.narrow(objective, best)]
+            boxes.sort(key=lambda box: box.bound(objective))
+            if not boxes or not self._may_go_on() or (parts := self._refine(boxes[-1])) is None:
+                break
             boxes[-1:] = parts
+        best = self._problem.rank(self.roles)
+        scores = [best.score * (1 + GAP)]
+        scores += [float(objective.value(box.coverages[1], box.rates[1])) for box in boxes]
+        bound = min(max(scores), float(objective.value(1.0, np.inf)))
+        # Boxes that could only win the tie-break leave the objective proved.
+        finished = not boxes or (best.feasible and bound <= scores[0])
+        return Solution(self.roles, bound if best.feasible else None, finished)
 
     def _within_means(self, box: Box) -> Box:
         """Coverage takes masters, and k clusters cannot all beat a kth of the swarm's compute."""
@@ -98,25 +104,20 @@ class Proof:
             return self._steps <= _MAX_STEPS
         return not self._deadline.expired
 
-    def _best_score(self, score: Score, floors: list[Floor]) -> float:
-        scores = self._problem.coverage(self.roles), self._problem.rate(self.roles)
-        allowed = all(floored.of(*scores) >= floor for floored, floor in floors)
-        return score.of(*scores) if allowed else -math.inf
-
-    def _refine(self, box: Box, score: Score, floors: list[Floor]) -> list[Box] | None:
+    def _refine(self, box: Box) -> list[Box] | None:
         """What remains of the box after one step of work, or None if no more can be done."""
         if not self._offers:
-            return self._settle(box, score, floors)
+            return None
         if box.price_bound is None:
             return self._price(box, self._offers)
         resolution = _RATE_RESOLUTIONS[self._size_class]
-        if parts := box.split_rates(score, floors, resolution) or box.split_counts():
+        if parts := box.split_rates(self._problem.objective, resolution) or box.split_counts():
             return parts
         if box.price_gain > _LEAST_PRICE_GAINS[self._size_class]:
             return self._price(box, self._offers)
         if self._size_class == 1 and (parts := box.split_on_a_master()):
             return parts
-        return self._settle(box, score, floors)
+        return self._settle(box)
 
     def _price(self, box: Box, offers: Offers) -> list[Box]:
         least, most = box.coverages
@@ -134,24 +135,22 @@ class Proof:
             )
         ]
 
-    def _settle(self, box: Box, score: Score, floors: list[Floor]) -> list[Box] | None:
+    def _settle(self, box: Box) -> list[Box] | None:
         problem, pairs = self._problem, self._problem.size**2
         spare_s = self._deadline.remaining_s - _HIGHS_SETUP_S_PER_PAIR * pairs
-        if not self._cells_are_exact or spare_s <= 0 or (self._offers and self._size_class == 2):
+        if not self._cells_are_exact or spare_s <= 0 or self._size_class == 2:
             return None
         self._steps += _STEPS_PER_MILP
         limits: dict[str, float] = {'time_limit': spare_s}
         if spare_s == math.inf:
             limits = {'node_limit': math.ceil(_NODES_TIMES_PAIRS / pairs)}
-        outcome = self._milp.solve(score, floors, box, limits)
-        box.ceiling = min(box.ceiling, outcome.bound)
+        outcome = self._milp.solve(box, limits)
         if (roles := outcome.master_of) is not None:
-            self.roles = max(self.roles, roles, key=problem.rank)
-            # HiGHS's tolerance may let through a plan that is a hair short of what it claims.
-            rates = np.where(roles == np.arange(problem.size), problem.cluster_rates(roles), np.inf)
-            too_slow = bool(rates.min() < box.rates[0])
-            too_narrow = not too_slow and problem.coverage(roles) < box.coverages[0]
-            box.cuts += (Cut(roles, int(rates.argmin()), not too_slow, not too_narrow),)
+            box.cuts += (self._milp.cut_against(roles, box),)
+            # HiGHS stops at the box's lowest rate, and these masters may allow far more.
+            balanced = balance(SearchState(problem), masters_of(roles), self._deadline).roles
+            self.roles = max(self.roles, roles, balanced, key=problem.rank)
+        box.coverages = box.coverages[0], min(box.coverages[1], outcome.coverage + TOLERANCE)
         return [box] if outcome.finished else None
 
     @cached_property

@@ -4,10 +4,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from covcomp_ros.model.arrays import Floats, Ints
-from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.refined.market import Market
+from covcomp_ros.search.prices import Split
+from covcomp_ros.search.state import SearchState, nearest
 
-_NEAREST = 11
 # In coverage radii. In a packed swarm the nearest UAVs are too near to change coverage.
 _JUMPS = np.array([0.1, 0.25, 0.5, 1.0])
 # A cluster might win a worker for which it bids at least this share of the rival's bid.
@@ -15,51 +14,49 @@ _IN_REACH = 0.5
 _PRICE_CHANGES = (0.8, 1.0, 1.3)
 
 
-def possible_successors(problem: Problem, rng: np.random.Generator) -> Ints:
+def possible_successors(state: SearchState) -> Ints:
     """(n, m): for each UAV, eligible UAVs next to it and a few at each larger scale."""
-    eligible = np.flatnonzero(problem.eligible)
-    tree = cKDTree(problem.positions[eligible])
-    ranks = np.minimum(np.arange(_NEAREST) + 2, len(eligible))
-    _, nearest = tree.query(problem.positions, ranks)
-    jumps_m = rng.normal(size=(problem.size, len(_JUMPS), 3)) * _JUMPS[:, None]
+    problem, eligible = state.problem, np.flatnonzero(state.problem.eligible)
+    near = nearest(problem, state.uavs, eligible, state.tuning.nearest_uavs)[:, 1:]
+    jumps_m = state.rng.normal(size=(problem.size, len(_JUMPS), 3)) * _JUMPS[:, None]
     jumps_m[..., problem.region.dimensions :] = 0
-    landings = problem.positions[:, None] + jumps_m * problem.region.coverage_radius_m
+    landings = problem.positions[:, None] + jumps_m * problem.radii_m[:, None, None]
     # A rough answer will do, and an exact one is slow from far outside a packed swarm.
-    _, landed = tree.query(landings, eps=0.2)
-    return eligible[np.hstack([nearest, landed])]
+    _, landed = cKDTree(problem.positions[eligible]).query(landings, eps=0.2)
+    return eligible[np.hstack([near, landed])]
 
 
-def leader_values(problem: Problem, market: Market, clusters: Ints, leaders: Ints) -> Floats:
+def leader_values(state: SearchState, split: Split, clusters: Ints, leaders: Ints) -> Floats:
     """(c, m): the priced rate of each of c clusters under each of its m ``leaders``.
 
     A leader hires every worker that is worth more to it than to the best rival cluster. The
     least value over a few prices of its own keeps a weak leader from looking good on paper.
     """
-    rows, members, rival_bids = _members_in_reach(market, clusters)
+    rows, members, rival_bids = _members_in_reach(split, clusters)
     row_starts = np.searchsorted(rows, np.arange(len(clusters)))
     is_leader = leaders[rows] == members[:, None]  # (members, m)
-    rates = np.where(is_leader, 0.0, problem.member_rates(leaders[rows], members[:, None]))
-    leader_wages = market.worker_prices(problem.size)[leaders]
+    rates = np.where(is_leader, 0.0, state.member_rates(leaders[rows], members[:, None]))
+    wages = np.zeros(state.problem.size)
+    wages[split.links.workers] = split.links.highest_by_worker(split.bids)
+    leader_wages = wages[leaders]
     member, column = np.nonzero(is_leader)
     leader_wages[rows[member], column] = rival_bids[member]
 
-    shortfalls = market.cluster_rates[clusters, None] - problem.compute_rates[leaders]
+    shortfalls = split.cluster_rates[clusters, None] - state.problem.compute_rates[leaders]
     values = []
     for change in _PRICE_CHANGES:
-        prices = change * market.prices[clusters, None]
+        prices = change * split.prices[clusters, None]
         surpluses = np.maximum(prices[rows] * rates - rival_bids[:, None], 0)
         values.append(np.add.reduceat(surpluses, row_starts) - prices * shortfalls)
     return np.min(values, axis=0) - leader_wages
 
 
-def _members_in_reach(market: Market, clusters: Ints) -> tuple[Ints, Ints, Floats]:
+def _members_in_reach(split: Split, clusters: Ints) -> tuple[Ints, Ints, Floats]:
     """(row of ``clusters``, UAV, the best other bid for it), by row. Masters count as members."""
-    links = market.links
-    firsts, groups = links.worker_groups()
-    bids = market.prices[links.clusters] * links.rates
-    top_bids = np.maximum.reduceat(bids, firsts)[groups]
+    links, bids, groups = split.links, split.bids, split.links.worker_groups[1]
+    top_bids = links.highest_by_worker(bids)
     is_top = bids == top_bids
-    second_bids = np.maximum.reduceat(np.where(is_top, 0, bids), firsts)[groups]
+    second_bids = links.highest_by_worker(np.where(is_top, 0, bids))
     wins_alone = is_top & (np.bincount(groups, is_top)[groups] == 1)
     rival_bids = np.where(wins_alone, second_bids, top_bids)
 

@@ -1,8 +1,6 @@
 """How much a change of roles must gain."""
 
 import math
-from copy import copy
-from dataclasses import replace
 
 import numpy as np
 
@@ -20,9 +18,9 @@ _MOVING_FROM = 1e-3
 
 def is_worth_a_change(new: Rank, old: Rank, margin: float) -> bool:
     """Between two infeasible plans, the margin applies to how close they come."""
-    if new[0] != old[0]:
-        return new[0]
-    return new[1] > old[1] * (1 + TOLERANCE) and new[1] >= old[1] * (1 + margin)
+    if new.feasible != old.feasible:
+        return new.feasible
+    return new.score > old.score * (1 + TOLERANCE) and new.score >= old.score * (1 + margin)
 
 
 def is_reshuffle(old: Ints, new: Ints) -> bool:
@@ -35,14 +33,5 @@ def movement_allowance(problem: Problem, previous: Plan) -> float:
         return 0.0
     now = zip(problem.swarm.names, problem.positions.tolist(), strict=True)
     flown_m = [math.dist(at, previous.positions.get(name, at)) for name, at in now]
-    is_moving = np.median(flown_m) > _MOVING_FROM * problem.region.coverage_radius_m
+    is_moving = np.median(flown_m) > _MOVING_FROM * problem.radii_m.mean()
     return min(problem.settings['switch_margin'] / 2, _MOST_ALLOWANCE) if is_moving else 0.0
-
-
-def with_rate_to_spare(problem: Problem, allowance: float) -> Problem:
-    """A plan right at the arrival rate is infeasible seconds later, and must change again."""
-    if problem.settings['solver'] == 'exact':  # Its bound must hold for the true problem.
-        return problem
-    stricter, objective = copy(problem), problem.objective
-    stricter.objective = replace(objective, arrival_rate=objective.arrival_rate * (1 + allowance))
-    return stricter

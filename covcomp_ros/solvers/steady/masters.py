@@ -7,23 +7,19 @@ from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.problem import NO_MASTER, Problem
-from covcomp_ros.search.cells import Cells
+from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
-from covcomp_ros.solvers.algorithm1.clustering import Clustering, tabulate_member_rates
-from covcomp_ros.solvers.steady.repair import place_unassigned
+from covcomp_ros.search.moves import masters_of, place_unassigned
+from covcomp_ros.search.prices import TINY
+from covcomp_ros.search.state import SearchState, nearest
 
 Change = tuple[int, int]
 
 # Where clusters have little to spare, a worker reaches a poor one only by a chain of moves.
 _MOVES_PER_WORKER_SHORT = 4
-
-
-def masters_of(roles: Ints) -> Ints:
-    return np.flatnonzero(roles == np.arange(len(roles)))
 
 
 def is_allowed(problem: Problem, roles: Ints, change: Change) -> bool:
@@ -36,31 +32,16 @@ def is_allowed(problem: Problem, roles: Ints, change: Change) -> bool:
     return roles[dropped] == dropped and not problem.required[dropped] and leaves_a_master
 
 
-def apply_change(problem: Problem, homes: Ints, roles: Ints, change: Change) -> Ints:
+def apply_change(state: SearchState, homes: Ints, roles: Ints, change: Change) -> Ints:
     """The dropped master's members go home, or else to the added one, whose own return."""
     dropped, added = change
     changed = np.where(roles == dropped, added, roles)
     if added != NO_MASTER:
         changed[added] = added
-    is_master = changed == np.arange(problem.size)
+    is_master = changed == state.uavs
     has_home = (homes != NO_MASTER) & is_master[homes] & ~is_master
     returns = has_home & ((roles == dropped) | (homes == added))
-    return place_unassigned(problem, np.where(returns, homes, changed))
-
-
-def dissolve_poor_clusters(problem: Problem, roles: Ints, rate: float, deadline: Deadline) -> Ints:
-    """Share out the poorest cluster until all reach a rate. Failing that, change nothing."""
-    fewer = roles
-    while not deadline.expired:
-        masters = masters_of(fewer)
-        rates = problem.cluster_rates(fewer)[masters]
-        if rates.min() >= rate:
-            return fewer
-        change = masters[np.where(problem.required[masters], np.inf, rates).argmin()], NO_MASTER
-        if not is_allowed(problem, fewer, change):
-            break
-        fewer = apply_change(problem, fewer, fewer, change)
-    return roles
+    return place_unassigned(state, np.where(returns, homes, changed))
 
 
 def reversals(problem: Problem, homes: Ints, roles: Ints) -> list[Change]:
@@ -80,39 +61,40 @@ def reversals(problem: Problem, homes: Ints, roles: Ints) -> list[Change]:
 
 
 def promising_changes(
-    problem: Problem,
-    cells: Cells,
-    roles: Ints,
-    least_rate: Callable[[float], float],
-    deadline: Deadline,
+    state: SearchState, roles: Ints, least_rate: Callable[[float], float], deadline: Deadline
 ) -> list[tuple[Change, float]]:
     """Changes, with their coverage, where ``least_rate`` is finite. Fewest likely moves first."""
-    clustering = Clustering(problem, cells, tabulate_member_rates(problem), roles)
-    masters, workers = clustering.masters, clustering.workers
+    problem, masters, workers = (
+        state.problem,
+        masters_of(roles),
+        np.flatnonzero(roles != state.uavs),
+    )
+    cover, rates = Cover(state.cells, masters), problem.cluster_rates(roles)
     changes = [
         *((roles[worker], worker) for worker in workers),
         *((master, NO_MASTER) for master in masters),
         *((NO_MASTER, worker) for worker in workers),
         *((master, worker) for worker, master in _with_nearest(problem, workers, masters)),
     ]
-    coverage_now, typical_rate = problem.coverage(masters), clustering.contributions.mean()
+    coverage_now, typical_rate = problem.coverage(masters), rates.mean() + TINY
+    gains, losses = np.append(cover.gains(), 0), np.append(cover.losses(), 0)  # [NO_MASTER] is 0
     rated = []
     for dropped, added in dict.fromkeys(changes):
         if deadline.expired:
             break
-        lost = 0 if dropped == NO_MASTER else clustering.sole_shares[dropped]
-        won = 0 if added == NO_MASTER else clustering.share_in_place_of(dropped, added)
-        coverage = coverage_now - lost + won
+        coverage = coverage_now - losses[dropped] + gains[added]
+        if NO_MASTER not in (dropped, added):
+            coverage += cover.gains_in_place_of(dropped, np.array([added]))[0] - gains[added]
         rate = least_rate(coverage)
         if rate == np.inf or not is_allowed(problem, roles, (dropped, added)):
             continue
         movers = roles == dropped
-        shortfall = np.maximum(rate - clustering.rates[masters[masters != dropped]], 0).sum()
+        shortfall = np.maximum(rate - rates[masters[masters != dropped]], 0).sum()
         if added == NO_MASTER:
-            shortfall = max(shortfall - clustering.rates[dropped], 0)
+            shortfall = max(shortfall - rates[dropped], 0)
         else:
             movers[added] = True
-            shortfall += max(rate - clustering.member_rates(added, movers.nonzero()[0]).sum(), 0)
+            shortfall += max(rate - state.member_rates(added, movers.nonzero()[0]).sum(), 0)
         likely_moves = movers.sum() + np.ceil(_MOVES_PER_WORKER_SHORT * shortfall / typical_rate)
         rated.append((likely_moves, -coverage, (dropped, added)))
     return [(change, -negated) for _, negated, change in sorted(rated)]
@@ -122,6 +104,5 @@ def _with_nearest(problem: Problem, uavs: Ints, others: Ints) -> list[tuple[int,
     """Each of ``uavs`` paired with its two nearest ``others``."""
     if not len(uavs) or not len(others):
         return []
-    ranks = [1, 2][: len(others)]
-    _, nearest = cKDTree(problem.positions[others]).query(problem.positions[uavs], ranks)
-    return [(uav, other) for uav, row in zip(uavs, others[nearest], strict=True) for other in row]
+    near = others[nearest(problem, uavs, others, 2)]
+    return [(uav, other) for uav, row in zip(uavs, near, strict=True) for other in row]

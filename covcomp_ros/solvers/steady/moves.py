@@ -1,36 +1,38 @@
 """Reach a goal while few UAVs change role or master.
 
 It works from both ends: small repairs to the roles being flown, and undoing what the solver's
-plan changes without need.
+plan changes without need. A UAV's home is its master in the plan being flown.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from covcomp_ros.model.arrays import Ints
-from covcomp_ros.model.objective import TOLERANCE, Objective
-from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.cells import Cells, cut_into_cells
+from covcomp_ros.model.objective import TOLERANCE, Objective, Rank
+from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.problem import NO_MASTER, Problem
+from covcomp_ros.search.balancing import Balancer
 from covcomp_ros.search.deadline import Deadline
+from covcomp_ros.search.links import link_up
+from covcomp_ros.search.moves import dissolve_poor_clusters, masters_of
+from covcomp_ros.search.prices import split_workers
+from covcomp_ros.search.state import SearchState
 from covcomp_ros.solvers.steady.masters import (
     apply_change,
     is_allowed,
-    masters_of,
     promising_changes,
     reversals,
 )
-from covcomp_ros.solvers.steady.workers import WorkerMoves
 
-# Trials for WorkerMoves.lift: on each of many long shots, on a likely repair, and in spare time.
-_BRIEF, _THOROUGH, _DOGGED = 10, 60, 400
+# Attempts at balancing, which is random: on each of many long shots, and on a likely repair.
+_BRIEF, _THOROUGH = 1, 6
 _SINGLE_CHANGES_TRIED = 8
 
 
 @dataclass(frozen=True)
 class Goal:
-    """To be as feasible as the solver's plan, with ``least_score`` in a Rank's second place."""
+    """To be ``feasible`` or not, with a rank's score of at least ``least_score``."""
 
     objective: Objective
     feasible: bool
@@ -38,117 +40,123 @@ class Goal:
 
     def least_rate(self, coverage: float) -> float:
         """The R that meets the goal at this coverage; infinite if none does."""
-        objective, score = self.objective, self.least_score
-        if objective.name == 'weighted':
-            return score - objective.coverage_weight * coverage
-        if objective.name == 'max_coverage':
-            needs = (score, objective.arrival_rate) if self.feasible else (0.0, score)
-        else:
-            needs = (objective.min_coverage, score) if self.feasible else (score, 0.0)
-        return needs[1] if coverage >= needs[0] - TOLERANCE else np.inf
+        rank = Rank(self.feasible, self.least_score * (1 - TOLERANCE), np.inf)
+        return float(self.objective.rate_to_beat(rank, coverage, TOLERANCE / 10))
+
+    def is_met(self, problem: Problem, roles: Ints) -> bool:
+        return problem.rate(roles) >= self.least_rate(problem.coverage(roles))
 
 
-def mend(problem: Problem, homes: Ints, kept: Ints, rate: float, deadline: Deadline) -> Ints:
-    """``kept`` brought up to a rate by a few worker moves, or as it is if none are found."""
-    workers = WorkerMoves(problem, homes, deadline)
-    lifted = workers.lift(kept, rate, problem.size, _DOGGED)
-    return kept if lifted is None else workers.send_spare_home(lifted, rate)
+class FewMoves:
+    """``homes`` may hold NO_MASTER, for a UAV that moves for free."""
 
+    def __init__(self, state: SearchState, homes: Ints) -> None:
+        self._state, self._problem, self._homes = state, state.problem, homes
+        # Of the search in hand. Each of the roles found has fewer moves than those before it.
+        self._goal, self._deadline = Goal(state.problem.objective, True, 0.0), Deadline(0)
+        self._found: list[Ints] = []
 
-def fewest_moves(
-    problem: Problem, goal: Goal, homes: Ints, kept: Ints, target: Ints, deadline: Deadline
-) -> list[Ints]:
-    """Roles that meet the goal by the cells, fewest moves first. The last is ``target``.
+    def restore(self, kept: Ints, previous: Plan, deadline: Deadline) -> Ints:
+        """Feasible roles near ``kept``, or ``kept`` itself if no small change gives any."""
+        problem, objective = self._problem, self._problem.objective
+        # Coverage may fall as far as it must, but a new master must not cost much of the rate.
+        margin = problem.settings['switch_margin']
+        for least_score in [previous.rate / (1 + margin)] * (not objective.rate_floor) + [0.0]:
+            self._begin(Goal(objective, True, least_score), deadline, [])
+            if self._reach(kept, problem.coverage(kept), _THOROUGH) is None:
+                self._change_one_master(kept)
+            if (roles := self._confirmed()) is not None:
+                return roles
+        fewer = dissolve_poor_clusters(self._state, kept, objective.rate_floor)
+        return fewer if problem.rank(fewer).feasible else kept
 
-    ``homes`` are the roles being flown, ``kept`` their valid form, and ``target`` the solver's.
-    """
-    search = _Search(problem, goal, homes, target, deadline)
-    search.reach(kept, problem.coverage(kept), _THOROUGH)
-    if search.fewest > 1:
-        trimmed = search.afresh_from_homes(target, problem.coverage(target))
-        search.change_one_master(kept)
-        search.undo_master_changes(trimmed, problem.coverage(target))
-        search.undo_worker_moves()
-        search.reach(kept, problem.coverage(kept), _DOGGED)
-    return search.found[::-1]
+    def fewest(self, goal: Goal, kept: Ints, target: Ints, deadline: Deadline) -> Ints:
+        """Roles that meet the goal, as ``target`` does. ``kept`` is the valid form of the homes."""
+        problem = self._problem
+        self._begin(goal, deadline, [target])
+        self._reach(kept, problem.coverage(kept), _THOROUGH)
+        if self._count(self._found[-1]) > 1:
+            trimmed = self._afresh_from_homes(target, problem.coverage(target))
+            self._change_one_master(kept)
+            self._undo_master_changes(trimmed, problem.coverage(target))
+        roles = self._confirmed()
+        return target if roles is None else roles
 
+    def _begin(self, goal: Goal, deadline: Deadline, found: list[Ints]) -> None:
+        self._goal, self._deadline, self._found = goal, deadline, found
 
-class _Search:
-    """``found`` holds roles that meet the goal, each with fewer moves than the one before."""
+    def _confirmed(self) -> Ints | None:
+        """Roles were judged by the cells, so score them truly."""
+        for roles in reversed(self._found):
+            if self._goal.is_met(self._problem, roles):
+                return roles
+            if self._deadline.expired:
+                break
+        return None
 
-    def __init__(
-        self, problem: Problem, goal: Goal, homes: Ints, target: Ints, deadline: Deadline
-    ) -> None:
-        self._problem, self._goal, self._homes, self._deadline = problem, goal, homes, deadline
-        self.workers = WorkerMoves(problem, homes, deadline)
-        self.found, self._best_coverage = [target], problem.coverage(target)
+    def _count(self, roles: Ints) -> int:
+        """How many UAVs change role or master by choice."""
+        return int(np.count_nonzero((self._homes != NO_MASTER) & (roles != self._homes)))
 
-    @property
-    def fewest(self) -> int:
-        return self.workers.count(self.found[-1])
-
-    def reach(
-        self, roles: Ints, coverage: float, effort: int, rival: Ints | None = None
+    def _reach(
+        self, roles: Ints, coverage: float, attempts: int, rival: Ints | None = None
     ) -> Ints | None:
         """Meet the goal with these masters, in fewer moves than ``rival`` or the best so far."""
-        least_rate = self._goal.least_rate(coverage)
-        max_moves = (self.fewest if rival is None else self.workers.count(rival)) - 1
-        if least_rate == np.inf or self.workers.count(roles) > max_moves:
+        state, tuning, masters = self._state, self._state.tuning, masters_of(roles)
+        rate, best = self._goal.least_rate(coverage), None
+        rivals = self._found[-1:] if rival is None else [rival]
+        too_many = self._count(rivals[0]) if rivals else len(roles) + 1
+        unavoidable = self._count(self._at_home(roles))
+        if rate == np.inf or unavoidable >= too_many or self._deadline.expired:
             return None
-        lifted = self.workers.lift(roles, least_rate, max_moves, effort)
-        return None if lifted is None else self._keep(lifted, coverage)
+        links, prices = link_up(state, masters, (roles, self._homes)), np.ones(len(masters))
+        split = split_workers(links, prices, tuning, tuning.estimate_sharpness, tuning.price_steps)
+        for _ in range(attempts if tuning.level_error * split.level >= rate else 0):
+            balancer = Balancer(state, split, roles, self._homes)
+            if balancer.reach(rate, 3 * tuning.balancing_patience, self._deadline):
+                balancer.send_spare_home(rate)
+                if self._count(balancer.roles) < too_many:
+                    best, too_many = balancer.roles, self._count(balancer.roles)
+            if too_many <= unavoidable + 1 or self._deadline.expired:
+                break
+        if best is not None and (not self._found or too_many < self._count(self._found[-1])):
+            self._found.append(best)
+        return best
 
-    def afresh_from_homes(self, roles: Ints, coverage: float) -> Ints:
+    def _at_home(self, roles: Ints) -> Ints:
+        """These masters, with each worker back home if that is one of them."""
+        is_master, homes = roles == self._state.uavs, self._homes
+        return np.where((homes != NO_MASTER) & is_master[homes] & ~is_master, homes, roles)
+
+    def _afresh_from_homes(self, roles: Ints, coverage: float) -> Ints:
         """These masters, with the fewer moves of two ways: undoing spare ones, or starting over."""
-        roles = self._keep(roles, coverage)
-        at_home, strays = roles.copy(), self.workers.strays(roles)
-        at_home[strays] = self._homes[strays]
-        lifted = self.reach(at_home, coverage, _THOROUGH, rival=roles)
-        return roles if lifted is None else lifted
+        for start, attempts in (roles, _BRIEF), (self._at_home(roles), _THOROUGH):
+            reached = self._reach(start, coverage, attempts, rival=roles)
+            roles = roles if reached is None else reached
+        return roles
 
-    def change_one_master(self, kept: Ints) -> None:
+    def _change_one_master(self, kept: Ints) -> None:
         """Hand over, dissolve or found a single cluster."""
         if self._deadline.expired:
             return
-        cells, deadline = self._cells, self._deadline.portion(0.4)
-        changes = promising_changes(self._problem, cells, kept, self._goal.least_rate, deadline)
+        deadline = self._deadline.portion(0.4)
+        changes = promising_changes(self._state, kept, self._goal.least_rate, deadline)
         for change, coverage in changes[:_SINGLE_CHANGES_TRIED]:
-            self.reach(apply_change(self._problem, self._homes, kept, change), coverage, 3 * _BRIEF)
+            self._reach(apply_change(self._state, self._homes, kept, change), coverage, _BRIEF)
 
-    def undo_master_changes(self, start: Ints, coverage: float) -> None:
+    def _undo_master_changes(self, start: Ints, coverage: float) -> None:
         """Bring back old masters and drop new ones, one at a time, while the goal still holds."""
         if self._deadline.expired:
             return
-        problem, roles = self._problem, start
-        error = self._cells.coverage(masters_of(start)) - coverage
-        for change in reversals(problem, self._homes, start):
+        state, roles = self._state, start
+        error = state.cells.coverage(masters_of(start)) - coverage
+        for change in reversals(self._problem, self._homes, start):
             if self._deadline.expired:
                 return
-            if is_allowed(problem, roles, change):
-                changed = apply_change(problem, self._homes, roles, change)
-                new_coverage = self._cells.coverage(masters_of(changed)) - error
-                if (undone := self.reach(changed, new_coverage, _BRIEF, rival=roles)) is not None:
+            if is_allowed(self._problem, roles, change):
+                changed = apply_change(state, self._homes, roles, change)
+                new_coverage = state.cells.coverage(masters_of(changed)) - error
+                if (undone := self._reach(changed, new_coverage, _BRIEF, roles)) is not None:
                     roles, coverage = undone, new_coverage
         if roles is not start:
-            self.afresh_from_homes(roles, coverage)
-
-    def undo_worker_moves(self) -> None:
-        """Send each stray of the best roles home in turn, and let others make up for it."""
-        for stray in self.workers.strays(self.found[-1]):
-            if self._deadline.expired:
-                return
-            changed = self.found[-1].copy()
-            changed[stray] = self._homes[stray]
-            self.reach(changed, self._best_coverage, _BRIEF)
-
-    def _keep(self, roles: Ints, coverage: float) -> Ints:
-        """Record roles that meet the goal, less the moves that they can spare."""
-        roles = self.workers.send_spare_home(roles, self._goal.least_rate(coverage))
-        if self.workers.count(roles) < self.fewest:
-            self.found.append(roles)
-            self._best_coverage = coverage
-        return roles
-
-    @cached_property
-    def _cells(self) -> Cells:
-        return cut_into_cells(self._problem)
+            self._afresh_from_homes(roles, coverage)

@@ -40,20 +40,16 @@ def explain(plan: Plan, previous: Plan | None, settings: Settings, verdict: str)
 
 def describe_gain(objective: Objective, old: Rank, new: Rank, margin: float, taken: bool) -> str:
     """Why a plan of rank ``new`` was or was not taken in place of one of rank ``old``."""
-    maximised, constrained, limit = {
-        'max_coverage': ('coverage', 'rate', 'task.arrival_rate'),
-        'max_rate': ('rate', 'coverage', 'min_coverage'),
-        'weighted': ('objective', '', ''),
-    }[objective.name]
-    if new[0] and not old[0]:
-        return f'{constrained} would have been {old[1]:.4g}, below {limit}'
-    preface = '' if old[0] else f'no plan found meets {limit}, and '
-    score = maximised if old[0] else constrained
+    limit = objective.limit_parameter
+    if new.feasible and not old.feasible:
+        return f'{objective.constrained} would have been {old.score:.4g}, below {limit}'
+    preface = '' if old.feasible else f'no plan found meets {limit}, and '
+    score = objective.maximised if old.feasible else objective.constrained
     if taken:
-        return f'{preface}{score} rises from {old[1]:.4g} to {new[1]:.4g}'
-    if new[:2] <= old[:2] or old[1] == 0:
+        return f'{preface}{score} rises from {old.score:.4g} to {new.score:.4g}'
+    if new.feasible < old.feasible or not 0 < old.score < new.score:
         return f'{preface}no better {score} was found'
-    gain = new[1] / old[1] - 1
+    gain = new.score / old.score - 1
     return f'{preface}{score} would gain {gain:.2%}, less than the margin of {margin:g}'
 
 

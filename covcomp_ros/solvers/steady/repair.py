@@ -3,55 +3,34 @@
 from collections import defaultdict
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from covcomp_ros.model.arrays import Bools, Ints
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import NO_MASTER, Problem
+from covcomp_ros.search.moves import place_unassigned
+from covcomp_ros.search.state import SearchState
 
-# More UAVs than this without a master just follow the nearest one.
-_MAX_PLACED_WITH_CARE = 100
-# The higher, the more a poor cluster's need counts against a better link to a rich one.
-_FAIRNESS = 8
 # Sides of a first plan's grid squares, in coverage radii: ever fewer masters, or ever more.
 _WIDER_SQUARES, _NARROWER_SQUARES = (1.4, 1.8, 2.3, 3, 5, 10, np.inf), (1.4, 0.7, 1e-3)
 
 
-def repair(problem: Problem, previous: Plan | None) -> Ints:
+def repair(state: SearchState, previous: Plan | None) -> Ints:
     """The roles of ``previous``, made valid for a problem that has an eligible UAV."""
+    problem = state.problem
     if previous is None:
-        return _first_roles(problem)
+        return _first_roles(state)
     roles = problem.roles_from(previous)
     roles[problem.required] = np.flatnonzero(problem.required)
     handed_over = _with_successors(problem, previous, roles)
     if (handed_over == NO_MASTER).all():
-        return _first_roles(problem)
-    repaired = place_unassigned(problem, handed_over)
+        return _first_roles(state)
+    repaired = place_unassigned(state, handed_over)
     if np.array_equal(handed_over, roles) or (roles == NO_MASTER).all():
         return repaired
-    if problem.rank(repaired)[0]:
+    if problem.rank(repaired).feasible:
         return repaired
     # The cluster may be too weak without its master, and of more use shared among the others.
-    return max(repaired, place_unassigned(problem, roles), key=problem.rank)
-
-
-def place_unassigned(problem: Problem, roles: Ints) -> Ints:
-    """Put each UAV with NO_MASTER where it helps most. There must be a master."""
-    roles, uavs = roles.copy(), np.arange(problem.size)
-    masters, unassigned = np.flatnonzero(roles == uavs), np.flatnonzero(roles == NO_MASTER)
-    if len(unassigned) > _MAX_PLACED_WITH_CARE:
-        _, nearest = cKDTree(problem.positions[masters]).query(problem.positions[unassigned])
-        roles[unassigned] = masters[nearest]
-    elif len(unassigned):
-        rates = problem.cluster_rates(np.where(roles == NO_MASTER, uavs, roles))[masters]
-        offers = problem.member_rates(masters, unassigned[:, None])  # (unassigned, masters)
-        for row in np.argsort(-offers.max(axis=1), kind='stable'):
-            lowest = rates.min()
-            relief = (lowest / rates) ** _FAIRNESS - (lowest / (rates + offers[row])) ** _FAIRNESS
-            best = relief.argmax()
-            roles[unassigned[row]] = masters[best]
-            rates[best] += offers[row, best]
-    return roles
+    return max(repaired, place_unassigned(state, roles), key=problem.rank)
 
 
 def _with_successors(problem: Problem, previous: Plan, roles: Ints) -> Ints:
@@ -70,16 +49,16 @@ def _with_successors(problem: Problem, previous: Plan, roles: Ints) -> Ints:
     return roles
 
 
-def _first_roles(problem: Problem) -> Ints:
+def _first_roles(state: SearchState) -> Ints:
     """One master to each square of a grid, at the first spacing that meets the constraint."""
-    objective = problem.objective
+    problem, objective = state.problem, state.problem.objective
     tried = []
-    for side in _WIDER_SQUARES if objective.name == 'max_coverage' else _NARROWER_SQUARES:
+    for side in _WIDER_SQUARES if objective.rate_floor else _NARROWER_SQUARES:
         is_master = problem.required | _one_to_a_square(problem, side)
-        roles = place_unassigned(problem, np.where(is_master, np.arange(problem.size), NO_MASTER))
-        coverage = problem.coverage(roles) if objective.name == 'max_rate' else 0.0
+        roles = place_unassigned(state, np.where(is_master, np.arange(problem.size), NO_MASTER))
+        coverage = problem.coverage(roles) if objective.coverage_floor else 0.0
         rank = objective.rank(coverage, problem.rate(roles))
-        if rank[0]:
+        if rank.feasible:
             return roles
         tried.append((rank, roles))
     return max(tried, key=lambda pair: pair[0])[1]
@@ -91,7 +70,8 @@ def _one_to_a_square(problem: Problem, side_in_radii: float) -> Bools:
     points = problem.positions[eligible, : problem.region.dimensions]
     # Stretched to divide the swarm evenly, since a sliver at its edge would be a poor cluster.
     extents_m = np.ptp(points, axis=0) * (1 + 1e-9) + 1e-9
-    counts = np.maximum(np.round(extents_m / (side_in_radii * problem.region.coverage_radius_m)), 1)
+    side_m = side_in_radii * (problem.radii_m[eligible].mean() or 1.0)
+    counts = np.maximum(np.round(extents_m / side_m), 1)
     corners = np.floor((points - points.min(axis=0)) / extents_m * counts)
     squares = np.unique(corners, axis=0, return_inverse=True)[1].ravel()
     means = np.column_stack(

@@ -1,0 +1,189 @@
+"""Beam search over master sets, for swarms small enough for a table of all pairs.
+
+Each step takes the best sets not yet expanded, bounds every way to add, drop or replace one of
+their masters, and estimates the best of those. Sets that may beat the best plan get whole workers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from covcomp_ros.model.arrays import Bools, Floats, Ints
+from covcomp_ros.search.balancing import balance
+from covcomp_ros.search.cover import coverages_of, gains_of
+from covcomp_ros.search.deadline import Deadline
+from covcomp_ros.search.incumbent import STRICT, Incumbent
+from covcomp_ros.search.moves import dissolve_poor_clusters
+from covcomp_ros.search.prices import TINY
+from covcomp_ros.search.state import SearchState
+from covcomp_ros.solvers.refined.greedy_sets import GreedySets
+from covcomp_ros.solvers.refined.set_estimates import SetEstimates
+
+
+class Pool(NamedTuple):
+    sets: Bools  # (sets, n)
+    prices: Floats  # (sets, n)
+    coverages: Floats  # (sets,)
+    levels: Floats  # (sets,)
+    rates: Floats  # (sets,) of whole workers; NaN until balanced
+    is_expanded: Bools  # (sets,)
+
+
+class BeamSearch:
+    def __init__(self, state: SearchState, best: Incumbent, deadline: Deadline) -> None:
+        self._state, self._best, self._deadline = state, best, deadline
+        self._estimates, size = SetEstimates(state), state.problem.size
+        # A set's key is the sum of its masters' tags. The last tag stands for no UAV.
+        self._tags = np.append(state.rng.integers(1, 2**54, size), 0)
+        self._seen: set[int] = set()
+        self._balanced_rates: dict[int, float] = {}
+        # By number of masters: sums that give the share of a level that whole workers reach.
+        self._reached, self._balanced = np.full(size + 2, 0.3), np.full(size + 2, 0.3)
+        self._step_s = 0.0
+
+    def run(self, known: list[Ints], top_rate: float) -> bool:
+        """Restart from fresh sets until that stops paying. False if time ran out first."""
+        greedy = GreedySets(self._state, self._best, top_rate)
+        idle_rounds = 0
+        while idle_rounds < self._state.tuning.max_idle_rounds:
+            advances = self._best.advances
+            self._seen.clear()
+            given = [np.isin(self._state.uavs, masters) for masters in known]
+            sets = np.vstack([*given, greedy.sets()])
+            sets = sets[self._unseen(sets @ self._tags[:-1])]
+            began_s = self._deadline.elapsed_s
+            pool = self._estimated(sets, 1.0 * sets, self._state.tuning.price_steps)
+            self._step_s = self._step_s or 2 * (self._deadline.elapsed_s - began_s)
+            if not self._descend(pool):
+                return False
+            known, idle_rounds = [], idle_rounds + 1 if self._best.advances == advances else 0
+        return True
+
+    def _descend(self, pool: Pool) -> bool:
+        """Step on while the best estimate rises. False if time ran out first."""
+        tuning, deadline, cells = self._state.tuning, self._deadline, self._state.cells
+        record, idle_steps = -np.inf, 0
+        while True:
+            top = self._best.merits(pool.coverages, self._expected_rates(pool)).max()
+            record, idle_steps = (top, 0) if top > record + 1e-3 else (record, idle_steps + 1)
+            # Whole workers take long to place, so that waits until the estimates stall.
+            if deadline.remaining_s < 2 * self._step_s:
+                while self._balance_likeliest(pool) and not deadline.expired:
+                    pass
+            for _ in range(tuning.balanced_per_step if idle_steps else 0):
+                self._balance_likeliest(pool)
+            if deadline.remaining_s < self._step_s:
+                return False
+            if cells is not self._state.cells:
+                cells, record = self._state.cells, -np.inf
+                pool.coverages[:], pool.is_expanded[:] = coverages_of(cells, pool.sets), False
+            if idle_steps >= tuning.max_idle_steps or pool.is_expanded.all():
+                break
+            began_s = deadline.elapsed_s
+            children = self._children(*self._parents(pool, top))
+            pool = Pool._make(map(np.concatenate, zip(pool, children, strict=True)))
+            self._step_s = deadline.elapsed_s - began_s
+        return True
+
+    def _children(self, parents: Pool, weights: Floats, aspirations: Floats) -> Pool:
+        """The most promising new neighbours of each parent."""
+        state, problem, sets = self._state, self._state.problem, parents.sets
+        size, optional = problem.size, parents.sets & ~problem.required
+        # (parents, d): no master, then each one that may go, padded with none.
+        dropped = np.sort(np.where(optional, state.uavs, size))[:, : optional.sum(axis=1).max()]
+        dropped = np.hstack([np.full((len(sets), 1), size), dropped])
+        reduced = (sets[:, None] & (dropped[..., None] != state.uavs)).reshape(-1, size)
+        gains = np.hstack([gains_of(state.cells, reduced), np.zeros((len(reduced), 1))])
+        gains = gains.reshape(*dropped.shape, -1)
+        losses = np.take_along_axis(gains, dropped[..., None], axis=2)
+        coverages = np.maximum(parents.coverages[:, None, None] - losses + gains, 0)
+
+        bounds, prices = self._estimates.neighbours(sets, parents.prices, parents.levels, dropped)
+        # A bound overstates a neighbour about as much as it does the parent.
+        rates = bounds * (parents.levels / (bounds[:, 0, size] + TINY))[:, None, None]
+        counts = reduced.sum(axis=1).reshape(*dropped.shape, 1) + (np.arange(size + 1) < size)
+        merits = self._best.merits(
+            coverages, rates * self._reach[counts], weights[..., None], aspirations[..., None]
+        )
+        may_join = np.hstack([problem.eligible & ~sets, np.ones((len(sets), 1), dtype=bool)])
+        merits[~may_join[:, None] | (counts == 0)] = -np.inf
+        merits[:, 1:][dropped[:, 1:] == size] = -np.inf
+
+        merits, chosen = merits.reshape(len(sets), -1), []
+        for parent, order in enumerate(np.argsort(-merits)[:, : 4 * state.tuning.children]):
+            row, added = np.divmod(order[merits[parent, order] > -np.inf], size + 1)
+            keys = self._tags[added] - self._tags[dropped[parent, row]]
+            keys += sets[parent] @ self._tags[:-1]
+            chosen += [
+                (parent, row[i], added[i]) for i in self._unseen(keys, state.tuning.children)
+            ]
+        parent_of, row, added = np.array(chosen, dtype=np.int64).reshape(-1, 3).T
+        children = reduced[parent_of * dropped.shape[1] + row] | (added[:, None] == state.uavs)
+        return self._estimated(children, prices[parent_of], state.tuning.warm_price_steps)
+
+    def _unseen(self, keys: Ints, most: float = np.inf) -> list[int]:
+        """The places of the first keys that are new since the last restart, and now are not."""
+        places: list[int] = []
+        for place, key in enumerate(keys.tolist()):
+            if key and key not in self._seen and len(places) < most:
+                self._seen.add(key)
+                places.append(place)
+        return places
+
+    def _estimated(self, sets: Bools, prices: Floats, steps: int) -> Pool:
+        levels, prices = self._estimates.levels(sets, prices, steps)
+        rates = [self._balanced_rates.get(key, np.nan) for key in (sets @ self._tags[:-1]).tolist()]
+        coverages = coverages_of(self._state.cells, sets)
+        return Pool(sets, prices, coverages, levels, np.array(rates), np.zeros(len(sets), bool))
+
+    @property
+    def _reach(self) -> Floats:
+        return self._reached / self._balanced
+
+    def _expected_rates(self, pool: Pool) -> Floats:
+        expected = self._reach[pool.sets.sum(axis=1)] * pool.levels
+        return np.where(np.isnan(pool.rates), expected, pool.rates)
+
+    def _parents(self, pool: Pool, top: float) -> tuple[Pool, Floats, Floats]:
+        """Sets to expand, each the best by a penalty weight and an aspiration of its own.
+
+        Some must meet the constraint. Others may break it, to come at it from its far side.
+        """
+        tuning, rng = self._state.tuning, self._state.rng
+        shape = min(tuning.beam_width, np.count_nonzero(~pool.is_expanded)), 1
+        weights = _log_uniform(tuning.penalty_weights, rng.random(shape))
+        aspirations = max(top, -30) + _log_uniform(tuning.aspirations, rng.random(shape))
+        weights[: tuning.strict_parents], aspirations[: tuning.strict_parents] = STRICT, np.inf
+        merits = self._best.merits(pool.coverages, self._expected_rates(pool), weights, aspirations)
+        rows = []
+        for by_set in merits:
+            rows.append(np.where(pool.is_expanded, -np.inf, by_set).argmax())
+            pool.is_expanded[rows[-1]] = True
+        return Pool._make(column[rows] for column in pool), weights, aspirations
+
+    def _balance_likeliest(self, pool: Pool) -> bool:
+        """Give whole workers to one set that may beat the best plan. False if there is none."""
+        state, best, tuning = self._state, self._best, self._state.tuning
+        needed = best.rate_to_beat(pool.coverages)
+        is_open = np.isnan(pool.rates) & (tuning.level_error * pool.levels >= needed)
+        if not is_open.any():
+            return False
+        merits = best.merits(pool.coverages, self._expected_rates(pool), 30)
+        row = np.where(is_open, merits, -np.inf).argmax()
+        masters = np.flatnonzero(pool.sets[row])
+        balancer = balance(state, masters, self._deadline, pool.prices[row, masters])
+        pool.rates[row] = self._balanced_rates[int(self._tags[masters].sum())] = balancer.rate
+        self._reached[len(masters)] += balancer.rate / (pool.levels[row] + TINY)
+        self._balanced[len(masters)] += 1
+        if balancer.rate >= needed[row]:
+            best.offer(balancer.roles)
+        elif (
+            best.objective.rate_floor
+            and pool.coverages[row] > tuning.dissolving_lead * best.rank.score
+        ):
+            best.offer(dissolve_poor_clusters(state, balancer.roles, best.objective.rate_floor))
+        return True
+
+
+def _log_uniform(limits: tuple[float, ...], draws: Floats) -> Floats:
+    return limits[0] * (limits[1] / limits[0]) ** draws

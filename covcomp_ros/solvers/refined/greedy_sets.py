@@ -1,0 +1,79 @@
+"""Master sets to start a beam search from: greedy chains, by coverage gained for resources used."""
+
+import numpy as np
+
+from covcomp_ros.model.arrays import Bools, Floats
+from covcomp_ros.model.channel import airtime_tangent
+from covcomp_ros.search.cover import gains_of
+from covcomp_ros.search.incumbent import STRICT, Incumbent
+from covcomp_ros.search.prices import TINY
+from covcomp_ros.search.state import SearchState
+
+_RATES = 12
+# What a master that cannot reach a rate counts as using, in whole swarms.
+_TOO_MUCH = 1.5
+
+
+class GreedySets:
+    """``top_rate`` is the highest R of any plan."""
+
+    def __init__(self, state: SearchState, best: Incumbent, top_rate: float) -> None:
+        self._state, self._best, problem = state, best, state.problem
+        low = best.objective.rate_floor or max(problem.compute_rates.min(), top_rate / problem.size)
+        self._rates = np.geomspace(low + TINY, max(top_rate, low) + TINY, _RATES)
+        self._usage = self._usage_at(self._rates)
+
+    def sets(self) -> Bools:
+        """The likeliest prefixes of a few random chains. Each chain aims at a rate of its own."""
+        state, problem, best = self._state, self._state.problem, self._best
+        count = state.tuning.greedy_chains
+        spread = (np.arange(count) + state.rng.random(count)) / count
+        aims = (
+            np.zeros(count, int) if best.objective.rate_floor else (_RATES * spread**2).astype(int)
+        )
+        costs = self._usage[:, aims].sum(axis=0) ** state.rng.uniform(0.5, 1.5, (count, 1))
+        appeal = problem.eligible * state.rng.uniform(0.7, 1, costs.shape) / costs
+        chains, rows = [np.tile(problem.required, (count, 1))], np.arange(count)
+        coverages = [np.full(count, state.cells.coverage(np.flatnonzero(problem.required)))]
+        while True:
+            sets, gains = chains[-1].copy(), gains_of(state.cells, chains[-1])
+            added = (gains * appeal).argmax(axis=1)
+            gained = gains[rows, added] * problem.eligible[added]
+            # A longer chain cannot help once it has no rate left, or all the coverage it needs.
+            is_open = (self._usage[:, 0] @ sets.T).max(axis=0) <= 1
+            if best.objective.coverage_floor:
+                is_open = coverages[-1] < best.needed_coverage
+            if not (is_open & (gained > 0)).any():
+                break
+            sets[rows, added] |= gained > 0
+            chains.append(sets)
+            coverages.append(coverages[-1] + gained)
+        sets = np.array(chains)  # (lengths, chains, n)
+        # Rivalry among masters lowers the rate by an unknown share, so several are tried.
+        discounts, weights = np.array([[1, 0.85, 0.6], [3, STRICT, 10]])[..., None, None]
+        merits = best.merits(np.array(coverages), discounts * self._rough_rates(sets), weights)
+        merits = np.broadcast_to(merits, (3, *sets.shape[:2]))
+        lengths = np.where(sets.any(axis=2), merits, -np.inf).argmax(axis=1)
+        return sets[lengths, rows].reshape(-1, problem.size)
+
+    def _rough_rates(self, sets: Bools) -> Floats:
+        """The R at which a set would use all that there is, were its masters no rivals."""
+        used = np.einsum('lcu,kru->klcr', sets.astype(float), self._usage).max(axis=0) + TINY
+        # Use grows at least in proportion to R.
+        return (self._rates / np.maximum(used, 1) ** 2).max(axis=-1)
+
+    def _usage_at(self, rates: Floats) -> Floats:
+        """(2, rates, n): the share of all UAVs, and of the airtime, that a master needs."""
+        problem, offers = self._state.problem, self._state.tables[0]
+        best_first = -np.sort(-offers * ~np.eye(problem.size, dtype=bool))
+        missing = (rates[:, None] - problem.compute_rates)[..., None]
+        ahead = np.cumsum(best_first, axis=1) - best_first
+        heads = 1 + np.clip((missing - ahead) / (best_first + TINY), 0, 1).sum(axis=2)
+        uavs = np.where(heads > problem.size, _TOO_MUCH, heads / problem.size)
+        airtime = 0 * uavs
+        if problem.channel.is_shared:
+            slopes, offsets = airtime_tangent(*self._state.quickest_links[1:], rates[:, None])
+            heard = problem.channel.interference(self._state.uavs).sums(np.ones(problem.size))
+            airtime = (slopes * rates[:, None] - offsets) * heard / problem.size
+            airtime = np.minimum(airtime / (problem.channel.airtime + TINY), _TOO_MUCH)
+        return np.array([uavs, airtime])

@@ -1,0 +1,83 @@
+"""The R that each UAV of a large swarm costs as a master, in workers and in airtime."""
+
+import numpy as np
+
+from covcomp_ros.model.arrays import Floats, Ints
+from covcomp_ros.search.airtime import NEWTON_STEPS, least_airtime, rates_that_fit
+from covcomp_ros.search.fewest_masters import local_rates
+from covcomp_ros.search.links import link_up
+from covcomp_ros.search.prices import TINY, Split, split_workers
+from covcomp_ros.search.state import SearchState
+
+# What a UAV cost as a master is remembered, so that a mistake is not repeated, and fades like this.
+_FORGETTING = 0.98
+
+
+class MasterCosts:
+    """``split`` and ``level``, a smooth estimate of R, are those of the last update."""
+
+    split: Split
+
+    def __init__(self, state: SearchState) -> None:
+        self._state, size = state, state.problem.size
+        self.local_rates = local_rates(state, state.tuning.nearest_uavs) + TINY
+        # About 1: a master's price, and for a worker the price that it would have as a master.
+        self._prices, self._past_prices = np.ones(size), np.zeros(size)
+        self.level, self.airtime_costs = 0.0, np.zeros(size)
+        self.compute_weight = 1.0  # how far workers, and not airtime, hold R down
+
+    def costs(self) -> Floats:
+        """(n,)"""
+        per_price = self.compute_weight * self.level / len(self.split.prices)
+        return per_price * np.maximum(self._prices, self._past_prices) + self.airtime_costs + TINY
+
+    def inherit(self, successor: int, master: int) -> None:
+        self._prices[successor] = self._prices[master]
+
+    def update(self, masters: Ints) -> float:
+        """Price these ascending masters, and return their level."""
+        tuning, links = self._state.tuning, link_up(self._state, masters)
+        self.split = split_workers(
+            links,
+            self._prices[masters],
+            tuning,
+            tuning.fairness,
+            tuning.price_steps,
+            tuning.fairness,
+        )
+        prices = self.split.prices * len(masters)
+        # A worker would pay its masters' price, and more if it has fewer UAVs around it.
+        self._prices = self._as_masters(prices * self.local_rates[masters]) / self.local_rates
+        self._past_prices *= _FORGETTING
+        self._past_prices[masters] = prices
+        self.level = self.split.level
+        if self._state.problem.channel.is_shared:
+            self._price_airtime(masters)
+        return self.level
+
+    def _price_airtime(self, masters: Ints) -> None:
+        state, channel = self._state, self._state.problem.channel
+        interference, is_master = channel.interference(masters), np.isin(state.uavs, masters)[None]
+        power, level = 2 * state.tuning.fairness, self.level + TINY
+        for _ in range(NEWTON_STEPS):
+            slopes, offsets = least_airtime(
+                state, is_master, np.array(0), state.uavs, np.array(level)
+            )
+            heard = interference.sums(slopes[masters]), interference.sums(offsets[masters])
+            # The limit of the air around each master, and last that of the workers.
+            limits = np.append(rates_that_fit(channel.airtime, *heard), self.split.level) + TINY
+            level = limits.min()
+        weights = (level / limits) ** power
+        weights[:-1] /= interference.sums(np.ones(len(masters)))
+        weights /= weights.sum()
+        self.level, self.compute_weight = level, max(weights[-1], 0.02)
+        prices = interference.sums(weights[:-1] / (heard[0] + TINY))
+        self.airtime_costs = np.maximum(slopes * level - offsets, 0) * self._as_masters(prices)
+
+    def _as_masters(self, values: Floats) -> Floats:
+        """(n,): each master's value, and for a worker the mean value of those it works for."""
+        links = self.split.links
+        shares = self.split.shares * values[links.clusters]
+        spread = np.bincount(links.workers, shares, self._state.problem.size).astype(float)
+        spread[links.masters] = values
+        return spread
