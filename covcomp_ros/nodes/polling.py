@@ -10,7 +10,7 @@ from typing import Any
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.qos import QoSProfile
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from rclpy.time_source import TimeSource
 
@@ -18,6 +18,9 @@ try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
+# Deeper than rclpy's own, so that a second publisher shows.
+_CLOCK_QOS = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class PolledGroup(ReentrantCallbackGroup):
@@ -68,17 +71,26 @@ def take(subscription: Subscription) -> list[Any]:
 
 
 class PolledClockNode(Node):
-    """Its ROS time follows /clock on ``poll_clock`` only, since /clock may tick at 1 kHz."""
+    """Its ROS time follows /clock only when asked to, since /clock may tick at 1 kHz."""
 
     _clock_subscription: Subscription | None = None
 
-    def poll_clock(self) -> bool:
-        """Pass the newest /clock message to rclpy's time source. Return whether there was one."""
-        subscription = self._clock_subscription
-        if subscription is None or not (messages := take(subscription)):
-            return False
-        subscription.callback(messages[-1])
-        return True
+    def poll_clock(self) -> None:
+        """Follow the newest /clock message."""
+        if messages := self.take_clock_messages():
+            self.follow_clock_message(messages[-1])
+
+    def take_clock_messages(self) -> list[Any] | None:
+        """The newest few, or None without ``use_sim_time``."""
+        return take(self._clock_subscription) if self._clock_subscription else None
+
+    def follow_clock_message(self, message: Any) -> None:
+        assert self._clock_subscription
+        self._clock_subscription.callback(message)
+
+    def count_clock_publishers(self) -> int:
+        assert self._clock_subscription
+        return int(self.count_publishers(self._clock_subscription.topic_name))
 
     def create_subscription(
         self, msg_type: type, topic: str, callback: Any, *arguments: Any, **options: Any
@@ -86,8 +98,9 @@ class PolledClockNode(Node):
         if not isinstance(getattr(callback, '__self__', None), TimeSource):
             return super().create_subscription(msg_type, topic, callback, *arguments, **options)
         options['callback_group'] = PolledGroup()
+        options.pop('qos_profile', None)
         self._clock_subscription = super().create_subscription(
-            msg_type, topic, callback, *arguments, **options
+            msg_type, topic, callback, _CLOCK_QOS, **options
         )
         return self._clock_subscription
 

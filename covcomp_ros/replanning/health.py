@@ -1,80 +1,14 @@
 """How the planner is doing, as statuses of /diagnostics."""
 
-from typing import Any, get_args
+from typing import Any
 
 from covcomp_ros.replanning.replanner import SearchRecord
-from covcomp_ros.settings.errors import brief
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.tracking.clock import Instant, SwarmClock
-from covcomp_ros.tracking.inputs import Inputs
-from covcomp_ros.tracking.limit_latch import uses_batteries
-from covcomp_ros.tracking.names import listed
-from covcomp_ros.tracking.notices import ERROR, OK, WARN, Concern, Notices, Status
-from covcomp_ros.tracking.readings import Fault
-from covcomp_ros.tracking.tracker import Tracker
+from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.notices import ERROR, OK, WARN, Concern, Status
 
 NAMES_SHOWN, _CONCERNS_SHOWN = 50, 3
-_FIRST_REPORT_S = 5.0  # the wait for a new UAV's battery
 _LONG_WAIT_S = 5.0  # for a search, beyond its budget
-
-
-def swarm_status(tracker: Tracker, now: Instant, concerns: list[Concern]) -> Status:
-    if len(at_origin := tracker.at_origin(now)) > 1:
-        text = (
-            f'{len(at_origin)} UAVs are at the origin ({listed(at_origin)}), probably because '
-            'each reports from its own start point; use global fixes in pose_topics, or set '
-            'offsets.<name> for each'
-        )
-        concerns = [*concerns, Concern('at origin', text)]
-    if silent := tracker.silent_dispatchers:
-        text = (
-            f'the dispatchers of {listed(silent)} have fallen silent, so those UAVs get no tasks '
-            'and do not sense; restart their dispatcher_node'
-        )
-        concerns = [*concerns, Concern('silent dispatchers', text, listed(silent))]
-    frame = tracker.georeference.frame
-    values = {
-        'uavs': len(tracker.names),
-        'stale': listed(tracker.stale, NAMES_SHOWN),
-        'origin': ', '.join(f'{value:.10g}' for value in frame.origin) if frame else '',
-        'silent dispatchers': listed(silent, NAMES_SHOWN),
-        **{
-            f'below {limit}': listed(names, NAMES_SHOWN)
-            for limit, names in tracker.below_limits.items()
-        },
-    }
-    stale = f'stale: {listed(tracker.stale)}' if tracker.stale else None
-    return summarize('swarm', f'{len(tracker.names)} UAVs', values, concerns, stale)
-
-
-def unknown_charges(tracker: Tracker, notices: Notices) -> list[Concern]:
-    """A battery limit that applies to nobody would otherwise look as if it worked."""
-    if not uses_batteries(tracker.settings):
-        return []
-    unknown = [name for name in tracker.names if tracker.reports.of(name).charge is None]
-    unknown = notices.lasting('unknown charge', unknown, _FIRST_REPORT_S)
-    text = (
-        f'the charge of {listed(unknown)} is unknown, so no battery limit applies to them; check '
-        f'that battery_topics {brief(list(tracker.settings["battery_topics"]), 200)} matches '
-        'a topic of each, with a percentage in it'
-    )
-    return [Concern('unknown charge', text)] if unknown else []
-
-
-def inputs_status(
-    notices: Notices, inputs: Inputs, clock: SwarmClock, concerns: list[Concern]
-) -> Status:
-    topic_count = inputs.topic_count
-    values = {
-        'topics': topic_count,
-        'silent topics': listed(inputs.silent_topics, NAMES_SHOWN),
-        'clock': clock.state,
-        'dropped messages': notices.dropped.total(),
-        **{f'dropped: {fault}': notices.dropped[fault] for fault in get_args(Fault)},
-    }
-    return summarize(
-        'inputs', f'reading {topic_count} topics', values, concerns, notices.recent_drop
-    )
 
 
 def solver_status(record: SearchRecord, settings: Settings, now: Instant) -> Status:

@@ -3,12 +3,13 @@
 The planner node feeds it from topics, and `covcomp replay` from a file.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.replanning import health
 from covcomp_ros.replanning.handover import Handover, Roles, plan_with_roles
+from covcomp_ros.replanning.input_health import InputHealth
 from covcomp_ros.replanning.plan_health import PlanHealth
 from covcomp_ros.replanning.replanner import Replanner
 from covcomp_ros.replanning.restrictions import restrictions_of, without_silent_masters
@@ -27,7 +28,6 @@ from covcomp_ros.tracking.tracker import Tracker
 # Wall-clock intervals. A loss is noticed within one drain and one tick of its timeout.
 _TICK_S, _DRAIN_S, _READ_S, REPORT_S = 0.05, 0.2, 1.0, 1.0
 _RESTING_DRAIN_S = 0.5
-_DISCOVERY_S = 2.0  # until a missing topic is worth a warning
 
 
 class Log(NamedTuple):
@@ -57,7 +57,8 @@ class Pipeline:
         self.notices = Notices(log.warning, lambda: self.now.wall_s)
         self.tracker = Tracker(settings, log.info)
         self.inputs = Inputs(self.tracker, self.notices, naming or TopicNaming.under('/'))
-        self._started = self._last_tick = self.now
+        self.input_health = InputHealth(self.tracker, self.inputs, self.notices, self.clock)
+        self._last_tick = self.now
         self._pacer = Pacer()
         self._plan_health = PlanHealth(self.notices)
         self._restrictions: set[tuple[str, str]] = set()  # the cause, and the UAV
@@ -89,9 +90,9 @@ class Pipeline:
         if flown_roles:
             self.replanner.plan_now(self.now)
 
-    def advance(self, wall_s: float, simulation_s: float | None = None) -> Instant:
-        now = self.clock.advance(wall_s, simulation_s)
-        if self.clock.jumped_back:
+    def advance(self, wall_s: float, simulation_times_s: Sequence[float] | None = None) -> Instant:
+        now = self.clock.advance(wall_s, simulation_times_s)
+        if self.clock.simulation and self.clock.simulation.jumped_back:
             self.notices.warn('time', 'simulation time jumped back; planning goes on')
             self.replanner.plan_now(now)
         return now
@@ -146,20 +147,9 @@ class Pipeline:
         """True once in each interval, on the tick nearest to its end."""
         return self._pacer.takes_turn(job, interval_s - self.tick_s / 2, self.now.wall_s)
 
-    def statuses(self, expects_clock: bool = False) -> list[Status]:
+    def statuses(self) -> list[Status]:
         """How the planner is doing. Each new concern gets a line in the log."""
-        inputs, now = self.inputs, self.now
-        of_swarm, of_inputs = [], list(inputs.concerns())
-        if now.wall_s - self._started.wall_s > _DISCOVERY_S:
-            if not self.tracker.names:
-                of_swarm.append(inputs.why_no_uavs())
-            if expects_clock and not self.clock.is_simulated:
-                of_inputs.append(_NO_CLOCK)
-        of_swarm += health.unknown_charges(self.tracker, self.notices)
-        statuses = [
-            health.swarm_status(self.tracker, now, of_swarm),
-            health.inputs_status(self.notices, inputs, self.clock, of_inputs),
-        ]
+        statuses, now = self.input_health.statuses(), self.now
         if self.is_resting:
             statuses += [Status(name, OK, 'on standby', {}) for name in ('plan', 'solver')]
         else:
@@ -211,10 +201,3 @@ class Pipeline:
         placed = without_silent_masters(placed, self.tracker)
         if placed != self.replanner.settings:
             self.replanner.change_settings(placed, self.now)
-
-
-_NO_CLOCK = Concern(
-    'no clock',
-    'use_sim_time is true, but nothing arrives on /clock, so the wall clock times the plans; '
-    'bridge /clock, play the bag with --clock, or set use_sim_time to false',
-)

@@ -27,7 +27,8 @@ class Playback:
             if has_uavs:
                 yield decision
         if not has_uavs:
-            cause = self.pipeline.notices.recent_drop or self.pipeline.inputs.why_no_uavs().text
+            absences = self.pipeline.input_health.absences
+            cause = self.pipeline.notices.recent_drop or absences.why_no_uavs().text
             raise InputError(f'the flight holds no UAV: {cause}')
 
     def names(self) -> set[str]:

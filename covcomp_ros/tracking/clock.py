@@ -1,11 +1,13 @@
 """The planner's time: it follows a simulation's clock, but never runs backward."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
+
+from covcomp_ros.tracking.simulation_time import SimulationTime
 
 # When simulation time leaps, messages from after the leap need this long to arrive.
 _LEAST_WALL_SILENCE_S = 0.3
-_PAUSED_AFTER_S = 1.0
 
 
 class Instant(NamedTuple):
@@ -42,29 +44,24 @@ def earliest(one: Instant, other: Instant) -> Instant:
 class SwarmClock:
     def __init__(self, wall_s: float) -> None:
         self.now = Instant(wall_s, wall_s)
-        self.jumped_back = False  # in the last advance
-        self._simulation_s: float | None = None
-        self._last_step_wall_s = wall_s
-
-    @property
-    def is_simulated(self) -> bool:
-        return self._simulation_s is not None
+        self.simulation: SimulationTime | None = None  # while there is meant to be one
 
     @property
     def state(self) -> str:
-        if not self.is_simulated:
-            return 'wall'
-        is_paused = self.now.wall_s - self._last_step_wall_s > _PAUSED_AFTER_S
-        return 'paused' if is_paused else 'simulation'
+        return self.simulation.state(self.now.wall_s) if self.simulation else 'wall'
 
-    def advance(self, wall_s: float, simulation_s: float | None) -> Instant:
-        """Move on. With no simulation time, or none yet, the wall clock stands in for it."""
+    def advance(self, wall_s: float, simulation_times_s: Sequence[float] | None) -> Instant:
+        """Move on, given what has arrived on /clock, or None without ``use_sim_time``.
+
+        While there is no simulation time, the wall clock stands in for it.
+        """
         step_s = wall_s - self.now.wall_s
-        if simulation_s is not None and self._simulation_s is not None:
-            step_s = simulation_s - self._simulation_s
-        self._simulation_s = simulation_s
-        self.jumped_back = step_s < 0
-        if step_s:
-            self._last_step_wall_s = wall_s
+        if simulation_times_s is None:
+            self.simulation = None
+        else:
+            self.simulation = self.simulation or SimulationTime()
+            was_running = self.simulation.time_s is not None
+            passed_s = self.simulation.hear(simulation_times_s, wall_s)
+            step_s = passed_s if was_running else step_s
         self.now = Instant(self.now.swarm_s + max(step_s, 0.0), wall_s)
         return self.now

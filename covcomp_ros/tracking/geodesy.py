@@ -75,19 +75,19 @@ class GroundMap:
         return [self._lon] * count, [self._lat] * count
 
 
-def displaced(fix: Point, offset: Point) -> Point:
+def displaced_on_sphere(fix: Point, offset: Point, radius_m: float) -> Point:
     """The fix that lies so many metres east, north and up of another, along the ground."""
     (lat, lon, alt), (east_m, north_m, up_m) = fix, offset
     bearing = math.degrees(math.atan2(east_m, north_m))
-    lon, lat, _ = _ellipsoid().fwd(lon, lat, bearing, math.hypot(east_m, north_m))
+    lon, lat, _ = _ellipsoid(radius_m).fwd(lon, lat, bearing, math.hypot(east_m, north_m))
     return lat, lon, alt + up_m
 
 
 @cache
-def _ellipsoid() -> Any:
+def _ellipsoid(sphere_radius_m: float | None = None) -> Any:
     from pyproj import Geod
 
-    return Geod(ellps='WGS84')
+    return Geod(a=sphere_radius_m, f=0) if sphere_radius_m else Geod(ellps='WGS84')
 
 
 def with_local_area(settings: Settings, frame: LocalFrame | None = None) -> Settings:

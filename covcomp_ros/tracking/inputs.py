@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from covcomp_ros.settings.errors import brief
 from covcomp_ros.settings.limits import MAX_UAVS
 from covcomp_ros.tracking import adapters
 from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.frames import STATIC_SUFFIX, is_transform_topic
 from covcomp_ros.tracking.limit_latch import uses_batteries
 from covcomp_ros.tracking.names import listed, namespace_of
 from covcomp_ros.tracking.notices import Concern, Notices
 from covcomp_ros.tracking.readers import reports
-from covcomp_ros.tracking.readers.poses import NamedPosesReader, PoseReader
+from covcomp_ros.tracking.readers.named_poses import PoseArrayReader, TransformReader
+from covcomp_ros.tracking.readers.poses import PoseReader
 from covcomp_ros.tracking.readers.topic_reader import Connection, TopicReader
 from covcomp_ros.tracking.readings import DroppedError, Reading
 from covcomp_ros.tracking.report_topics import DISPATCHER
@@ -33,6 +34,7 @@ class TopicUse(NamedTuple):
     route: Route | None = None  # of a pose topic
     reporter: str | None = None  # of a report: the namespace of the UAV that it is about
     is_battery: bool = False
+    places_poses: bool = False  # true of transforms that pose_topics does not match
 
 
 class Inputs:
@@ -40,7 +42,7 @@ class Inputs:
         self._tracker, self._notices = tracker, notices
         self._pose_patterns = TopicPatterns(tracker.settings['pose_topics'], naming)
         self._battery_patterns = TopicPatterns(tracker.settings['battery_topics'], naming)
-        self._prefix = naming.expand('x').removesuffix('x')
+        self.prefix = naming.expand('x').removesuffix('x')
         self._graph: Mapping[str, Sequence[str]] = {}  # types by topic
         self._uses: dict[str, TopicUse] = {}
         self._readers: dict[str, TopicReader] = {}
@@ -57,10 +59,31 @@ class Inputs:
         return sum(topic.endswith(f'/{DISPATCHER}') for topic in self._uses)
 
     @property
+    def routes(self) -> dict[str, Route]:
+        """Of the topics in sight that ``pose_topics`` matches."""
+        return {topic: use.route for topic, use in self._uses.items() if use.route}
+
+    @property
+    def reporters(self) -> dict[str, str]:
+        """By topic, the namespace of the UAV that it reports on. Others have batteries too."""
+        uses = self._uses.items()
+        return {topic: use.reporter for topic, use in uses if use.reporter and not use.is_battery}
+
+    @property
+    def published_topics(self) -> list[str]:
+        """Pose topics that have a publisher."""
+        return [topic for topic in self._published if self._uses[topic].route]
+
+    @property
     def silent_topics(self) -> list[str]:
         """Pose topics that have a publisher, but have never had a message."""
         unheard = (topic for topic, reader in self._readers.items() if not reader.was_heard)
         return [topic for topic in unheard if self._uses[topic].route]
+
+    @property
+    def unmatched_topics(self) -> list[str]:
+        """Topics that could give poses, but that ``pose_topics`` does not match."""
+        return sorted(set(self._pose_typed_topics()) - self.routes.keys())
 
     def follow(self, graph: Mapping[str, Sequence[str]]) -> None:
         """Take note of the topics that exist, with their types."""
@@ -70,16 +93,21 @@ class Inputs:
             self._problems.pop(topic, None)
             self._published.discard(topic)
         for topic in sorted(graph.keys() - self._graph.keys()):
-            if len(self._uses) < MAX_TOPICS and (use := self._find_use(topic)):
+            if len(self._uses) < MAX_TOPICS and (use := self._find_use(topic, graph[topic])):
                 self._uses[topic] = use
         self._graph = graph
+        self._tracker.frames.follow({t for t in self._uses if adapters.TRANSFORMS in graph[t]})
 
     def wanted(self) -> dict[str, TopicUse]:
-        """The topics worth a subscription: all poses, and the reports of known UAVs."""
-        routes = (use.route for use in self._uses.values() if use.route)
-        names = {name for route in routes for name in route.ranks}.union(self._tracker.names)
-        known = {None, *map(namespace_of, names)}
-        return {topic: use for topic, use in self._useful().items() if use.reporter in known}
+        """The topics worth a subscription: poses, the transforms they need, known UAVs' reports."""
+        names = {name for route in self.routes.values() for name in route.ranks}
+        known = {None, *map(namespace_of, names.union(self._tracker.names))}
+        needed = self._tracker.frames.needed
+        return {
+            topic: use
+            for topic, use in self._useful().items()
+            if use.reporter in known and (topic in needed or not use.places_poses)
+        }
 
     def open(self, topic: str, type_name: str, deserialize: Callable[[bytes], Any]) -> TopicReader:
         """Start reading a wanted topic as one of its usable types."""
@@ -147,44 +175,34 @@ class Inputs:
         for topic, problem in self._problems.items():
             yield Concern('topic', f'{topic}: {problem}', topic)
 
-    def why_no_uavs(self) -> Concern:
-        entries = brief(list(self._tracker.settings['pose_topics']), 200)
-        if published := [topic for topic in self._published if self._uses[topic].route]:
-            text = (
-                f'no usable pose arrives on {listed(published)}, which pose_topics {entries} '
-                'matches; check that messages flow, and that any transforms hang from frame_id'
-            )
-            return Concern('no poses', text)
-        text = (
-            f'no topic matches pose_topics {entries} in the namespace '
-            f'{self._prefix.rstrip("/") or "/"}; {self._suggest_topics()}'
-        )
-        return Concern('no topics', text, text)
-
     def _useful(self) -> dict[str, TopicUse]:
         """Batteries are left unread while no limit is set, as they then decide nothing."""
         if uses_batteries(self._tracker.settings):
             return self._uses
         return {topic: use for topic, use in self._uses.items() if not use.is_battery}
 
-    def _find_use(self, topic: str) -> TopicUse | None:
+    def _find_use(self, topic: str, graph_types: Sequence[str]) -> TopicUse | None:
         if route := self._battery_patterns.route(topic):
             namespace = namespace_of(next(iter(route.ranks)))
             make_reader = partial(reports.BatteryReader, name=namespace)
             return TopicUse(reports.BatteryReader.types, make_reader, None, namespace, True)
         for ending, kind in reports.BY_TOPIC.items():
-            if topic.startswith(self._prefix) and topic.endswith(f'/{ending}'):
-                namespace = topic[len(self._prefix) : -len(ending) - 1]
+            if topic.startswith(self.prefix) and topic.endswith(f'/{ending}'):
+                namespace = topic[len(self.prefix) : -len(ending) - 1]
                 return TopicUse(kind.types, partial(kind, name=namespace), reporter=namespace)
         if route := self._pose_patterns.route(topic):
-            types = adapters.POSE_TYPES if route.ranks else tuple(adapters.NAMED)
+            types = adapters.POSE_TYPES if route.ranks else adapters.NAMED
             return TopicUse(types, partial(self._make_pose_reader, route), route)
+        if is_transform_topic(topic) and adapters.TRANSFORMS in graph_types:
+            make_tf_reader = partial(self._make_pose_reader, None)
+            return TopicUse((adapters.TRANSFORMS,), make_tf_reader, places_poses=True)
         return None
 
-    def _make_pose_reader(self, route: Route, connection: Connection) -> TopicReader:
-        if connection.type_name in adapters.SINGLE:
+    def _make_pose_reader(self, route: Route | None, connection: Connection) -> TopicReader:
+        if route and connection.type_name in adapters.SINGLE:
             return PoseReader(connection, route)
-        return NamedPosesReader(connection, route, self._suggest_topics)
+        kind = TransformReader if connection.type_name == adapters.TRANSFORMS else PoseArrayReader
+        return kind(connection, route, self._suggest_topics)
 
     def _problem_with(self, topic: str, types: Sequence[str], failure: str) -> str:
         read = self._readers[topic].type_name if topic in self._readers else None
@@ -201,18 +219,22 @@ class Inputs:
             return f'{unread} names no UAV; in pose_topics, write NAME={topic} or use {{name}}'
         return f'{unread} holds no named position; {self._suggest_topics(topic)}'
 
-    def _suggest_topics(self, but: str = '') -> str:
-        usable = [
-            topic
-            for topic, types in self._graph.items()
-            if topic != but and any(name in adapters.POSE_TYPES for name in types)
-        ]
-        if usable:
-            return f'set pose_topics to match the pose topics that exist: {listed(usable)}'
-        return (
-            'no other pose topic is in sight; check ROS_DOMAIN_ID, or for Gazebo bridge each '
-            '/model/{name}/odometry and put that in pose_topics'
-        )
+    def _suggest_topics(self, but: str) -> str:
+        return suggest_topics([topic for topic in self._pose_typed_topics() if topic != but])
+
+    def _pose_typed_topics(self) -> Iterator[str]:
+        for topic, types in self._graph.items():
+            if set(types) & set(adapters.POSE_TYPES) and not topic.endswith(STATIC_SUFFIX):
+                yield topic
+
+
+def suggest_topics(usable: Sequence[str]) -> str:
+    if usable:
+        return f'set pose_topics to match the pose topics that exist: {listed(usable)}'
+    return (
+        'no other pose topic is in sight; check ROS_DOMAIN_ID, or for Gazebo bridge each '
+        '/model/{name}/odometry and put that in pose_topics'
+    )
 
 
 def _deserialize_from(deserialize: Deserialize, topic: str, serialized: bytes) -> Any:

@@ -8,6 +8,7 @@ Fault = Literal[
     'no fix',
     'far fix',
     'jump',
+    'repeated',
     'bad name',
     'too many UAVs',
     'bad compute rate',
@@ -26,6 +27,10 @@ class Reading(NamedTuple):
     position: Point | None = None  # ENU metres from the UAV's own origin
     fix: Point | None = None  # latitude, longitude, and an altitude that is NaN if unknown
     name: str | None = None  # None: the UAV that the topic belongs to
+    frame: str = ''  # of the position; empty is the shared one
+    stamp: int = 0  # in any unit; 0 is unset
+    variance_m2: float = 0.0  # of the position, along x
+    is_blank: bool = False  # what a tracker sends in place of a pose
 
 
 class DroppedError(Exception):

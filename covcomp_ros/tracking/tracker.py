@@ -1,44 +1,41 @@
-"""Who is in the swarm, and where. Silence is judged by the time of receipt, never by stamps."""
+"""Who is in the swarm, and where. Silence is timed by receipt, since stamps may be far off."""
 
 import math
 from collections import ChainMap
-from collections.abc import Callable, KeysView, Mapping, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, KeysView, Mapping, Set
 
 from covcomp_ros.model.swarm import Swarm, with_latched_limits
 from covcomp_ros.settings.errors import brief
 from covcomp_ros.settings.limits import MAX_COORDINATE_M, MAX_UAVS
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.frames import Frames
 from covcomp_ros.tracking.georeference import Georeference
 from covcomp_ros.tracking.limit_latch import LimitLatch, limits_in_force
 from covcomp_ros.tracking.link_table import LinkTable
 from covcomp_ros.tracking.names import MAX_NAME_LENGTH, namespace_of
 from covcomp_ros.tracking.readings import DroppedError, Point, Reading
 from covcomp_ros.tracking.reports import Reports
+from covcomp_ros.tracking.sources import Sample, SourceHistories
 
 # A position further from the last than this is believed only when the next one agrees.
 JUMP_M, JUMP_SPEED_MPS = 1000.0, 300.0
 STALE_SHOWN_S = 60.0
+# A new UAV waits this long for transforms that may be on their way.
+_TRANSFORM_WAIT_S = 2.0
 
 Source = tuple[int, str]  # the rank of a pose_topics entry, and the topic
-
-
-@dataclass(slots=True)
-class _Sample:
-    position: Point
-    is_fix: bool
-    heard: Instant
-    jumped_to: Point | None = None
 
 
 class Tracker:
     def __init__(self, settings: Settings, log: Callable[[str], object]) -> None:
         self.settings = settings
         self.georeference = Georeference(settings['origin'], log)
+        self.frames = Frames()
         self.stale: dict[str, Instant] = {}  # who left lately, and when
         self._last_heard: dict[str, Instant] = {}
-        self._samples: dict[str, dict[Source, _Sample]] = {}
+        self._samples: dict[str, dict[Source, Sample]] = {}
+        self._histories = SourceHistories()
         self._name_in: dict[str, str] = {}  # by namespace
         self.reports = Reports(self._name_in)
         self._limits = LimitLatch()
@@ -61,8 +58,18 @@ class Tracker:
         """Take in a position, or raise DroppedError."""
         if name not in self._samples:
             self._check_newcomer(name)
-        sample = self._sample(name, reading, now)
+        topic, settings = source[1], self.settings
+        history = self._histories.of(name, topic, now)
+        sample = self._sample(name, reading, topic, now)
+        if not history.is_measurement(reading, now, settings['pose_timeout_s']):
+            return
+        history.judge(sample, settings['coverage_radius_m'])
+        if history.twins.is_suspicious:
+            self._histories.suspect(topic, now)
         if name not in self._samples:
+            may_be_placed_soon = sample.loose_frame and self.frames.others_for(topic)
+            if may_be_placed_soon and now.wall_s - history.began.wall_s < _TRANSFORM_WAIT_S:
+                return
             self._samples[name] = {}
             self._name_in[namespace_of(name)] = name
             self.stale.pop(name, None)
@@ -70,6 +77,9 @@ class Tracker:
             _check_for_jump(name, earlier, sample)
         self._samples[name][source] = sample
         self._last_heard[name] = max(now, self._last_heard.get(name, now))
+
+    def suspects_twins(self, topic: str, now: Instant) -> bool:
+        return self._histories.is_suspected(topic, now)
 
     def report_link_rates(self, name: str, text: str, now: Instant) -> list[DroppedError]:
         """Take in a report, and return what is wrong with its entries, or raise DroppedError."""
@@ -129,6 +139,18 @@ class Tracker:
             if not sample.is_fix and math.hypot(*self._in_shared_frame(name, sample)[:2]) < reach_m
         ]
 
+    def live_samples(self, now: Instant) -> Iterator[tuple[str, list[tuple[str, Sample]]]]:
+        """Each UAV's name, with the topics that it is heard on and their samples, best first."""
+        timeout_s = self.settings['pose_timeout_s']
+        for name, samples in self._samples.items():
+            live = [
+                (source[1], samples[source])
+                for source in sorted(samples)
+                if not now.has_outlasted(samples[source].heard, timeout_s)
+            ]
+            if live:
+                yield name, live
+
     def _check_newcomer(self, name: str) -> None:
         namespace = namespace_of(name[: MAX_NAME_LENGTH + 1])
         if not name.isprintable() or max(len(name), len(namespace)) > MAX_NAME_LENGTH:
@@ -140,19 +162,26 @@ class Tracker:
         if len(self._samples) >= MAX_UAVS:
             raise DroppedError('too many UAVs', f'{name!r} is past the limit of {MAX_UAVS} UAVs')
 
-    def _sample(self, name: str, reading: Reading, now: Instant) -> _Sample:
-        if reading.position and (not reading.fix or self.settings.get(f'offsets.{name}')):
-            if not math.hypot(*reading.position) <= MAX_COORDINATE_M:
-                raise DroppedError(
-                    'bad position',
-                    f'{name} is at {brief(reading.position)}; a position must be finite and '
-                    f'within {MAX_COORDINATE_M:g} m of the origin',
-                )
-            return _Sample(reading.position, False, now)
-        assert reading.fix
-        return _Sample(self.georeference.place(name, reading.fix, now), True, now)
+    def _sample(self, name: str, reading: Reading, topic: str, now: Instant) -> Sample:
+        has_offset = bool(self.settings.get(f'offsets.{name}'))
+        if reading.fix and not (reading.position and has_offset):
+            return Sample(self.georeference.place(name, reading.fix, now), True, now)
+        assert reading.position
+        position, frame = reading.position, reading.frame
+        shared_frame = self.settings['frame_id'].lstrip('/')
+        if frame and frame != shared_frame:
+            # An offset stands in for the transforms of other topics, or both would be added.
+            tree = self.frames.own_tree(topic) if has_offset else self.frames.tree_for(topic)
+            position, frame = tree.locate(position, frame, shared_frame)
+        if not math.hypot(*position) <= MAX_COORDINATE_M:
+            raise DroppedError(
+                'bad position',
+                f'{name} is at {brief(position)}; a position must be finite and '
+                f'within {MAX_COORDINATE_M:g} m of the origin',
+            )
+        return Sample(position, False, now, '' if has_offset or frame == shared_frame else frame)
 
-    def _preferred(self, name: str, now: Instant) -> _Sample:
+    def _preferred(self, name: str, now: Instant) -> Sample:
         """From the best source that is not silent."""
         samples, timeout_s = self._samples[name], self.settings['pose_timeout_s']
         for source in sorted(samples):
@@ -161,7 +190,7 @@ class Tracker:
             del samples[source]
         return samples[source]
 
-    def _in_shared_frame(self, name: str, sample: _Sample) -> list[float]:
+    def _in_shared_frame(self, name: str, sample: Sample) -> list[float]:
         offset = None if sample.is_fix else self.settings.get(f'offsets.{name}')
         if not offset:
             return list(sample.position)
@@ -173,7 +202,7 @@ class Tracker:
         for name, samples in list(self._samples.items()):
             for source in [source for source in samples if samples[source].is_fix]:
                 if name in moved:
-                    samples[source] = _Sample(moved[name], True, now)
+                    samples[source] = Sample(moved[name], True, now)
                     self._last_heard[name] = now
                 else:
                     del samples[source]
@@ -185,7 +214,7 @@ class Tracker:
         self.stale[name] = now
 
 
-def _check_for_jump(name: str, earlier: _Sample, sample: _Sample) -> None:
+def _check_for_jump(name: str, earlier: Sample, sample: Sample) -> None:
     reach_m = JUMP_M + JUMP_SPEED_MPS * sample.heard.since(earlier.heard)
     jump_m = math.dist(earlier.position, sample.position)
     if jump_m <= reach_m:

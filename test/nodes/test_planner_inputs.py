@@ -10,7 +10,7 @@ from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.planner.topic_subscription import load_type
-from covcomp_ros.tracking import adapters
+from covcomp_ros.tracking.adapters import named
 from support.ros_interfaces import NOT_INSTALLED, provide_interfaces
 from support.ros_swarm import WatchedPlanner, by_name, fly, pose_at
 
@@ -71,7 +71,7 @@ def test_each_type_of_one_uav_gives_its_position(ros, environment):
         'px4_local': (make('px4_msgs/VehicleLocalPosition', **ned), (10, 20, 30)),
         'px4_placed': (
             make('px4_msgs/VehicleLocalPosition', **ned, **reference),
-            (10, 130.574, 35),
+            (10.011, 130.462, 35),
         ),
         'px4_odometry': (
             make('px4_msgs/VehicleOdometry', pose_frame=1, position=[2.0, 1.0, -3.0]),
@@ -122,12 +122,12 @@ def test_topics_of_many_uavs_give_each_by_name(ros, environment):
 @pytest.mark.parametrize('name', ['a', 'ab', 'abc', 'abcd'])
 def test_messages_are_told_apart_by_their_uavs_and_not_their_positions(environment, name):
     other = name[:-1] + 'z'
-    for reader, build in [
-        (adapters.named.TransformAdapter(), lambda uav, x: transforms((name, uav, x))),
-        (adapters.named.PoseArrayAdapter(), lambda uav, x: named_poses(**{uav: x})),
+    for key, build in [
+        (named.transforms_key, lambda uav, x: transforms((name, uav, x))),
+        (named.pose_array_key, lambda uav, x: named_poses(**{uav: x})),
     ]:
         messages = build(name, 1.1), build(name, 2.2), build(other, 1.1)
-        first, moved, another = (reader.sender_key(serialize_message(item)) for item in messages)
+        first, moved, another = (key(serialize_message(item)) for item in messages)
         assert first == moved != another
 
 

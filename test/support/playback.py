@@ -37,6 +37,26 @@ def pose(x, y=0.0, z=0.0, **fields):
     return message('geometry_msgs/PoseStamped', **{'pose__orientation__w': 1, **place, **fields})
 
 
+def stamped(built, time_s, frame=''):
+    """The same message, with this header."""
+    stamp = built.header.stamp
+    stamp.sec, stamp.nanosec = divmod(round(time_s * 1e9), 10**9)
+    built.header.frame_id = frame
+    return built
+
+
+def transform(parent, child, x=0.0, y=0.0, z=0.0, yaw_deg=0.0, time_s=0.0):
+    built = stamped(message('geometry_msgs/TransformStamped', child_frame_id=child), time_s, parent)
+    shift, turn = built.transform.translation, built.transform.rotation
+    shift.x, shift.y, shift.z = x, y, z
+    turn.z, turn.w = np.sin(np.radians(yaw_deg / 2)), np.cos(np.radians(yaw_deg / 2))
+    return built
+
+
+def tf(*transforms):
+    return message('tf2_msgs/TFMessage', transforms=list(transforms))
+
+
 def number(value):
     return message('std_msgs/Float64', data=value)
 
@@ -82,13 +102,17 @@ class Playback:
         return self.plans[-1] if self.plans else None
 
     def send(self, topic, *messages):
-        store, inputs, type_name = _typestore(), self.pipeline.inputs, messages[0].__msgtype__
+        store, type_name = _typestore(), messages[0].__msgtype__
         if topic not in self._readers:
-            self._types[topic] = type_name
-            self._readers = inputs.open_recording(self._types, self._deserialize)
+            self.advertise(topic, type_name)
         if reader := self._readers.get(topic):
             queue = [bytes(store.serialize_cdr(one, type_name)) for one in messages]
             reader.receive(queue, self.pipeline.now)
+
+    def advertise(self, topic, type_name='geometry_msgs/msg/PoseStamped'):
+        """Give a topic a publisher, without a message."""
+        self._types[topic] = type_name
+        self._readers = self.pipeline.inputs.open_recording(self._types, self._deserialize)
 
     def set(self, changes):
         self.settings = self.settings.replace(changes)

@@ -7,7 +7,7 @@ from shapely.geometry import Polygon
 
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.area_placement import place_area
-from covcomp_ros.tracking.geodesy import LocalFrame, displaced, with_local_area
+from covcomp_ros.tracking.geodesy import LocalFrame, with_local_area
 
 ORIGINS = [(0.0, 10.0), (47.4, 8.5), (-33.9, 151.2), (78.2, 15.6), (89.95, 0.0), (-16.8, 179.95)]
 
@@ -31,12 +31,6 @@ def test_points_20_km_away_lie_where_the_geodesic_leads(lat, lon):
         [np.sin(np.radians(bearings)), np.cos(np.radians(bearings))]
     )
     assert np.linalg.norm(positions[:, :2] - expected, axis=1).max() < 0.1  # 0.1% would be 20 m
-
-
-@pytest.mark.parametrize(('lat', 'lon'), ORIGINS)
-def test_a_displaced_fix_comes_back_as_its_offset(lat, lon):
-    fix = displaced((lat, lon, 100.0), (300.0, -400.0, 50.0))
-    assert LocalFrame((lat, lon, 100)).locate(*fix) == pytest.approx((300, -400, 50), abs=0.03)
 
 
 def test_longitudes_from_0_to_360_mean_the_same():

@@ -53,18 +53,18 @@ def test_a_uav_leaves_after_the_timeout_and_rejoins_with_its_compute_rate():
 
 def test_nobody_is_lost_while_a_simulation_is_paused_or_when_it_jumps_back():
     clock, tracker = SwarmClock(0.0), make_tracker()
-    tracker.observe('a', Reading((0.0, 0.0, 0.0)), SOURCE, clock.advance(0.1, 500.0))
-    assert not tracker.has_silent(clock.advance(3600.0, 500.0))
-    assert not tracker.has_silent(clock.advance(3601.0, 0.0))
-    assert clock.jumped_back
-    assert tracker.has_silent(clock.advance(3602.0, 2.1))
+    tracker.observe('a', Reading((0.0, 0.0, 0.0)), SOURCE, clock.advance(0.1, [500.0]))
+    assert not tracker.has_silent(clock.advance(3600.0, [500.0]))
+    assert not tracker.has_silent(clock.advance(3601.0, [0.0]))
+    assert clock.simulation.jumped_back
+    assert tracker.has_silent(clock.advance(3602.0, [0.7, 1.4, 2.1]))
 
 
 def test_a_leap_of_simulation_time_leaves_a_moment_for_poses_to_follow():
     clock, tracker = SwarmClock(0.0), make_tracker()
-    tracker.observe('a', Reading((0.0, 0.0, 0.0)), SOURCE, clock.advance(0.0, 1.0))
-    assert not tracker.has_silent(clock.advance(0.05, 100.0))
-    assert tracker.has_silent(clock.advance(0.4, 100.0))
+    tracker.observe('a', Reading((0.0, 0.0, 0.0)), SOURCE, clock.advance(0.0, [1.0]))
+    assert not tracker.has_silent(clock.advance(0.05, [100.0]))
+    assert tracker.has_silent(clock.advance(0.4, [100.0]))
 
 
 @pytest.mark.parametrize('value', [math.nan, math.inf, -math.inf, 1e300])

@@ -69,10 +69,6 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         self._timer.timer_period_ns = int(self._pipeline.tick_s * 1e9)
 
     @property
-    def _uses_sim_time(self) -> bool:
-        return bool(self.get_parameter('use_sim_time').value)
-
-    @property
     def _ros_time_s(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9
 
@@ -96,8 +92,7 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
 
     def _run(self, *stages: Callable[[Instant], None]) -> None:
         pipeline = self._pipeline
-        is_simulated = self._uses_sim_time and (self.poll_clock() or pipeline.clock.is_simulated)
-        now = pipeline.advance(time.monotonic(), self._ros_time_s if is_simulated else None)
+        now = self._advance_clock()
         for stage in stages:
             try:
                 stage(now)
@@ -105,6 +100,17 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
                 # A swarm in the air is better served by the next cycle than by a dead planner.
                 pipeline.replanner.record.fail(f'the planner raised {error!r:.300}')
                 pipeline.notices.warn('internal error', traceback.format_exc(), stage.__name__)
+
+    def _advance_clock(self) -> Instant:
+        pipeline, messages = self._pipeline, self.take_clock_messages()
+        if messages is None:
+            return pipeline.advance(time.monotonic())
+        times_s = [message.clock.sec + message.clock.nanosec / 1e9 for message in messages]
+        now = pipeline.advance(time.monotonic(), times_s)
+        simulation = pipeline.clock.simulation
+        if simulation and simulation.time_s is not None and simulation.time_s in times_s:
+            self.follow_clock_message(messages[times_s.index(simulation.time_s)])
+        return now
 
     def _elect(self, now: Instant) -> None:
         if self._election_topics is None:
@@ -134,10 +140,12 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         scan_s = min(max(self.settings['plan_period_s'] / 2, _SCAN_S[0]), _SCAN_S[1])
         if self._pipeline.takes_turn('scan', scan_s):
             self._discovery.scan(now)
+            if simulation := self._pipeline.clock.simulation:
+                simulation.publisher_count = self.count_clock_publishers()
         self._discovery.review(now)
 
     def _report(self, now: Instant) -> None:
         self._plan_publisher.tend(now.wall_s)
         if self._pipeline.takes_turn('report', 0.0 if self._has_news else REPORT_S):
             self._has_news = False
-            self._diagnostics.publish(self._pipeline.statuses(self._uses_sim_time))
+            self._diagnostics.publish(self._pipeline.statuses())

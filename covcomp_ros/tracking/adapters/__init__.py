@@ -6,7 +6,7 @@ None imports its types. A message is anything with the right fields, from rclpy 
 from collections.abc import Callable
 from typing import Any
 
-from covcomp_ros.tracking.adapters import geographic, geometry, named, px4
+from covcomp_ros.tracking.adapters import geographic, geometry, px4
 from covcomp_ros.tracking.readings import Reading
 
 # Types that carry one UAV's position.
@@ -22,8 +22,6 @@ SINGLE: dict[str, Callable[[Any], Reading]] = {
     'px4_msgs/msg/VehicleOdometry': px4.read_odometry,
 }
 # Types that carry any number of named positions.
-NAMED: dict[str, Callable[[], named.NamedAdapter]] = {
-    'tf2_msgs/msg/TFMessage': named.TransformAdapter,
-    'motion_capture_tracking_interfaces/msg/NamedPoseArray': named.PoseArrayAdapter,
-}
+TRANSFORMS = 'tf2_msgs/msg/TFMessage'
+NAMED = (TRANSFORMS, 'motion_capture_tracking_interfaces/msg/NamedPoseArray')
 POSE_TYPES = (*SINGLE, *NAMED)

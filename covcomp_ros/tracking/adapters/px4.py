@@ -3,17 +3,19 @@
 import math
 from typing import Any
 
-from covcomp_ros.tracking.geodesy import displaced
+from covcomp_ros.tracking.geodesy import displaced_on_sphere
 from covcomp_ros.tracking.readings import DroppedError, Point, Reading
 
 _POSE_FRAME_FRD = 2
+_EARTH_RADIUS_M = 6_371_000.0  # PX4 projects its local positions on this sphere
 
 
 def read_global_position(message: Any) -> Reading:
     # Releases before 1.16 lack the flag, and publish only valid positions.
     if not getattr(message, 'lat_lon_valid', True):
         raise DroppedError('no fix', 'lat_lon_valid is false')
-    return Reading(fix=(message.lat, message.lon, message.alt))
+    alt = message.alt if getattr(message, 'alt_valid', True) else math.nan
+    return Reading(fix=(message.lat, message.lon, alt), stamp=_stamp(message))
 
 
 def read_local_position(message: Any) -> Reading:
@@ -21,16 +23,21 @@ def read_local_position(message: Any) -> Reading:
         raise DroppedError('no fix', 'xy_valid is false')
     position = _ned_to_enu(message.x, message.y, message.z)
     if not (message.xy_global and all(map(math.isfinite, position))):
-        return Reading(position)
+        return Reading(position, stamp=_stamp(message))
     own_origin = (message.ref_lat, message.ref_lon, message.ref_alt)
-    return Reading(position, fix=displaced(own_origin, position))
+    fix = displaced_on_sphere(own_origin, position, _EARTH_RADIUS_M)
+    return Reading(position, fix, stamp=_stamp(message))
 
 
 def read_odometry(message: Any) -> Reading:
     if message.pose_frame == _POSE_FRAME_FRD:
         cause = 'pose_frame is FRD, whose heading is unknown; use a topic in NED, or a global one'
         raise DroppedError('bad position', cause)
-    return Reading(_ned_to_enu(*map(float, message.position)))
+    return Reading(_ned_to_enu(*map(float, message.position)), stamp=_stamp(message))
+
+
+def _stamp(message: Any) -> int:
+    return int(getattr(message, 'timestamp_sample', 0) or message.timestamp)
 
 
 def _ned_to_enu(north_m: float, east_m: float, down_m: float) -> Point:

@@ -1,37 +1,62 @@
-"""Readers of the topics that ``pose_topics`` matches."""
+"""The reader of one UAV's pose topic, and what it shares with the readers of many UAVs."""
 
+import math
+import re
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from covcomp_ros.tracking import adapters
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.readers.topic_reader import Connection, TopicReader
-from covcomp_ros.tracking.readings import DroppedError, Reading
 from covcomp_ros.tracking.topic_patterns import Route
 
 # Deserialising is most of the cost of reception. In a swarm larger than this, it is put off
 # until a pose is needed, and skipped for one that a newer good pose has replaced.
 MAX_UAVS_READ_IN_FULL = 20
+# Of two vehicles that take turns on a topic, the newest pose may always be the same one's. So a
+# short run of poses is read now and then, and always while a second vehicle is suspected.
+_RUN_LENGTH, _RUN_EVERY_S = 5, 6.0
+_GAZEBO_ODOMETRY = re.compile(r'/model/([^/]+)/odometry(_with_covariance)?$')
 
 
-class PoseReader(TopicReader):
-    """One UAV's positions."""
+class SkimmingReader(TopicReader):
+    """It may skip the poses that newer ones have replaced."""
 
+    _last_run_s = -math.inf
+
+    def _run_length(self, now: Instant) -> int:
+        """How many of a sender's newest messages to read."""
+        is_due = now.wall_s - self._last_run_s >= _RUN_EVERY_S
+        if is_due:
+            self._last_run_s = now.wall_s
+        return _RUN_LENGTH if is_due or self._tracker.suspects_twins(self.topic, now) else 1
+
+
+class PoseReader(SkimmingReader):
     def __init__(self, connection: Connection, route: Route) -> None:
         super().__init__(connection)
         self._name, rank = next(iter(route.ranks.items()))
         self._source, self._adapt = (rank, self.topic), adapters.SINGLE[self.type_name]
         self._unread: deque[tuple[bytes, Instant]] = deque(maxlen=self.queue_depth)
+        # ArduPilot labels its local poses base_link, and Gazebo its world poses <model>/odom.
+        model = _GAZEBO_ODOMETRY.search(self.topic)
+        self._false_frames = ('base_link', f'{model[1]}/odom') if model else ('base_link',)
 
     def catch_up(self) -> None:
-        while self._unread:
-            if self._attempt(self._read, *self._unread.pop()):
-                self._unread.clear()
+        if not self._unread:
+            return
+        older = list(self._unread)
+        self._unread.clear()
+        run_length = self._run_length(older[-1][1])
+        older, run = older[:-run_length], older[-run_length:]
+        outcomes = [self._attempt(self._read, *item) for item in run]
+        while older and not any(outcomes):
+            outcomes.append(self._attempt(self._read, *older.pop()))
 
     def _receive(self, queue: Sequence[bytes], now: Instant) -> None:
         tracked = self._tracker.names
-        if len(tracked) <= MAX_UAVS_READ_IN_FULL:
+        if len(tracked) <= MAX_UAVS_READ_IN_FULL or self._tracker.suspects_twins(self.topic, now):
             self._unread.clear()
             super()._receive(queue, now)
             return
@@ -40,44 +65,7 @@ class PoseReader(TopicReader):
             self.catch_up()
 
     def _use(self, message: Any, now: Instant) -> None:
-        self._tracker.observe(self._name, self._adapt(message), self._source, now)
-
-
-class NamedPosesReader(TopicReader):
-    """Many UAVs' positions, which may each come in a message of their own."""
-
-    queue_depth = 2000
-    max_bytes = 2**20
-
-    def __init__(
-        self, connection: Connection, route: Route, suggest_topics: Callable[[str], str]
-    ) -> None:
-        super().__init__(connection)
-        self._route, self._adapter = route, adapters.NAMED[self.type_name]()
-        self._suggest_topics = suggest_topics
-
-    def _receive(self, queue: Sequence[bytes], now: Instant) -> None:
-        newest = {self._adapter.sender_key(bytes_): place for place, bytes_ in enumerate(queue)}
-        messages: list[Any] = []
-        for place in sorted(newest.values()):
-            self._attempt(lambda item: messages.append(self._deserialize(item)), queue[place])
-        self._attempt(self._use, messages, now)
-
-    def _use(self, message: Any, now: Instant) -> None:
-        for name, rank, reading in self._routed(message):
-            self._attempt(self._tracker.observe, name, reading, (rank, self.topic), now)
-
-    def _routed(self, messages: Sequence[Any]) -> Iterator[tuple[str, int, Reading]]:
-        ranks, unnamed = self._route.ranks, 0
-        owner = next(iter(ranks)) if len(ranks) == 1 else None
-        for reading in self._adapter.read(messages, self._tracker.settings['frame_id'], ranks):
-            name = owner if reading.name is None else reading.name
-            unnamed += name == ''
-            if name and (rank := ranks.get(name, self._route.rank_of_others)) is not None:
-                yield name, rank, reading
-        if unnamed:
-            cause = (
-                "its poses have empty names, as Gazebo's world poses have once bridged; "
-                f'{self._suggest_topics(self.topic)}'
-            )
-            raise DroppedError('bad name', cause, unnamed)
+        reading = self._adapt(message)
+        if reading.frame in self._false_frames:
+            reading = reading._replace(frame='')
+        self._tracker.observe(self._name, reading, self._source, now)

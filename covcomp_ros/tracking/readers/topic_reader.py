@@ -24,7 +24,7 @@ class TopicReader:
     queue_depth: ClassVar[int] = 5
     max_bytes: ClassVar[int] = MAX_REPORT_BYTES
     # True of a value that may be sent only once, and so may have been latched.
-    may_be_latched: ClassVar[bool] = False
+    may_be_latched = False
 
     def __init__(self, connection: Connection) -> None:
         self.topic, self.type_name = connection.topic, connection.type_name

@@ -1,0 +1,66 @@
+"""Notice when one source holds two or more vehicles, and keep to one of them.
+
+One vehicle moves on to new places, and so does its noise. Several that take turns make the
+position leap, again and again, to almost exactly where it has just been.
+"""
+
+import math
+from collections import deque
+
+from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.readings import Point
+
+# A leap is a return if it ends this many times closer to an earlier place than it is long. The
+# ratio is for two places, and grows with their number, as does the chance of a coincidence.
+_RETURN_RATIO = 20.0
+_PLACES_KEPT = 16
+# A return scores 1, and any other leap costs this much, so that noise never adds up.
+_WANDER_COST, _SCORE_OF_TWINS = 3, 8
+MEMORY_S = 5.0
+_FOLLOWED_LOST_S = 2.0
+
+
+class TwinWatch:
+    def __init__(self) -> None:
+        self.apart_m = 0.0  # how far apart the vehicles are, or 0 while there seems to be one
+        self.is_suspicious = False  # about the newest position
+        self._last: Point | None = None
+        self._places: deque[tuple[Point, float]] = deque(maxlen=_PLACES_KEPT)  # left, and when
+        self._score, self._leap_m, self._returned_s = 0, 0.0, -math.inf
+        self._followed: tuple[Point, float] | None = None  # and when it was there
+
+    def steadied(self, position: Point, now: Instant, least_m: float) -> Point:
+        """Where the followed vehicle is. Vehicles closer than ``least_m`` count as one."""
+        if now.wall_s - self._returned_s > MEMORY_S:
+            self._score, self._leap_m, self.apart_m = 0, 0.0, 0.0
+        last, self._last, self.is_suspicious = self._last, position, False
+        if last and _apart_m(last, position) > max(least_m, self._leap_m / _RETURN_RATIO):
+            self._score_leap(last, position, now)
+        if self.apart_m and self._followed:
+            place, at_s = self._followed
+            is_another = _apart_m(place, position) > max(least_m, self.apart_m / 4)
+            if is_another and now.wall_s - at_s < _FOLLOWED_LOST_S:
+                return place
+        self._followed = position, now.wall_s
+        return position
+
+    def _score_leap(self, start: Point, end: Point, now: Instant) -> None:
+        leap_m, places = _apart_m(start, end), self._places
+        while places and now.wall_s - places[0][1] > MEMORY_S:
+            places.popleft()
+        reach_m = leap_m / _RETURN_RATIO / max(len(places) / 2, 1)
+        if revisited := [place for place in places if _apart_m(place[0], end) < reach_m]:
+            for place in revisited:
+                places.remove(place)
+            self._score = min(self._score + 1, _SCORE_OF_TWINS)
+            self._leap_m, self._returned_s, self.is_suspicious = leap_m, now.wall_s, True
+            if self._score == _SCORE_OF_TWINS:
+                self.apart_m = min(leap_m, self.apart_m or leap_m)
+        else:
+            self._score = max(self._score - _WANDER_COST, 0)
+        places.append((start, now.wall_s))
+
+
+def _apart_m(one: Point, other: Point) -> float:
+    """Along the ground, since heights are often noisy or coarse."""
+    return math.hypot(one[0] - other[0], one[1] - other[1])
