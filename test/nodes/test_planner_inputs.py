@@ -119,6 +119,37 @@ def test_topics_of_many_uavs_give_each_by_name(ros, environment):
         assert ros.wait_for_next(assignments)['name'] == name
 
 
+def test_static_transforms_sent_once_by_many_publishers_place_frames_and_poses(ros, environment):
+    for index in range(12):
+        static = transforms(('map', f'd{index}/odom', 400 * index))
+        ros.node.create_publisher(type(static), '/tf_static', topics.LATCHED).publish(static)
+    ros.repeat('/tf', transforms(*((f'd{i}/odom', f'd{i}/base_footprint', i) for i in range(11))))
+    odometry = Odometry(pose=geometry.PoseWithCovariance(pose=pose_at(11)))
+    odometry.header.frame_id = 'd11/odom'
+    ros.repeat('/d11/odom', odometry)
+    planner = WatchedPlanner(ros, {'pose_topics': ['/tf', '{name}/odom']}, environment=environment)
+    expected = {f'd{index}': [401 * index, 0, 0] for index in range(12)}
+    planner.next_plan(lambda plan: by_name(plan, 'position') == expected)
+
+
+def test_a_repeating_relay_a_shared_topic_and_a_silent_one_are_each_named(ros):
+    relayed = geometry.PoseStamped(pose=pose_at(5))
+    ros.repeat('relayed/pose', relayed)
+    measuring = ros.node.create_timer(
+        0.05, lambda: setattr(relayed.header, 'stamp', ros.node.get_clock().now().to_msg())
+    )
+    for lat in (0.001, 0.0064263):
+        ros.repeat('ap/pose', nav_sat_fix(lat, 10.0, 100.0))
+    ros.node.create_publisher(geometry.PoseStamped, 'mute/pose', 10)
+    planner = WatchedPlanner(ros, {'pose_timeout_s': 2.0, 'origin': ORIGIN})
+    planner.plan_of('ap', 'relayed')
+    planner.logged('WARN', 'two or more vehicles, 600 m apart', 'ap on /ap/pose')
+    measuring.cancel()
+    planner.logged('WARN', '/relayed/pose', 'repeated')
+    planner.plan_of('ap')
+    planner.logged('WARN', 'no message has arrived on /mute/pose')
+
+
 @pytest.mark.parametrize('name', ['a', 'ab', 'abc', 'abcd'])
 def test_messages_are_told_apart_by_their_uavs_and_not_their_positions(environment, name):
     other = name[:-1] + 'z'

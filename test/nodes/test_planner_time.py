@@ -21,7 +21,11 @@ class BridgedWorld:
             name: ros.node.create_publisher(Odometry, f'/model/{name}/odometry', 10)
             for name in names
         }
-        ros.node.create_timer(0.02, self._run)
+        self._node, self._timer = ros.node, ros.node.create_timer(0.02, self._run)
+
+    def die(self):
+        self._timer.cancel()
+        self._node.destroy_publisher(self._clock)
 
     def _run(self):
         for _ in range(20):
@@ -68,3 +72,21 @@ def test_without_a_clock_there_is_a_warning_and_the_wall_clock_stands_in(ros):
     planner.plan_of()
     ros.repeat('/clock', Clock())
     planner.status('inputs', lambda status: status['level'] == 0)
+
+
+def test_a_second_clock_is_named_and_so_is_the_death_of_the_simulator(ros):
+    world = BridgedWorld(ros, ['uav_0'])
+    preset = ['--params-file', REPOSITORY / 'config' / 'gazebo.yaml']
+    planner = WatchedPlanner(ros, {'pose_timeout_s': 2.0}, arguments=preset)
+    planner.next_plan(lambda plan: plan['uavs'] and plan['stamp'] > 0)
+    first = len(planner.plans)
+    rival = BridgedWorld(ros, [])
+    rival.time_ms = world.time_ms + 30_000
+    planner.logged('WARN', '/clock has two or more publishers')
+    assert planner.next_plan()['stamp'] > world.time_ms / 1000 + 10
+    assert all(plan['uavs'] for plan in planner.plans[first:])
+
+    world.die()
+    rival.die()
+    planner.logged('WARN', '/clock has lost its publisher')
+    planner.plan_of()

@@ -14,8 +14,7 @@ def read_global_position(message: Any) -> Reading:
     # Releases before 1.16 lack the flag, and publish only valid positions.
     if not getattr(message, 'lat_lon_valid', True):
         raise DroppedError('no fix', 'lat_lon_valid is false')
-    alt = message.alt if getattr(message, 'alt_valid', True) else math.nan
-    return Reading(fix=(message.lat, message.lon, alt), stamp=_stamp(message))
+    return Reading(fix=(message.lat, message.lon, message.alt), stamp=_stamp(message))
 
 
 def read_local_position(message: Any) -> Reading:
