@@ -41,8 +41,11 @@ def plan(options: Namespace) -> int:
     _warn(explanations.surprises(problem, best))
     if reason := explain_infeasibility(problem, best):
         _warn([f'the plan is not feasible: {reason}'])
-    if advice := explanations.how_to_search_on(best, problem.settings):
-        tell(f'note: {advice}')
+    # Without origin, a file in degrees has its first UAV at height 0.
+    knows_ground = not scenario.origin or bool(problem.settings['origin'])
+    notes = explanations.unguarded_masters(problem, best, knows_ground=knows_ground)
+    for note in filter(None, [*notes, explanations.how_to_search_on(best, problem.settings)]):
+        tell(f'note: {note}')
     return 0
 
 

@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from covcomp_ros.settings.errors import InputError, brief
 
-ZIP_SIGNATURE = b'PK\x03\x04'
+ZIP_SIGNATURES = (b'PK\x03\x04', b'PK\x05\x06')  # the second starts an empty archive
 MAX_MEMBERS = 10_000
 
 # Python unpacks the other methods without a bound, however little is asked for.

@@ -11,7 +11,7 @@ from covcomp_ros.settings.errors import InputError, brief
 
 _EXPECTED = (
     'the header must name the columns name,x,y or name,lat,lon; '
-    'or point to them, as in --column lat=HEADING --column lon=HEADING'
+    'or point to them, as in --column x=HEADING --column y=HEADING, or likewise lat and lon'
 )
 _HEIGHTS = ('z', 'alt')
 _EXTRAS = ('compute_rate', 'coverage_radius_m', 'fov_deg', 'battery', 'time')

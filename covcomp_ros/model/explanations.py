@@ -9,32 +9,9 @@ from covcomp_ros.model.unknown_names import describe_unknown_names
 from covcomp_ros.settings.errors import brief
 from covcomp_ros.settings.planner import Settings
 
-
-def why_infeasible(plan: Plan, settings: Settings) -> str | None:
-    """One line with the cause and the fix, or None for a feasible plan."""
-    if plan.feasible:
-        return None
-    if not plan.positions:
-        return 'the swarm is empty'
-    if not plan.masters:
-        return 'every UAV is in excluded_masters, so none can sense; remove one from that list'
-    if plan.objective == 'max_rate':
-        return (
-            f'the best coverage found is {plan.coverage:.4f}, below min_coverage '
-            f'{settings["min_coverage"]:g}; lower it, shrink the area or spread the swarm'
-        )
-    return (
-        f'the best rate found is {plan.rate:.4g} tasks/s, below task.arrival_rate '
-        f'{settings["task.arrival_rate"]:g}; lower it, or add compute or radio capacity'
-    )
-
-
-def absent_required_masters(plan: Plan, settings: Settings) -> str | None:
-    """A warning on required masters that are not in the swarm, or None."""
-    absent = [name for name in settings['required_masters'] if name not in plan.positions]
-    if not absent:
-        return None
-    return f'required_masters {brief(absent, 200)} are not in the swarm; planning without them'
+# Only for advice: a UAV this low, while another flies this high, has likely landed.
+_LANDED_M, _FLYING_M = 1.0, 10.0
+_LOW_CHARGE = 0.2
 
 
 def barred_required_masters(problem: Problem) -> list[str]:
@@ -81,6 +58,23 @@ def how_to_search_on(plan: Plan, settings: Settings) -> str | None:
         f'the search was cut short by time_budget_s {budget_s:g}, so a better plan may exist; '
         f'try -p time_budget_s:={10 * budget_s:g}'
     )
+
+
+def unguarded_masters(problem: Problem, plan: Plan, *, knows_ground: bool) -> list[str]:
+    """Advice on masters that seem landed or low on charge, where no limit is set against that."""
+    settings, is_master = problem.settings, problem.named(plan.masters)
+    values = vehicles.limited_values(problem.swarm, settings)
+    heights_m, doubts = values['min_master_height_m'], {}
+    if knows_ground and settings['min_master_height_m'] is None and (heights_m > _FLYING_M).any():
+        doubts['on the ground', 'min_master_height_m'] = abs(heights_m) < _LANDED_M
+    if not settings['battery.min_master']:
+        state = f'below {_LOW_CHARGE:.0%} of charge'
+        doubts[state, 'battery.min_master'] = values['battery.min_master'] < _LOW_CHARGE
+    return [
+        f'the masters {brief(names, 200)} are {state}; to keep them from sensing, set {limit}'
+        for (state, limit), is_doubtful in doubts.items()
+        if (names := [problem.swarm.names[uav] for uav in np.flatnonzero(is_master & is_doubtful)])
+    ]
 
 
 def _blindness(problem: Problem, plan: Plan) -> str | None:

@@ -1,8 +1,11 @@
 """The lines of --explain: why each UAV has its role."""
 
+from functools import cached_property
+
 import numpy as np
 
 from covcomp_ros.model import vehicles
+from covcomp_ros.model.channel import Members
 from covcomp_ros.model.contributions import own_coverage
 from covcomp_ros.model.plan import Plan, role_of
 from covcomp_ros.model.problem import Problem
@@ -31,6 +34,10 @@ class _Reasons:
         self._excluded = problem.named(problem.settings['excluded_masters'])
         self._broken = vehicles.broken_limits(problem.swarm, problem.settings)
         self._values = vehicles.limited_values(problem.swarm, problem.settings)
+
+    @cached_property
+    def _members(self) -> Members:
+        return self._problem.members(self._problem.roles_from(self._plan))
 
     def of(self, uav: int) -> list[str]:
         master = self._plan.master_of[self._names[uav]]
@@ -71,12 +78,20 @@ class _Reasons:
         bars += [self._breach(n, uav) for n in vehicles.MASTER_LIMITS if self._broken[n][uav]]
         if bars:
             return f'no master, since {" and ".join(bars)}'
-        share, own_rate = self._own_coverage[uav], self._problem.compute_rates[uav]
-        if not share:
+        if not (share := self._own_coverage[uav]):
             return 'as a master it would add no ground'
-        falls_short = own_rate < (self._problem.objective.rate_floor or self._plan.rate)
-        catch = f', but alone it computes only {own_rate:.3g} tasks/s' if falls_short else ''
-        return f'as a master it would add {_ground(share)}{catch}'
+        return f'as a master it would add {_ground(share)}{self._cost_of_leaving(uav)}'
+
+    def _cost_of_leaving(self, uav: int) -> str:
+        """Which side would fall short if this worker left its cluster to be a master alone."""
+        needed = self._problem.objective.rate_floor or self._plan.rate
+        if (own_rate := self._problem.compute_rates[uav]) < needed:
+            return f', but alone it computes only {own_rate:.3g} tasks/s'
+        master_of, rates = self._members.master_of, self._members.rates
+        master = master_of[uav]
+        if (left := rates[master_of == master].sum() - rates[uav]) < needed:
+            return f', but {shown_name(self._names[master])} would be left with {left:.3g} tasks/s'
+        return ''
 
     def _breach(self, limit: str, uav: int) -> str:
         quantity = 'charge' if limit.startswith('battery') else 'height'

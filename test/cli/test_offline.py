@@ -40,6 +40,23 @@ def test_json_is_the_plan_document_and_nothing_else(swarm):
     assert plan.task_fractions == pytest.approx({'a': 1 / 3, 'b': 2 / 3})
 
 
+@pytest.mark.parametrize(
+    ('text', 'options', 'advice'),
+    [
+        ('name,x,y,z\na,0,0,0\nb,9e3,0,90\n', [], "['a'] are on the ground; to keep them"),
+        ('name,x,y,battery\na,0,0,0.9\nb,9e3,0,0.12\n', [], "['b'] are below 20% of charge"),
+        ('name,x,y,z\na,0,0,0\nb,9e3,0,90\n', ['-p', 'min_master_height_m:=0'], None),
+        ('name,x,y,battery\na,0,0,0.12\n', ['-p', 'battery.min_master:=0.1'], None),
+        ('name,x,y,z\na,0,0,0\nb,9e3,0,0.3\n', [], None),
+        ('name,lat,lon,alt\na,47,8,500\nb,47.1,8,590\n', [], None),
+    ],
+)
+def test_a_landed_or_drained_master_is_noted_unless_a_limit_is_set(swarm, text, options, advice):
+    result = covcomp('plan', swarm(text), '-p', 'task.arrival_rate:=0.1', *options)
+    notes = [line for line in result.err if 'note: the masters' in line]
+    assert [advice in note for note in notes] == ([True] if advice else [])
+
+
 def test_the_table_shows_scores_and_every_share(swarm):
     arguments = ['-p', SQUARE, '-p', 'task.arrival_rate:=3', '-p', 'required_masters:=[a]']
     lines = [line.split() for line in covcomp('plan', swarm(PAIR), *arguments).out.splitlines()]

@@ -187,6 +187,7 @@ def test_a_jump_of_the_clock_is_reported_and_skipped(replay):
         (table([(1000 * t, *rest) for t, *rest in ROWS]), "--column 'time=time [ms]'"),
         (table([(0, 'a', 0, 0), (1, 'a', 0, 0)], 't,name,lat,lon'), 'GPS has no fix'),
         (site.zipped({'a.csv': 't,x,y\n0,0,0', 'b.csv': 't,lat,lon\n0,1,1'}), 'the tables mix'),
+        (site.zipped({}), 'holds no bag, and no table row'),
         (b'#ROSBAG V2.0\n', 'rosbags-convert'),
     ],
     ids=range(8),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from covcomp_ros import InputError, Plan, Settings, Swarm
-from covcomp_ros.model.explanations import absent_required_masters, why_infeasible
+from covcomp_ros.model.infeasibility import explain_infeasibility
 from covcomp_ros.model.plan import Header, assignment_documents
 from covcomp_ros.model.problem import Problem
 
@@ -113,7 +113,7 @@ def test_without_a_master_a_plan_is_all_zeros_and_infeasible(swarm, cause):
     assert not any(document[key] for key in ('feasible', 'stable', 'coverage', 'rate', 'clusters'))
     assert [uav['role'] for uav in document['uavs']] == ['unassigned'] * len(swarm)
     assert Plan.from_dict(document) == plan
-    assert cause in why_infeasible(plan, settings)
+    assert cause in explain_infeasibility(Problem(swarm, settings), plan)
 
 
 @pytest.mark.parametrize(
@@ -127,12 +127,8 @@ def test_an_unmet_constraint_is_named_with_the_figure_reached(changes, stable, c
     settings = ROAD.replace(changes)
     plan = road_plan(settings)
     assert (plan.feasible, plan.stable) == (False, stable)
-    assert cause in why_infeasible(plan, settings)
+    assert cause in explain_infeasibility(Problem(SWARM, settings), plan)
 
 
-def test_an_absent_required_master_is_a_warning_and_not_a_failure():
-    settings = ROAD.replace({'required_masters': ['b', 'zed']})
-    plan = road_plan(settings)
-    assert why_infeasible(plan, settings) is None
-    assert "['zed']" in absent_required_masters(plan, settings)
-    assert absent_required_masters(plan, ROAD) is None
+def test_an_absent_required_master_leaves_a_plan_feasible():
+    assert road_plan(ROAD.replace({'required_masters': ['b', 'zed']})).feasible

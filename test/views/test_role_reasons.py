@@ -79,6 +79,15 @@ def test_own_ground_is_the_coverage_that_is_lost_or_won_with_the_uav(dimensions)
     assert own_coverage(problem, masters) == pytest.approx(expected, abs=1e-8)
 
 
+def test_a_worker_that_could_sense_alone_is_told_what_its_cluster_would_lose():
+    swarm = Swarm([[10], [50]], names=['slow', 'fast'], compute_rates=[0.5, 8])
+    road = {'dimensions': 1, 'area.x_range': [0, 100], 'coverage_radius_m': 10}
+    problem = Problem(swarm, Settings(road))
+    assert role_reasons(problem, problem.plan(np.array([0, 0])))[-1].endswith(
+        'as a master it would add 20.0% of the area, but slow would be left with 0.5 tasks/s'
+    )
+
+
 def test_beside_json_the_reasons_go_to_standard_error():
     result = covcomp('plan', GPS_EXAMPLE, '--explain', '--json')
     names = [uav['name'] for uav in json.loads(result.out)['uavs']]

@@ -2,7 +2,7 @@
 
 import io
 
-from covcomp_ros.files.archive import ZIP_SIGNATURE, open_members
+from covcomp_ros.files.archive import ZIP_SIGNATURES, open_members
 from covcomp_ros.files.areas import ardupilot, json_values, kml, qgroundcontrol
 from covcomp_ros.files.areas.contents import Contents
 from covcomp_ros.files.areas.geojson import read_geojson
@@ -18,7 +18,7 @@ def read_contents(path: str, encoding: str | None, warn: Warn) -> Contents:
     data = read_bytes(path, MAX_AREA_FILE_MB)
     if data.startswith(_SHAPEFILE_SIGNATURE):
         raise InputError(f'{path} is a shapefile; export it as GeoJSON or KML')
-    documents = _unpack_kmz(data, path) if data.startswith(ZIP_SIGNATURE) else [data]
+    documents = _unpack_kmz(data, path) if data.startswith(ZIP_SIGNATURES) else [data]
     texts = [
         decode_text(item, path, kml.declared_encoding(item) or encoding, warn) for item in documents
     ]

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import IO
 
-from covcomp_ros.files.archive import ZIP_SIGNATURE, open_members
+from covcomp_ros.files.archive import ZIP_SIGNATURES, open_members
 from covcomp_ros.files.flights.flight import Flight
 from covcomp_ros.files.flights.timed_tables import Source, TimedTables
 from covcomp_ros.files.text_file import STANDARD_INPUT, Warn, open_binary
@@ -75,7 +75,7 @@ def _table_sources(path: str) -> Iterator[Source]:
         for signature, advice in _ADVICE_BY_SIGNATURE.items():
             if head.startswith(signature):
                 raise InputError(f'{path} is {advice}')
-        if head.startswith(ZIP_SIGNATURE):
+        if head.startswith(ZIP_SIGNATURES):
             for name, stream in open_members(file, path, _TABLE_SUFFIXES):
                 yield Source(stream, f'{path}/{name}', Path(name).stem)
         else:
