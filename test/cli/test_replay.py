@@ -190,7 +190,7 @@ def test_a_jump_of_the_clock_is_reported_and_skipped(replay):
         (site.zipped({}), 'holds no bag, and no table row'),
         (b'#ROSBAG V2.0\n', 'rosbags-convert'),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_bad_table_gives_one_line_with_the_fix(replay, flight, fix):
     assert fix in refusal(replay(flight))
