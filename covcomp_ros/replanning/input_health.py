@@ -39,7 +39,7 @@ class InputHealth:
         of_inputs = [
             *self._clock_concerns(),
             *inputs.concerns(),
-            *source_concerns(tracker, notices, now),
+            *source_concerns(tracker, notices, self._clock),
             *self.absences.concerns(),
         ]
         return [

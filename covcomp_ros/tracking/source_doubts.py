@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.clock import SwarmClock
 from covcomp_ros.tracking.names import listed
 from covcomp_ros.tracking.notices import Concern, Notices
 from covcomp_ros.tracking.sources import UNCHANGED_S, VAGUE_M2, Doubt, Sample
@@ -40,13 +40,15 @@ _TEXTS: dict[Doubt, str] = {
 _Heard = tuple[str, str, Sample]  # a UAV, its topic, and its sample
 
 
-def source_concerns(tracker: Tracker, notices: Notices, now: Instant) -> list[Concern]:
-    live = dict(tracker.live_samples(now))
+def source_concerns(tracker: Tracker, notices: Notices, clock: SwarmClock) -> list[Concern]:
+    live = dict(tracker.live_samples(clock.now))
     used = [(name, *samples[0]) for name, samples in live.items()]
     return [
         *_doubts(used),
         *_loose_frames(used, tracker, notices),
+        *_unrelated_origins(used, tracker),
         *_disagreements(live, tracker, notices),
+        *_moving_while_paused(used, clock, notices),
     ]
 
 
@@ -76,6 +78,29 @@ def _loose_frames(used: Sequence[_Heard], tracker: Tracker, notices: Notices) ->
             'frame_id'
         )
         yield Concern('loose frame', text, _who(lasting))
+
+
+def _unrelated_origins(used: Sequence[_Heard], tracker: Tracker) -> Iterator[Concern]:
+    local = [heard for heard in used if not heard[2].is_fix]
+    if 0 < len(local) < len(used) and not tracker.settings['origin']:
+        text = (
+            f'the positions of {_who(local)} are in metres, and nothing ties them to the GPS fixes '
+            'of the others; set origin to the latitude and longitude of their 0, 0'
+        )
+        yield Concern('unrelated origins', text)
+
+
+def _moving_while_paused(
+    used: Sequence[_Heard], clock: SwarmClock, notices: Notices
+) -> Iterator[Concern]:
+    since_s = clock.now.wall_s - _SETTLING_S if clock.state == 'paused' else math.inf
+    moving = [name for name, _, one in used if one.has_moved and one.heard.wall_s > since_s]
+    if names := notices.lasting('moving while paused', moving, _SETTLING_S):
+        text = (
+            f'/clock stands still while {listed(names)} move on, so no UAV can time out; run the '
+            'simulation that moves them, or set use_sim_time to false'
+        )
+        yield Concern('moving while paused', text)
 
 
 def _disagreements(

@@ -35,6 +35,7 @@ class Sample:
     loose_frame: str = ''  # the frame of the position, if no transform ties it to the shared one
     doubt: Doubt | None = None
     twins_apart_m: float = 0.0
+    has_moved: bool = False  # since the source's last one
     jumped_to: Point | None = None
 
 
@@ -76,6 +77,7 @@ class SourceHistory:
         least_m = _TWIN_FIXES_M if sample.is_fix else least_m
         sample.position = self.twins.steadied(sample.position, sample.heard, least_m)
         sample.twins_apart_m = self.twins.apart_m
+        sample.has_moved = self._moved == sample.heard
         sample.doubt = 'twins' if sample.twins_apart_m else self._doubt
 
     @property

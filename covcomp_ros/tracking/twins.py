@@ -25,7 +25,7 @@ class TwinWatch:
         self.apart_m = 0.0  # how far apart the vehicles are, or 0 while there seems to be one
         self.is_suspicious = False  # about the newest position
         self._last: Point | None = None
-        self._places: deque[tuple[Point, float]] = deque(maxlen=_PLACES_KEPT)  # left, and when
+        self._places: deque[tuple[Point, Instant]] = deque(maxlen=_PLACES_KEPT)  # left, and when
         self._score, self._leap_m, self._returned_s = 0, 0.0, -math.inf
         self._followed: tuple[Point, float] | None = None  # and when it was there
 
@@ -46,7 +46,7 @@ class TwinWatch:
 
     def _score_leap(self, start: Point, end: Point, now: Instant) -> None:
         leap_m, places = _apart_m(start, end), self._places
-        while places and now.wall_s - places[0][1] > MEMORY_S:
+        while places and now.since(places[0][1]) > MEMORY_S:
             places.popleft()
         reach_m = leap_m / _RETURN_RATIO / max(len(places) / 2, 1)
         if revisited := [place for place in places if _apart_m(place[0], end) < reach_m]:
@@ -58,7 +58,7 @@ class TwinWatch:
                 self.apart_m = min(leap_m, self.apart_m or leap_m)
         else:
             self._score = max(self._score - _WANDER_COST, 0)
-        places.append((start, now.wall_s))
+        places.append((start, now))
 
 
 def _apart_m(one: Point, other: Point) -> float:

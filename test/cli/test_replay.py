@@ -13,7 +13,7 @@ from jsonschema import validate
 from support import area_files as site
 from support.bags import START_S, typestore, write_bag
 from support.command_line import covcomp
-from support.playback import message, number, pose
+from support.playback import message, number, pose, tf, transform
 from support.schemas import load_schema
 from support.shared import SHARED, needs_shared
 
@@ -231,6 +231,16 @@ def test_a_bags_reports_and_namespace_are_read_as_the_planner_reads_them(replay,
     last = replay(bag, '--namespace', 'red', '-p', 'battery.min_master:=0.2', '--json').plans[-1]
     assert by_name(last, 'role') == {'a': 'worker', 'b': 'master'}
     assert by_name(last, 'coverage_radius_m')['b'] == 30
+
+
+def test_a_bags_static_transforms_place_its_uavs(replay, tmp_path):
+    starts = tf(transform('map', 'a/odom'), transform('map', 'b/odom', 100))
+    moves = [
+        (time_s, '/tf', tf(transform(f'{name}/odom', f'{name}/base_footprint', x % 100, y)))
+        for time_s, name, x, y in ROWS
+    ]
+    bag = write_bag(tmp_path / 'bag', [(0, '/tf_static', starts), *moves], STORE)
+    assert_is_the_flight_of_rows(replay(bag, '--json', '-p', 'pose_topics:=[/tf]'), START_S)
 
 
 def test_a_bag_without_matching_topics_lists_those_that_it_has(replay, tmp_path):

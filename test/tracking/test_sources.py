@@ -176,6 +176,23 @@ def test_two_topics_that_give_one_name_must_agree(other_x, is_doubted):
     assert flight.warned('/red/a/pose and /sky/a/pose both give a, but 595 m apart') == is_doubted
 
 
+@pytest.mark.parametrize('origin', [None, [47.0, 8.0]])
+def test_metres_beside_fixes_need_an_origin(origin):
+    flight = Playback({'/a/pose': pose(5), '/b/pose': fix}, {**EASY, 'origin': origin})
+    flight.play(2)
+    assert flight.warned('a on /a/pose are in metres', 'set origin') == (origin is None)
+
+
+@pytest.mark.parametrize('speed_mps', [0, 3])
+def test_uavs_that_move_while_the_clock_is_paused_are_warned_of(speed_mps):
+    flight = Playback({}, EASY)
+    for second in range(1, 9):
+        flight.pipeline.advance(second, [100.0])
+        flight.send('/a/pose', pose(5 + speed_mps * second))
+        flight.pipeline.statuses()
+    assert flight.warned('/clock stands still while a move', 'use_sim_time') == bool(speed_mps)
+
+
 @pytest.mark.parametrize(('north_m', 'east_m'), [(5000, 0), (0, 5000), (-3000, 4000)])
 def test_a_px4_local_position_lands_where_its_global_position_is(north_m, east_m):
     # The destination point on a sphere, from the start's latitude, a bearing and an arc.
