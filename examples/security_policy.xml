@@ -1,0 +1,86 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- An SROS 2 policy for a swarm with the default topics. See docs/security.md. -->
+<policy version="0.2.0">
+  <enclaves>
+    <!-- Replace the first two topics with your pose_topics and battery_topics. -->
+    <enclave path="/covcomp_planner">
+      <profiles>
+        <profile ns="/" node="covcomp_planner">
+          <topics subscribe="ALLOW">
+            <topic>*/pose</topic>
+            <topic>*/battery_state</topic>
+            <topic>*/compute_rate</topic>
+            <topic>*/coverage_radius</topic>
+            <topic>*/link_rates</topic>
+            <topic>*/covcomp/dispatcher</topic>
+            <topic>covcomp/leader</topic>
+            <topic>covcomp/plan</topic>
+            <topic>/clock</topic>
+            <topic>/tf</topic>
+            <topic>/tf_static</topic>
+            <topic>*/tf</topic>
+            <topic>*/tf_static</topic>
+          </topics>
+          <topics publish="ALLOW">
+            <topic>*/covcomp/assignment</topic>
+            <topic>*/covcomp/typed/assignment</topic>
+            <topic>covcomp/plan</topic>
+            <topic>covcomp/typed/plan</topic>
+            <topic>covcomp/coverage</topic>
+            <topic>covcomp/rate</topic>
+            <topic>covcomp/markers</topic>
+            <topic>covcomp/leader</topic>
+            <topic>/diagnostics</topic>
+            <topic>/parameter_events</topic>
+            <topic>/rosout</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>covcomp/replan</service>
+            <service>~/*</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+    <!-- Copy this enclave for each UAV, with the UAV's name in place of uav_0. -->
+    <enclave path="/uav_0/covcomp_dispatcher">
+      <profiles>
+        <profile ns="/uav_0" node="covcomp_dispatcher">
+          <topics subscribe="ALLOW">
+            <topic>tasks</topic>
+            <topic>covcomp/assignment</topic>
+            <topic>covcomp/inbox</topic>
+            <topic>/*/covcomp/dispatcher</topic>
+            <topic>/clock</topic>
+          </topics>
+          <topics publish="ALLOW">
+            <topic>/*/covcomp/work</topic>
+            <topic>/*/covcomp/inbox</topic>
+            <topic>covcomp/dispatcher</topic>
+            <topic>covcomp/outcomes</topic>
+            <topic>compute_rate</topic>
+            <topic>results</topic>
+            <topic>/diagnostics</topic>
+            <topic>/parameter_events</topic>
+            <topic>/rosout</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>~/*</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+    <!-- covcomp watch only listens. -->
+    <enclave path="/covcomp_watch">
+      <profiles>
+        <profile ns="/" node="covcomp_watch">
+          <topics subscribe="ALLOW">
+            <topic>covcomp/plan</topic>
+          </topics>
+          <topics publish="ALLOW">
+            <topic>/parameter_events</topic>
+          </topics>
+        </profile>
+      </profiles>
+    </enclave>
+  </enclaves>
+</policy>
