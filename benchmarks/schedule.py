@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
+from benchmarks.radio.surveys import survey
 from covcomp_ros import Settings, solve
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.airspace import PAPER_SQUARE
@@ -27,7 +28,7 @@ def with_equal_fractions(plan):
     return replace(plan, task_fractions=fractions)
 
 
-def main():
+def orthogonal_channel():
     print(f'50 static UAVs for {DURATION_S} s. Rates are tasks/s; backlogs are tasks.')
     print('seed  planned R  achieved  equal fractions  backlog at R_T = R  at R_T = 1.1 R')
     for seed in range(5):
@@ -39,6 +40,40 @@ def main():
             f'{seed:4}  {plan.rate:9.4f}  {matched.throughput:8.4f}  {equal.throughput:15.4f}  '
             f'{matched.backlog:18.1f}  {overloaded.backlog:14.1f}'
         )
+
+
+def on_wifi(size, seed, spread, range_m, channel):
+    """The plan of a planner that assumes ``channel``, and its schedule on a shared one."""
+    swarm, settings = survey(size, seed, spread)
+    goal = {'objective': 'max_rate', 'min_coverage': 0.4, 'time_budget_s': 0.25}
+    settings = settings.replace(goal | {'radio.interference_range_m': range_m})
+    shared = {name: settings[name] for name in SimulatorSettings() if name in settings}
+    fleet = {'uav_count': size, 'seed': seed, 'compute_rates': swarm.compute_rates}
+    simulation = Simulation(SimulatorSettings(shared | STILL | fleet))
+    plan = solve(simulation.snapshot(), settings.replace({'radio.channel': channel}))
+    simulation.settings = simulation.settings.replace({'task.arrival_rate': plan.rate})
+    simulation.follow(plan)
+    simulation.advance(DURATION_S)
+    return plan, simulation.schedule
+
+
+def shared_channel():
+    print(f'Static UAVs on one Wi-Fi channel for {DURATION_S} s, with tasks arriving at R.')
+    print('UAVs  range, m  planned as  limited by  planned R  achieved  completed by a master')
+    for size, spread, range_m in (6, 1, None), (12, 1, None), (48, 1, None), (48, 2, 700):
+        for channel in 'shared', 'orthogonal':
+            plan, schedule = on_wifi(size, 0, spread, range_m, channel)
+            completed = schedule.completed_tasks / DURATION_S / len(plan.masters)
+            print(
+                f'{size:4}  {range_m or "unset":>8}  {channel:10}  {plan.limited_by["cause"]:10}  '
+                f'{plan.rate:9.4f}  {schedule.throughput:8.4f}  {completed:21.4f}'
+            )
+
+
+def main():
+    orthogonal_channel()
+    print()
+    shared_channel()
 
 
 if __name__ == '__main__':

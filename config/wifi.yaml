@@ -5,6 +5,7 @@
     radio:
       channel: shared
       airtime: 0.6
+      interference_range_m: 3500.0  # remove it for a radio that reaches further than this one
 
       frequency_hz: 2400000000.0
       bandwidth_hz: 20000000.0

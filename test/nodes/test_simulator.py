@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 
 import pytest
 from geometry_msgs.msg import PoseStamped
@@ -12,6 +13,7 @@ from std_msgs.msg import Float64, String
 from std_srvs.srv import Trigger
 
 from covcomp_ros.nodes import topics
+from support.wall_clock import SteppedWallClock
 
 
 def seconds(stamp):
@@ -98,3 +100,13 @@ def test_on_simulation_time_it_flies_by_the_clock_and_skips_its_jumps(ros):
 
     ros.wait_for(tick_on_from_a_reset)
     assert 0 < math.dist(after_leap, place(poses[-1])) <= 10 * seconds(clock.clock) + 4
+
+
+def test_it_flies_on_when_the_computers_clock_steps_back(ros, tmp_path):
+    clock = SteppedWallClock(tmp_path)
+    ros.start('simulator', {'uav_count': 1}, environment=clock.environment)
+    poses = ros.listen(PoseStamped, 'uav_0/pose')
+    ros.wait_for(lambda: poses)
+    clock.step(-3600)
+    first = ros.wait_for_next(poses, lambda pose: seconds(pose.header.stamp) < time.time() - 1800)
+    ros.wait_for_next(poses, lambda pose: math.dist(place(pose), place(first)) > 10)

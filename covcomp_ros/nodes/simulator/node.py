@@ -71,7 +71,9 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
             self._clock_publisher = self.create_publisher(ClockMessage, '/clock', 1)
             self.create_timer(self._period_s / speed, self._lead_clock, clock=steady)
         else:
-            self.create_timer(self._period_s, self._follow_clock)
+            # A timer on the computer's clock would stall when that is set back.
+            pace = self.get_clock() if self.get_parameter('use_sim_time').value else steady
+            self.create_timer(self._period_s, self._follow_clock, clock=pace)
             self.create_timer(_CLOCK_PATIENCE_S, self.warn_without_clock, clock=steady)
 
     def on_settings_changed(self, previous: SimulatorSettings) -> None:

@@ -1,0 +1,78 @@
+"""What plans promise and what ns-3 delivers, for the paper's channel model and for wifi.yaml."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from benchmarks.radio.flights import LEAST_SHARE, Flight
+from benchmarks.radio.surveys import survey
+from covcomp_ros import Plan, Settings, Swarm, solve
+from covcomp_ros.model.problem import Problem
+from examples.fit_radio import IDEAL_RADIO
+
+
+@dataclass(frozen=True)
+class Mission:
+    name: str
+    arrival_rate: float
+    input_bits: float
+    output_bits: float = 0.0
+    spread: float = 1.0
+    in_step: bool = False
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        names = 'arrival_rate', 'input_bits', 'output_bits'
+        return {f'task.{name}': getattr(self, name) for name in names}
+
+
+PHOTOS = Mission('photos', 4, 8e6)
+MISSIONS = (
+    PHOTOS,
+    Mission('frames', 4, 2e6, output_bits=1e6, in_step=True),
+    Mission('sparse', 1.5, 16e6, spread=2),
+)
+PAPER_MODEL = {'radio.channel': 'orthogonal', **IDEAL_RADIO}
+_ROW = '{:>4}  {:>4}  {:7}  {:9}  {:>6}  {:>8}  {:>7}  {:>8}  {:>9}  {:>5}  {:>5}  {:>9}'
+
+
+def main(sizes: Sequence[int], seeds: Sequence[int]) -> bool:
+    """Whether every stable wifi.yaml plan delivered enough."""
+    print('Rates are tasks/s at the worst master. The delay is the longest, in seconds.')
+    print('Room: the multiple of the traffic that the radio could carry, and the rate it allows.')
+    headings = 'UAVs seed mission model stable coverage airtime promised delivered delay room'
+    print(_ROW.format(*headings.split(), 'with room'))
+    shares = []
+    for seed in seeds:
+        for size in sizes:
+            for mission in MISSIONS:
+                swarm, wifi = survey(size, seed, mission.spread)
+                wifi = wifi.replace(mission.parameters)
+                if mission is PHOTOS:
+                    _fly(swarm, wifi.replace(PAPER_MODEL), mission, seed)
+                plan, share = _fly(swarm, wifi, mission, seed)
+                shares += [share] if plan.stable else []
+    worst = min(shares, default=0.0)
+    print(f'In {len(shares)} stable wifi.yaml plans, the worst master delivered {worst:.1%}.')
+    return worst >= LEAST_SHARE
+
+
+def _fly(swarm: Swarm, settings: Settings, mission: Mission, seed: int) -> tuple[Plan, float]:
+    plan, is_wifi = solve(swarm, settings), settings['radio.channel'] == 'shared'
+    flight = Flight(plan, settings, seed, mission.in_step)
+    delivery = flight.delivery()
+    room = _room(flight, swarm) if is_wifi and plan.airtime else ('', '')
+    row = _ROW.format(
+        *(len(swarm), seed, mission.name, 'wifi.yaml' if is_wifi else 'paper'),
+        *('yes' if plan.stable else 'no', f'{plan.coverage:.0%}', f'{plan.airtime:.2f}'),
+        *(f'{plan.rate:.2f}', f'{delivery.worst_share:.0%}', delivery.describe_delay(), *room),
+    )
+    print(row, flush=True)
+    return plan, delivery.worst_share
+
+
+def _room(flight: Flight, swarm: Swarm) -> tuple[str, str]:
+    """The radio's limit, and the model's rate for the same roles with that much more airtime."""
+    multiple = flight.radio_limit()
+    airtime = min(multiple * flight.plan.airtime, 1.0)
+    problem = Problem(swarm, flight.settings.replace({'radio.airtime': airtime}))
+    return f'{multiple:.1f}x', f'{problem.rate(problem.roles_from(flight.plan)):.2f}'
