@@ -1,8 +1,9 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- An SROS 2 policy for a swarm with the default topics. See docs/security.md. -->
+<!-- An SROS 2 policy for a swarm with the default topics. See docs/security.md.
+     Replace */pose and */battery_state with your pose_topics and battery_topics, and copy the
+     dispatcher's enclave for each UAV. SROS 2 fails on a comment between two enclaves. -->
 <policy version="0.2.0">
   <enclaves>
-    <!-- Replace the first two topics with your pose_topics and battery_topics. -->
     <enclave path="/covcomp_planner">
       <profiles>
         <profile ns="/" node="covcomp_planner">
@@ -41,7 +42,6 @@
         </profile>
       </profiles>
     </enclave>
-    <!-- Copy this enclave for each UAV, with the UAV's name in place of uav_0. -->
     <enclave path="/uav_0/covcomp_dispatcher">
       <profiles>
         <profile ns="/uav_0" node="covcomp_dispatcher">
@@ -69,7 +69,6 @@
         </profile>
       </profiles>
     </enclave>
-    <!-- covcomp watch only listens. -->
     <enclave path="/covcomp_watch">
       <profiles>
         <profile ns="/" node="covcomp_watch">
