@@ -77,7 +77,7 @@ class Rig:
         return self.plans[first:]
 
     def fly_until_all_are_planned(self):
-        self.fly(60, until=lambda plan: len(plan['uavs']) == len(self.uavs))
+        self.fly(180, until=lambda plan: len(plan['uavs']) == len(self.uavs))
         assert len(self.plans[-1][1]['uavs']) == len(self.uavs), 'the planner misses some UAVs'
 
     def cpu_seconds(self):

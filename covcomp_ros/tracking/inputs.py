@@ -215,7 +215,7 @@ class Inputs:
             return failure
         if not self._uses[topic].route:
             return f'it carries {unread}; it must be {" or ".join(self._uses[topic].types)}'
-        if adapters.SINGLE.keys() & types:
+        if set(adapters.SINGLE) & set(types):
             return f'{unread} names no UAV; in pose_topics, write NAME={topic} or use {{name}}'
         return f'{unread} holds no named position; {self._suggest_topics(topic)}'
 

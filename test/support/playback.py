@@ -61,6 +61,10 @@ def number(value):
     return message('std_msgs/Float64', data=value)
 
 
+def serialized(built, little_endian=True):
+    return bytes(_typestore().serialize_cdr(built, built.__msgtype__, little_endian=little_endian))
+
+
 def _blank(type_name):
     store = _typestore()
     fields = store.fielddefs[type_name][1]
@@ -102,12 +106,11 @@ class Playback:
         return self.plans[-1] if self.plans else None
 
     def send(self, topic, *messages):
-        store, type_name = _typestore(), messages[0].__msgtype__
+        type_name = messages[0].__msgtype__
         if topic not in self._readers:
             self.advertise(topic, type_name)
         if reader := self._readers.get(topic):
-            queue = [bytes(store.serialize_cdr(one, type_name)) for one in messages]
-            reader.receive(queue, self.pipeline.now)
+            reader.receive(list(map(serialized, messages)), self.pipeline.now)
 
     def advertise(self, topic, type_name='geometry_msgs/msg/PoseStamped'):
         """Give a topic a publisher, without a message."""

@@ -48,7 +48,8 @@ def any_swarm_size(request, monkeypatch):
     ids=['pose', 'fix', 'px4', 'tf'],
 )
 def test_a_uav_whose_last_message_is_repeated_leaves_until_it_measures_again(source):
-    flight = Playback({'/b/pose': pose(9), '/a/pose': lambda t: source(min(t, 3))}, EASY)
+    topics = {'/b/pose': pose(9), '/a/pose': lambda time_s: source(min(time_s, 3))}
+    flight = Playback(topics, {**EASY, 'origin': [47.0, 8.0]})
     assert 'a' in flight.play(4).positions
     assert not flight.warnings
     flight.play(2.5)

@@ -2,14 +2,17 @@
 
 from typing import Any
 
+from covcomp_ros.tracking.adapters.cdr import CdrFields
 from covcomp_ros.tracking.adapters.geometry import stamp_ns
 from covcomp_ros.tracking.readings import DroppedError, Reading
 
 _STATUS_NO_FIX = -1
 
 
-def read_nav_sat_fix(message: Any) -> Reading:
-    status = message.status.status
+def read_nav_sat_fix(fields: CdrFields) -> Reading:
+    stamp, _frame = fields.header()
+    (status,), _service = fields.numbers('b', 1), fields.numbers('H', 2)
+    lat, lon, alt, variance_m2 = fields.numbers('4d', 8)
     # Only this one value: since Jazzy, -2 is what a driver that never sets the field sends.
     if status == _STATUS_NO_FIX:
         cause = (
@@ -17,13 +20,10 @@ def read_nav_sat_fix(message: Any) -> Reading:
             'MAVROS, request the extended-status stream'
         )
         raise DroppedError('no fix', cause)
-    return _read_point(message, message.header, float(message.position_covariance[0]))
+    return Reading(fix=(lat, lon, alt), stamp=stamp, variance_m2=variance_m2)
 
 
 def read_geo_pose(message: Any) -> Reading:
-    return _read_point(message.pose.position, message.header)
-
-
-def _read_point(point: Any, header: Any, variance_m2: float = 0.0) -> Reading:
+    point = message.pose.position
     fix = point.latitude, point.longitude, point.altitude
-    return Reading(fix=fix, stamp=stamp_ns(header), variance_m2=variance_m2)
+    return Reading(fix=fix, stamp=stamp_ns(message.header))

@@ -1,7 +1,9 @@
 """Poses in metres, on ENU axes as REP 103 asks."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from covcomp_ros.tracking.adapters.cdr import CdrFields
 from covcomp_ros.tracking.frame_tree import Quaternion
 from covcomp_ros.tracking.readings import Point, Reading
 
@@ -22,25 +24,42 @@ def frame_name(frame_id: str) -> str:
     return frame_id.lstrip('/')
 
 
-def is_blank(position: Point, rotation: Any) -> bool:
+def is_blank(pose: Sequence[float]) -> bool:
     """Vicon and RTAB-Map send seven zeros for a lost body. A ROS 2 pose starts with w = 1."""
-    return not (any(position) or any(xyzw(rotation)))
+    return not any(pose)
 
 
-def read_pose(pose: Any, header: Any = None, variance_m2: float = 0.0) -> Reading:
-    position = xyz(pose.position)
+def pose_reading(
+    pose: Sequence[float], stamp: int = 0, frame_id: str = '', variance_m2: float = 0.0
+) -> Reading:
+    """``pose`` is a position and a quaternion."""
     return Reading(
-        position,
-        frame=frame_name(header.frame_id) if header else '',
-        stamp=stamp_ns(header) if header else 0,
+        (pose[0], pose[1], pose[2]),
+        frame=frame_name(frame_id),
+        stamp=stamp,
         variance_m2=variance_m2,
-        is_blank=is_blank(position, pose.orientation),
+        is_blank=is_blank(pose),
     )
 
 
-def read_stamped_pose(message: Any) -> Reading:
-    return read_pose(message.pose, message.header)
+def read_pose(fields: CdrFields) -> Reading:
+    return pose_reading(fields.numbers('7d', 8))
 
 
-def read_pose_with_covariance(message: Any) -> Reading:
-    return read_pose(message.pose.pose, message.header, float(message.pose.covariance[0]))
+def read_stamped_pose(fields: CdrFields) -> Reading:
+    header = fields.header()
+    return pose_reading(fields.numbers('7d', 8), *header)
+
+
+def read_pose_with_covariance(fields: CdrFields) -> Reading:
+    return _with_covariance(fields, fields.header())
+
+
+def read_odometry(fields: CdrFields) -> Reading:
+    header, _child_frame = fields.header(), fields.text()
+    return _with_covariance(fields, header)
+
+
+def _with_covariance(fields: CdrFields, header: tuple[int, str]) -> Reading:
+    *pose, variance_m2 = fields.numbers('8d', 8)
+    return pose_reading(pose, *header, variance_m2)

@@ -19,8 +19,10 @@ def read_transform(stamped: Any, is_static: bool) -> Transform:
 
 
 def read_pose_array(message: Any) -> Iterator[Reading]:
+    header = geometry.stamp_ns(message.header), message.header.frame_id
     for item in message.poses:
-        yield geometry.read_pose(item.pose, message.header)._replace(name=item.name)
+        pose = *geometry.xyz(item.pose.position), *geometry.xyzw(item.pose.orientation)
+        yield geometry.pose_reading(pose, *header)._replace(name=item.name)
 
 
 def transforms_key(serialized: bytes) -> Hashable:

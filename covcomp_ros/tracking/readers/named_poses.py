@@ -112,5 +112,5 @@ class TransformReader(NamedPosesReader):
                     name=uav.name,
                     frame=uav.frame,
                     stamp=geometry.stamp_ns(item.header),
-                    is_blank=geometry.is_blank(transform.translation, item.transform.rotation),
+                    is_blank=geometry.is_blank(transform.translation + transform.rotation),
                 )

@@ -2,34 +2,40 @@
 
 import math
 import re
+import zlib
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from covcomp_ros.tracking import adapters
+from covcomp_ros.tracking.adapters.cdr import CdrFields
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.readers.topic_reader import Connection, TopicReader
+from covcomp_ros.tracking.readings import Reading
 from covcomp_ros.tracking.topic_patterns import Route
 
-# Deserialising is most of the cost of reception. In a swarm larger than this, it is put off
+# Reading poses is most of the cost of reception. In a swarm larger than this, it is put off
 # until a pose is needed, and skipped for one that a newer good pose has replaced.
 MAX_UAVS_READ_IN_FULL = 20
 # Of two vehicles that take turns on a topic, the newest pose may always be the same one's. So a
-# short run of poses is read now and then, and always while a second vehicle is suspected.
-_RUN_LENGTH, _RUN_EVERY_S = 5, 6.0
+# short run of poses is read, ever more rarely, and always while a second vehicle is suspected.
+_RUN_LENGTH = 5
+_FIRST_RUN_PAUSE_S, _LONGEST_RUN_PAUSE_S = 1.5, 12.0
 _GAZEBO_ODOMETRY = re.compile(r'/model/([^/]+)/odometry(_with_covariance)?$')
 
 
 class SkimmingReader(TopicReader):
     """It may skip the poses that newer ones have replaced."""
 
-    _last_run_s = -math.inf
+    _next_run_s, _run_pause_s = -math.inf, _FIRST_RUN_PAUSE_S
 
     def _run_length(self, now: Instant) -> int:
         """How many of a sender's newest messages to read."""
-        is_due = now.wall_s - self._last_run_s >= _RUN_EVERY_S
-        if is_due:
-            self._last_run_s = now.wall_s
+        if is_due := now.wall_s >= self._next_run_s:
+            # Each topic has a pace of its own, so that a swarm's runs do not come all at once.
+            pace = 1 - zlib.crc32(self.topic.encode()) / 2**34
+            self._next_run_s = now.wall_s + pace * self._run_pause_s
+            self._run_pause_s = min(2 * self._run_pause_s, _LONGEST_RUN_PAUSE_S)
         return _RUN_LENGTH if is_due or self._tracker.suspects_twins(self.topic, now) else 1
 
 
@@ -37,7 +43,12 @@ class PoseReader(SkimmingReader):
     def __init__(self, connection: Connection, route: Route) -> None:
         super().__init__(connection)
         self._name, rank = next(iter(route.ranks.items()))
-        self._source, self._adapt = (rank, self.topic), adapters.SINGLE[self.type_name]
+        self._source = rank, self.topic
+        self._adapt: Callable[[Any], Reading]
+        if self.type_name in adapters.FROM_BYTES:
+            self._decode, self._adapt = CdrFields, adapters.FROM_BYTES[self.type_name]
+        else:
+            self._adapt = adapters.FROM_MESSAGE[self.type_name]
         self._unread: deque[tuple[bytes, Instant]] = deque(maxlen=self.queue_depth)
         # ArduPilot labels its local poses base_link, and Gazebo its world poses <model>/odom.
         model = _GAZEBO_ODOMETRY.search(self.topic)
