@@ -3,6 +3,9 @@
 from types import SimpleNamespace
 
 import pytest
+
+pytest.importorskip('rosbags.rosbag2')  # an optional package, which `colcon test` may lack
+
 from rosbags.interfaces import MessageDefinition, MessageDefinitionFormat
 
 from covcomp_ros.files.flights.message_types import deserialize

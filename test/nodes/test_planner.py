@@ -19,9 +19,7 @@ from support.shared import SHARED, needs_shared
 
 @needs_shared
 def test_the_recorded_bag_gives_plans_for_all_seven_robots(ros):
-    from rosbags.rosbag2 import Reader
-
-    with Reader(SHARED / 'data' / 'seven_robots') as bag:
+    with pytest.importorskip('rosbags.rosbag2').Reader(SHARED / 'data' / 'seven_robots') as bag:
         poses = [item for item in bag.connections if item.msgtype.endswith('/PoseStamped')]
         recorded = cycle([(item.topic, bytes(raw)) for item, _, raw in bag.messages(poses)])
     publishers = {

@@ -3,6 +3,10 @@
 from functools import cache, reduce
 
 import numpy as np
+import pytest
+
+pytest.importorskip('rosbags.rosbag2')  # an optional package, which `colcon test` may lack
+
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
