@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import re
 import sys
 
 import numpy as np
@@ -15,7 +16,7 @@ from support.bags import START_S, typestore, write_bag
 from support.command_line import covcomp
 from support.playback import message, number, pose, tf, transform
 from support.schemas import load_schema
-from support.shared import SHARED, needs_shared
+from support.shared import REPOSITORY, SHARED, needs_shared
 
 # Without a time budget the searches do not depend on the load of the machine.
 QUICK = ('-p', 'solver:=algorithm1', '-p', 'time_budget_s:=0', '-p', 'task.arrival_rate:=0.1')
@@ -281,3 +282,11 @@ def test_a_real_bag_of_seven_robots(replay):
     assert plans[-1]['stamp'] - plans[0]['stamp'] == pytest.approx(64, abs=1)
     assert set(by_name(plans[-1])) == {f'turtlebot{n}' for n in range(1, 8)}
     assert all(0 <= x <= 7 and -1 <= y <= 7 for x, y, _ in by_name(plans[-1]).values())
+
+
+def test_the_manuals_example_prints_what_the_page_shows(tmp_path, monkeypatch):
+    page = (REPOSITORY / 'docs' / 'replay.md').read_text(encoding='utf-8').replace('\\\n', '')
+    command, shown = re.findall(r'```\w+\n(.*?)```', page, re.DOTALL)[:2]
+    (tmp_path / 'examples').symlink_to(REPOSITORY / 'examples')
+    monkeypatch.chdir(tmp_path)
+    assert covcomp(*command.split()[1:]).out == shown
