@@ -22,7 +22,7 @@ _PLANS = QoSProfile(
 
 class ElectionTopics:
     def __init__(self, node: Node, pipeline: Pipeline) -> None:
-        self._pipeline = pipeline
+        self._pipeline, self._logger = pipeline, node.get_logger()
         self.election = Election(pipeline.now.wall_s, lambda: uuid.uuid4().hex)
         self._publisher = create_light_publisher(node, String, topics.LEADER, _CLAIMS)
         self._listeners = [
@@ -36,11 +36,14 @@ class ElectionTopics:
     def exchange(self) -> None:
         pipeline = self._pipeline
         wall_s, period_s = pipeline.now.wall_s, pipeline.settings['plan_period_s']
+        leader_id = self.election.leader_id
         for subscription, hear in self._listeners:
             for message in take(subscription):
                 try:
                     hear(message.data, wall_s)
                 except DroppedError as error:
                     pipeline.notices.drop(subscription.topic_name, error)
+        if pipeline.is_resting and self.election.leader_id != leader_id:
+            self._logger.info(f'on standby, since planner {self.election.leader_id} leads')
         if claim := self.election.step(wall_s, len(pipeline.tracker.names), period_s):
             self._publisher.publish(String(data=claim))
