@@ -62,7 +62,10 @@ def describe_role(role: Role, keeps_tasks: bool, now_s: float) -> str:
 
 def role_problems(role: Role, now_s: float) -> list[str]:
     if rivals := role.planners.rivals(now_s):
-        return [f'planners {brief(rivals, 200)} compete for this UAV; stop all but one']
+        return [
+            f'planners {brief(rivals, 200)} compete for this UAV; '
+            'if this lasts, stop all but one, or set standby on each'
+        ]
     return []
 
 

@@ -10,8 +10,8 @@ _SILENCE_S = 3.0
 
 
 def new_dispatcher_id() -> str:
-    """Ids sort by the time of start."""
-    return f'{time.time_ns():016x}{secrets.token_hex(4)}'
+    """On one host, ids sort by the time of start, even if its clock is set meanwhile."""
+    return f'{time.monotonic_ns():016x}{secrets.token_hex(4)}'
 
 
 class Twins:

@@ -15,6 +15,7 @@ from covcomp_ros.nodes.dispatcher.message_types import load_type
 from support.assignments import assignment_text
 from support.dispatching import HandlingUav
 from support.process_tree import descendants, parents
+from support.wall_clock import SteppedWallClock
 
 IMAGES = {'handler': 'support.handlers:first_bytes', 'result_type': 'sensor_msgs/CompressedImage'}
 
@@ -74,6 +75,28 @@ def test_a_faulty_handler_is_counted_and_logged_and_does_not_outlive_its_dispatc
     family = descendants(uav.process.pid)
     uav.process.stop(signal.SIGKILL)
     ros.wait_for(lambda: family.isdisjoint(parents()))
+
+
+def test_tasks_keep_their_age_and_their_results_when_the_clock_is_set(ros, tmp_path):
+    clock, limits = (
+        SteppedWallClock(tmp_path),
+        {'max_task_age_s': 600.0, 'handler_timeout_s': 600.0},
+    )
+    master, worker = (
+        HandlingUav(ros, name, limits, task_s=0.05, variables=clock.environment)
+        for name in ('/uav_0', '/uav_1')
+    )
+    for uav in master, worker:
+        uav.wait_until_ready()
+    master.assign(assignment_text({'uav_1': 1.0, 'uav_0': 0.0}, valid_for_s=600))
+    master.wait_for_log('master, with workers')
+    master.send(*map(str, range(30)))
+    for step_s in -3600, 7200, -7200:
+        ros.wait_for_next(master.results)
+        clock.step(step_s)
+    master.wait_for_status(completed=30, sent_on_board=0, role='master')
+    ros.wait_for(lambda: len(master.results) >= 30)
+    assert sorted(int(result.data) for result in master.results) == list(range(30))
 
 
 def test_a_worker_imports_no_type_that_a_request_names_and_outlives_bad_requests(ros):

@@ -7,9 +7,10 @@ def test_every_pinned_topic_and_service_is_there_with_its_type(ros):
     paths = (REPOSITORY / 'test' / 'compatibility').glob('*/topics.txt')
     pinned = {tuple(line.split()) for path in paths for line in path.read_text().splitlines()}
     assert pinned
-    ros.start('planner', namespace='swarm')
+    ros.start('planner', {'standby': True}, namespace='swarm')
     ros.start('simulator', {'uav_count': 2, 'publish_link_rates': True}, namespace='swarm')
     ros.start('dispatcher', {'task_type': 'std_msgs/msg/String'}, namespace='swarm/uav_0')
+    ros.start('dispatcher', {'handler': 'copy:copy'}, namespace='swarm/uav_1')
 
     def present():
         graph = ros.node.get_topic_names_and_types() + ros.node.get_service_names_and_types()

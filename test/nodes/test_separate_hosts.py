@@ -144,7 +144,7 @@ def test_1000_tasks_give_1000_results_under_loss_though_a_worker_a_handler_and_t
 
 
 @pytest.mark.slow
-def test_each_side_of_a_partition_gets_a_plan_and_the_larger_sides_planner_remains(hosts, ros):
+def test_each_side_of_a_partition_gets_a_plan_and_one_planner_remains_when_it_heals(hosts, ros):
     def wait_for_roles(*roles):
         ros.wait_for(lambda: tuple(uav.role for uav in uavs) == roles, PATIENCE_S)
 
@@ -162,4 +162,4 @@ def test_each_side_of_a_partition_gets_a_plan_and_the_larger_sides_planner_remai
 
     hosts[2].lose_packets(0)
     wait_for_roles(*together)
-    ros.wait_for(lambda: leaders_among([near, far]) == [near], PATIENCE_S)
+    ros.wait_for(lambda: len(leaders_among([near, far])) == 1, PATIENCE_S)

@@ -56,9 +56,9 @@ class DispatchedUav:
 class HandlingUav(DispatchedUav):
     """One with a handler from support.handlers. With ``kind`` None, it has no camera."""
 
-    def __init__(self, ros, namespace, parameters=None, *, kind=String, task_s=0.0):
+    def __init__(self, ros, namespace, parameters=None, *, kind=String, task_s=0.0, variables=None):
         parameters = {'handler': 'support.handlers:echo', **(parameters or {})}
-        environment = handler_environment(task_s)
+        environment = {**handler_environment(task_s), **(variables or {})}
         super().__init__(ros, namespace, parameters, kind=kind, environment=environment)
         result_kind = load_type(parameters.get('result_type', 'std_msgs/String'))
         self.results = ros.listen(result_kind, f'{namespace}/results', 1000)

@@ -26,11 +26,10 @@ from covcomp_ros.nodes.parameters import ConfiguredNode
 from covcomp_ros.nodes.polling import PolledClockNode, create_light_publisher
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from covcomp_ros.settings.errors import InputError
-from covcomp_ros.tracking.notices import OK, WARN, Status
+from covcomp_ros.tracking.notices import OK, WARN, Notices, Status
 
 _TEND_PERIOD_S = 0.1
 _DIAGNOSTICS_PERIOD_S = 1.0
-_WARNING_PERIOD_S = 10.0
 # Deeper than one, so that a dispatcher's own report does not push out another's.
 _OWN_REPORTS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -48,6 +47,7 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         settings = self.settings
         self._role, self._losses = Role(), status.RecentLosses()
         self._counts = dict.fromkeys(['received', 'dropped_as_worker', 'dropped_while_resting'], 0)
+        self._notices = Notices(self.get_logger().warning, time.monotonic)
         self._logged: set[str] = set()
         self._identity = Report(
             bool(settings['handler']), new_dispatcher_id(), self.resolve_topic_name(topics.TASKS)
@@ -101,9 +101,7 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         try:
             self._role.hear(message.data, time.monotonic())
         except InputError as error:
-            self.get_logger().warning(
-                f'ignored an assignment: {error}', throttle_duration_sec=_WARNING_PERIOD_S
-            )
+            self._notices.warn('assignment', f'ignored an assignment: {error}')
         if self._role.last_master != master:
             self._report_due_s = -math.inf
         self._tend()
