@@ -20,12 +20,20 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CompressedImage
 
-from benchmarks.planner_rig import _cpu_seconds as cpu_seconds
+from benchmarks.planner_rig import cpu_seconds_of
 from benchmarks.tasks import isolate
 from covcomp_ros.nodes.demo_processes import DemoNodes
 from covcomp_ros.nodes.process import ros_started
 
 EXAMPLES = Path(__file__).parents[1] / 'examples'
+# Each frame is in exactly one of these counters.
+FATES = (
+    'sent_on_board',
+    'waiting',
+    'dropped_without_consumer',
+    'dropped_unread',
+    'lost_in_middleware',
+)
 
 
 class Rig:
@@ -62,7 +70,10 @@ class Rig:
 
 @contextmanager
 def rig_with(**parameters):
-    with ros_started([]), DemoNodes(f'/strain_{os.getpid()}') as nodes:
+    with (
+        ros_started(['--ros-args', '--log-level', 'error']),
+        DemoNodes(f'/strain_{os.getpid()}') as nodes,
+    ):
         yield Rig(nodes, parameters)
 
 
@@ -76,9 +87,8 @@ def memory(**parameters):
             consumer.kill()
         rig.repeat(300, 10, lambda: publish(6_000_000))
         rig.repeat(2, 1)
-        keys = 'received', 'sent_on_board', 'unconfirmed', 'waiting', 'dropped_without_consumer'
-        counts = ', '.join(f'{key} {rig.status[key]}' for key in keys)
-        return f'from {idle_mib} MiB to at most {rig.peak_mib()} MiB; {counts}'
+        counts = ', '.join(f'{key} {rig.status[key]}' for key in FATES)
+        return f'from {idle_mib} MiB to at most {rig.peak_mib()} MiB; of 350 frames, {counts}'
 
 
 def best_effort_frames(size):
@@ -96,10 +106,10 @@ def idle_cpu(clock_hz):
     with rig_with(use_sim_time=True) as rig:
         publisher = rig.node.create_publisher(Clock, '/clock', 1)
         rig.repeat(2, 1)
-        before_s = cpu_seconds(rig.pid)
+        before_s = cpu_seconds_of(rig.pid)
         tick = Clock(clock=Time(seconds=1).to_msg())
         rig.repeat(10 * clock_hz, clock_hz, lambda: publisher.publish(tick))
-        return f'{(cpu_seconds(rig.pid) - before_s) / 10:.1%} of a core'
+        return f'{(cpu_seconds_of(rig.pid) - before_s) / 10:.1%} of a core'
 
 
 def report(label, function, *arguments, **options):

@@ -81,10 +81,7 @@ class Rig:
         assert len(self.plans[-1][1]['uavs']) == len(self.uavs), 'the planner misses some UAVs'
 
     def cpu_seconds(self):
-        """Of the planner's own process with its DDS threads, and of its search process."""
-        pid = self._planner.pid
-        children = Path(f'/proc/{pid}/task/{pid}/children').read_text().split()
-        return np.array([cpu_seconds_of(pid), sum(map(cpu_seconds_of, children))])
+        return planner_cpu_seconds(self._planner.pid)
 
     def footprint(self):
         """The planner's resident megabytes, subscriptions and publishers."""
@@ -103,6 +100,12 @@ class Rig:
             at = complex(start + velocity * flown_s + error)
             position.x, position.y = at.real, at.imag
             publisher.publish(self._message)
+
+
+def planner_cpu_seconds(pid):
+    """Of the planner's own process with its DDS threads, and of its search process."""
+    children = Path(f'/proc/{pid}/task/{pid}/children').read_text().split()
+    return np.array([cpu_seconds_of(pid), sum(map(cpu_seconds_of, children))])
 
 
 def cpu_seconds_of(pid):

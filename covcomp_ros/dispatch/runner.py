@@ -99,6 +99,7 @@ class Runner:
         if reply is None:
             if self._running and now_s - self._since_s > (timeout_s := self._timeout_s()):
                 self.counts.handler_timeouts += 1
+                self.speed.add_timeout(self._running.ticket)
                 cause = (
                     f'it was stopped after {timeout_s:.3g} s; '
                     'if a task can take that long, raise handler_timeout_s'

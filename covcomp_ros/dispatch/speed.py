@@ -1,6 +1,7 @@
 """γ, from the time that the handler takes for a task. Idle time plays no part."""
 
 from collections import deque
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS
@@ -11,6 +12,8 @@ _WINDOW_S, _FEWEST_TRIES, _MOST_TRIES = 5.0, 3, 200
 _TIMEOUT_FACTOR, _SHORTEST_TIMEOUT_S = 10.0, 5.0
 # The first call in a process often loads a model, so it has its own allowance.
 _WARM_UP_FACTOR, _FIRST_TIMEOUT_S = 3.0, 30.0
+# When one task after another times out, the handler may just have slowed down.
+_MOST_DOUBLINGS = 4
 
 
 class _Success(NamedTuple):
@@ -24,6 +27,7 @@ class SpeedMeter:
         self._successes: deque[_Success] = deque(maxlen=_MOST_TRIES)
         self._warm_up_s: float | None = None
         self._failures = 0  # since the last success
+        self._timed_out: set[Hashable] = set()  # the tasks, likewise
 
     @property
     def is_measured(self) -> bool:
@@ -35,6 +39,7 @@ class SpeedMeter:
         else:
             self._successes.append(_Success(now_s, duration_s, self._failures))
         self._failures = 0
+        self._timed_out.clear()
         while (
             len(self._successes) > _FEWEST_TRIES and now_s - self._successes[0].ended_s > _WINDOW_S
         ):
@@ -42,6 +47,11 @@ class SpeedMeter:
 
     def add_failure(self) -> None:
         self._failures = min(self._failures + 1, _MOST_TRIES)
+
+    def add_timeout(self, task: Hashable) -> None:
+        """Each further task that times out doubles the time allowed. Tries of one task do not."""
+        if len(self._timed_out) <= _MOST_DOUBLINGS:
+            self._timed_out.add(task)
 
     def rate(self, guess: float, running_s: float = 0.0) -> float:
         """Results per second of work. ``running_s`` is the age of the call under way.
@@ -59,6 +69,9 @@ class SpeedMeter:
 
     def timeout_s(self, *, is_warm_up: bool) -> float:
         """After this long, a call is taken to hang."""
+        return self._usual_timeout_s(is_warm_up) * 2 ** max(len(self._timed_out) - 1, 0)
+
+    def _usual_timeout_s(self, is_warm_up: bool) -> float:
         if self._warm_up_s is None:
             return _FIRST_TIMEOUT_S
         usual_s = max(_TIMEOUT_FACTOR * max(self._durations_s()), _SHORTEST_TIMEOUT_S)

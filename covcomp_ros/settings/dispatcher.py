@@ -50,8 +50,8 @@ DISPATCHER = (
         (0.001, 1e9)),
     Parameter(
         'handler_timeout_s', 'float', None,
-        'A call that takes longer is stopped. Unset, it is ten times the longest recent call, '
-        'at least 5 s, and 30 s until a call has succeeded.', 's', (0.001, 1e9)),
+        'A call that takes longer is stopped. Unset, the limit follows the times of recent '
+        'calls, and is at least 5 s.', 's', (0.001, 1e9)),
     replace(COMPUTE_RATE, meaning='The γ to report until the handler has been timed.'),
     Parameter(
         'keep_worker_tasks', 'bool', False,

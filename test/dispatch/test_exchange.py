@@ -101,6 +101,15 @@ def test_a_task_that_breaks_every_handler_is_tried_three_times_and_costs_no_othe
     assert sum(len(uav.warnings) for uav in cluster.uavs.values()) == 3
 
 
+def test_a_handler_that_becomes_very_slow_is_soon_given_the_time_that_it_needs():
+    cluster = Cluster([0.05])
+    cluster.run(1, rate=10)
+    cluster.master.task_s = 8.0
+    cluster.publish(3)
+    cluster.run(40)
+    assert cluster.results == [*range(1, 11), 12, 13] and cluster.count('failed') == 1
+
+
 def test_a_worker_that_always_fails_costs_no_result_and_reports_a_low_rate():
     cluster = Cluster([0.05] * 2)
     cluster.run(1, rate=10)

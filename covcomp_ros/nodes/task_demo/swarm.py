@@ -67,8 +67,13 @@ class TaskSwarm:
             topic = topics.of_uav(name, topics.POSE)
             self._poses[name] = self.node.create_publisher(PoseStamped, topic, 1)
 
+    def kill_dispatcher(self, name: str) -> None:
+        """The UAV's poses go on."""
+        self._nodes.kill(self._dispatchers[name])
+
     def fail_uav(self, name: str) -> None:
-        self._nodes.kill(self._dispatchers.pop(name))
+        self.kill_dispatcher(name)
+        del self._dispatchers[name]
 
     def run(self, seconds: float, rate: float, photo_of: Callable[[int], bytes]) -> None:
         """Take ``rate`` photos a second, which may be 0. ``photo_of`` is given their numbers."""

@@ -1,0 +1,108 @@
+"""How soon the swarm gets over a dead planner or dispatcher, and what a standby costs. Linux only.
+
+python -m benchmarks.failover
+"""
+
+import json
+import os
+import time
+from contextlib import closing
+
+import numpy as np
+from std_msgs.msg import String
+
+from benchmarks.planner_rig import planner_cpu_seconds
+from benchmarks.tasks import isolate, swarm_of
+from covcomp_ros.nodes import topics
+from covcomp_ros.nodes.demo_processes import DemoNodes
+from covcomp_ros.nodes.process import ros_started
+from covcomp_ros.nodes.task_demo.swarm import TaskSwarm
+
+UAV_COUNT, TRIALS = 50, 6
+AREA = {'area.polygon': [0.0, 0.0, 10000.0, 0.0, 10000.0, 10000.0, 0.0, 10000.0]}
+
+
+def wait_until(swarm, condition):
+    give_up_s = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < give_up_s, 'still waiting after a minute'
+        swarm.run(0.01, 0, bytes)
+
+
+def cpu_seconds(*planners):
+    """Of each, with its search process."""
+    return np.array([planner_cpu_seconds(planner.process.pid).sum() for planner in planners])
+
+
+def masters_of(plan):
+    return {uav['name']: uav['master'] for uav in plan.get('uavs', [])}
+
+
+def replace_leaders():
+    """Each trial kills the leader at another point of its period, and starts a new standby."""
+    with DemoNodes(f'/failover_{os.getpid()}') as nodes, closing(TaskSwarm(nodes)) as listener:
+        heard = []  # when each assignment came, and from which planner
+
+        def hear(message):
+            heard.append((time.monotonic(), json.loads(message.data)['planner_id']))
+
+        topic = topics.of_uav('uav_0', topics.ASSIGNMENT)
+        listener.node.create_subscription(String, topic, hear, topics.LATCHED)
+        nodes.start('simulator', {**AREA, 'uav_count': UAV_COUNT})
+        leader = nodes.start('planner', {**AREA, 'standby': True})
+        wait_until(listener, lambda: len(masters_of(listener.plan)) == UAV_COUNT)
+        gaps_s, changes, loads = [], [], []
+        for trial in range(TRIALS):
+            standby = nodes.start('planner', {**AREA, 'standby': True})
+            listener.run(8, 0, bytes)
+            before_s, watched_s = cpu_seconds(standby, leader), 4 + trial / TRIALS
+            listener.run(watched_s, 0, bytes)
+            loads.append((cpu_seconds(standby, leader) - before_s) / watched_s)
+            nodes.kill(leader)
+            listener.run(0.1, 0, bytes)
+            old, (last_s, old_id) = listener.plan, heard[-1]
+            wait_until(
+                listener,
+                lambda gone=old_id: gone not in (heard[-1][1], listener.plan['planner_id']),
+            )
+            gaps_s.append(next(at_s for at_s, _ in heard if at_s > last_s) - last_s)
+            changes.append(len(masters_of(listener.plan).items() - masters_of(old).items()))
+            leader = standby
+    resting, leading = np.mean(loads, axis=0)
+    print(
+        f'{UAV_COUNT} UAVs, {TRIALS} leaders killed; assignments hold for {old["valid_for_s"]:g} s.\n'
+        f'From the last assignment to the next: median {np.median(gaps_s):.2f} s, '
+        f'worst {max(gaps_s):.2f} s.\n'
+        f'UAVs whose master changed in the first plan: at most {max(changes)}.\n'
+        f'A planner on standby uses {resting:.1%} of a core, and the leader {leading:.1%}.'
+    )
+
+
+def silence_dispatchers():
+    names = [f'uav_{index}' for index in range(4)]
+    with swarm_of(dict.fromkeys(names, 0.1)) as swarm:
+
+        def share_of(name):
+            return sum(uav['task_fraction'] for uav in swarm.plan['uavs'] if uav['name'] == name)
+
+        wait_until(swarm, lambda: swarm.plan and all(map(share_of, names)))
+        delays_s = []
+        for name in names[1:]:
+            swarm.run(1.3, 0, bytes)
+            killed_s = time.monotonic()
+            swarm.kill_dispatcher(name)
+            wait_until(swarm, lambda name=name: not share_of(name))
+            assert name in masters_of(swarm.plan)
+            delays_s.append(time.monotonic() - killed_s)
+    print(f'From a dead dispatcher to a plan that gives its UAV no tasks: {max(delays_s):.2f} s.')
+
+
+def main():
+    isolate()
+    with ros_started([]):
+        replace_leaders()
+        silence_dispatchers()
+
+
+if __name__ == '__main__':
+    main()
