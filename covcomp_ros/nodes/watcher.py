@@ -35,12 +35,13 @@ class Watcher:
         return texts
 
     def planners(self) -> dict[str, int]:
-        """The number of planners in each namespace of the domain that has any."""
-        suffix = f'/{topics.PLAN}'
+        """The number of planners in each namespace that has any, less those on standby."""
+        suffix, count_of = f'/{topics.PLAN}', self._node.count_publishers
+        names = (name for name, _ in self._node.get_topic_names_and_types())
         return {
-            name.removesuffix(suffix) or '/': count
-            for name, _ in self._node.get_topic_names_and_types()
-            if name.endswith(suffix) and (count := self._node.count_publishers(name))
+            namespace or '/': max(count - count_of(f'{namespace}/{topics.LEADER}'), 1)
+            for namespace in (name.removesuffix(suffix) for name in names if name.endswith(suffix))
+            if (count := count_of(namespace + suffix))
         }
 
     def close(self) -> None:

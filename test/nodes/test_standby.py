@@ -7,6 +7,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from covcomp_ros.nodes import topics
+from support.command_line import COVCOMP
 from support.ros_swarm import WatchedPlanner, by_name, fly
 
 # Any UAV may as well be the master of all. The period leaves a busy machine time for the election.
@@ -22,7 +23,10 @@ def test_a_standby_takes_over_the_roles_of_a_dead_leader_and_yields_to_a_plain_p
     first = leader.plan_of('a', 'b', 'c')
     standby = WatchedPlanner(ros, STANDBY, arguments=['-r', '__node:=second'])
     ros.wait_for(lambda: ros.node.count_publishers(f'a/{topics.ASSIGNMENT}') == 2)
+    watch = ros.run([*COVCOMP, 'watch'])
+    ros.wait_for(lambda: '3 UAVs' in watch.log)
     leader.next_plan(), leader.next_plan()
+    assert watch.stop() == 0 and 'planners publish' not in watch.log
 
     leader.process.stop(signal.SIGKILL)
     plan = standby.next_plan(lambda plan: plan['planner_id'] != first['planner_id'])
