@@ -65,6 +65,7 @@ class BoundedChannel:
 
     def close(self) -> None:
         self._writer.close()
+        self._forget(len(self._sizes), confirmed=False)
         self._history.channel_count -= 1
 
     def _forget(self, count: int, *, confirmed: bool) -> None:

@@ -36,7 +36,7 @@ class SpeedMeter:
     def add_success(self, duration_s: float, now_s: float, *, is_warm_up: bool) -> None:
         if is_warm_up:
             self._warm_up_s = duration_s
-        else:
+        if not is_warm_up or self._doublings:
             self._successes.append(_Success(now_s, duration_s, self._failures))
         self._failures = 0
         self._timed_out.clear()
@@ -50,7 +50,7 @@ class SpeedMeter:
 
     def add_timeout(self, task: Hashable) -> None:
         """Each further task that times out doubles the time allowed. Tries of one task do not."""
-        if len(self._timed_out) <= _MOST_DOUBLINGS:
+        if self._doublings < _MOST_DOUBLINGS:
             self._timed_out.add(task)
 
     def rate(self, guess: float, running_s: float = 0.0) -> float:
@@ -69,7 +69,11 @@ class SpeedMeter:
 
     def timeout_s(self, *, is_warm_up: bool) -> float:
         """After this long, a call is taken to hang."""
-        return self._usual_timeout_s(is_warm_up) * 2 ** max(len(self._timed_out) - 1, 0)
+        return self._usual_timeout_s(is_warm_up) * 2**self._doublings
+
+    @property
+    def _doublings(self) -> int:
+        return max(len(self._timed_out) - 1, 0)
 
     def _usual_timeout_s(self, is_warm_up: bool) -> float:
         if self._warm_up_s is None:

@@ -12,6 +12,11 @@ _LOSSES = {
         'the middleware loses tasks on their way here; publish them reliably, or give both ends '
         'the Fast DDS profile examples/large_tasks.xml'
     ),
+    'discarded_backlogs': (
+        'large tasks pile up incomplete in the middleware, and are dropped to keep within '
+        "max_queue_bytes; shorten their publisher's queue, or give both ends the Fast DDS profile "
+        'examples/large_tasks.xml'
+    ),
     'dropped_unread': (
         'tasks arrive faster than the dispatcher can read them, so the oldest are dropped; '
         'publish fewer or smaller ones, or for bursts raise max_queue_bytes'

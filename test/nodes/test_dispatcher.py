@@ -141,6 +141,15 @@ def test_a_consumer_that_stops_reading_costs_bounded_memory_and_counted_tasks(ro
     assert int(uav.status['dropped_without_consumer']) == int(uav.status['received']) - 6 - 8
 
 
+def test_a_burst_that_arrives_while_it_is_busy_is_not_dropped_unread(ros):
+    uav = DispatchedUav(ros, '/uav_0', {'max_queue_bytes': 80_000}, kind=CompressedImage)
+    uav.wait_until_ready()
+    os.kill(uav.process.pid, signal.SIGSTOP)
+    uav.send(*[array('B', bytes(1000))] * 30)
+    os.kill(uav.process.pid, signal.SIGCONT)
+    uav.wait_for_status(received=30, waiting=30)
+
+
 def test_a_second_dispatcher_on_one_uav_rests_until_the_first_is_gone(ros):
     uav = DispatchedUav(ros, '/uav_0')
     uav.wait_until_ready()

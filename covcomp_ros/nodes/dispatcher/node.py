@@ -10,7 +10,6 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from covcomp_ros.dispatch import status
-from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.messages import Report, write_report
 from covcomp_ros.dispatch.role import Role
 from covcomp_ros.dispatch.twins import Twins, new_dispatcher_id
@@ -60,8 +59,9 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         self._diagnostics = Diagnostics(
             self, name=self.get_name(), hardware_id=self.get_namespace()
         )
-        unread_bytes = MemoryLimits.of(settings['max_queue_bytes']).unread
-        self._tasks = TaskInput(self, _given(settings, 'task_type'), unread_bytes, self._accept)
+        self._tasks = TaskInput(
+            self, _given(settings, 'task_type'), settings['max_queue_bytes'], self._accept
+        )
         channels = Channels(self, self._role, settings)
         self._mode: Forwarding | Running = (
             Running(self, settings, self._role, channels, self._identity.dispatcher_id)
@@ -125,6 +125,7 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
             **self._counts,
             'lost_in_middleware': self._tasks.lost_count,
             'dropped_unread': self._tasks.dropped_count,
+            'discarded_backlogs': self._tasks.discarded_backlogs,
             **self._mode.values(),
         }
 

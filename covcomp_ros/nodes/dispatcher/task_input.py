@@ -1,5 +1,6 @@
 """The dispatcher's input: the `tasks` topic, of any type and reliability, as raw bytes."""
 
+import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -10,7 +11,8 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from rclpy.waitable import NumberOfEntities, Waitable
 
-from covcomp_ros.dispatch.memory import SizedQueue
+from covcomp_ros.dispatch.heap import HeapLimit
+from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
 from covcomp_ros.dispatch.outbox import Parcel
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher.message_types import load_type, name_of
@@ -19,6 +21,8 @@ from covcomp_ros.settings.errors import InputError
 
 # DDS counts nothing that a full queue pushes out. So its queue is deep, and is emptied at once.
 _DDS_DEPTH = 5000
+# A queue that is not empty after this long is no burst: tasks come faster than they are passed on.
+_LONGEST_BURST_S = 0.5
 
 
 class TaskInput:
@@ -29,12 +33,14 @@ class TaskInput:
     """
 
     def __init__(
-        self, node: Node, kind: type | None, limit_bytes: int, on_task: Callable[[bytes], None]
+        self, node: Node, kind: type | None, budget_bytes: int, on_task: Callable[[bytes], None]
     ) -> None:
         self.kind = kind
         self.problem = ''
-        self.lost_count = self.dropped_count = 0
-        self._node, self._limit_bytes, self._on_task = node, limit_bytes, on_task
+        self.lost_count = self.dropped_count = self.discarded_backlogs = 0
+        self._node, self._on_task = node, on_task
+        self._limit_bytes = MemoryLimits.of(budget_bytes).unread
+        self._heap_limit = HeapLimit(budget_bytes)
         self._readers: dict[ReliabilityPolicy, _Reader] = {}
         self._first_heard_by: OrderedDict[object, ReliabilityPolicy] = OrderedDict()
 
@@ -47,6 +53,7 @@ class TaskInput:
             self._discover(types)
         if self.kind is None:
             return
+        self._heap_limit.enforce(self._discard_backlog)
         own_type = name_of(self.kind)
         if others := [name for name in types if name != own_type]:
             self.problem = (
@@ -71,15 +78,27 @@ class TaskInput:
         except InputError as error:
             self.problem = f'tasks carries {error}'
 
+    def _discard_backlog(self) -> None:
+        """Only closing a reader frees its incomplete frames. A new one starts at the next frame."""
+        self.discarded_backlogs += 1
+        while self._readers:
+            self._readers.popitem()[1].close()
+
     def _count_lost(self, event: Any) -> None:
         self.lost_count += event.total_count_change
 
     def _read(self, reader: '_Reader') -> None:
         unread: SizedQueue[Parcel] = SizedQueue()
+        burst_end_s = time.monotonic() + _LONGEST_BURST_S
         for task, identity in reader.take():
             if self._first_heard_by.setdefault(identity, reader.reliability) == reader.reliability:
+                self._heap_limit.allow_for(len(task))
                 unread.put(Parcel(task, 0.0))
-                self.dropped_count += len(unread.take_excess(_DDS_DEPTH, self._limit_bytes))
+            for oldest in unread.take_excess(_DDS_DEPTH, self._limit_bytes):
+                if time.monotonic() < burst_end_s:
+                    self._on_task(oldest.data)
+                else:
+                    self.dropped_count += 1
             if len(self._first_heard_by) > 2 * _DDS_DEPTH:
                 self._first_heard_by.popitem(last=False)
         while unread:
