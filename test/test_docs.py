@@ -23,7 +23,11 @@ def by_name(page):
     return page.name
 
 
-@pytest.mark.parametrize('page', [p for p in PAGES if '```python' in text_of(p)], ids=by_name)
+def uses_the_api(page):
+    return re.search(r'```python\n[^`]*covcomp_ros', text_of(page))
+
+
+@pytest.mark.parametrize('page', list(filter(uses_the_api, PAGES)), ids=by_name)
 def test_the_python_examples_run_in_order(page, monkeypatch):
     monkeypatch.chdir(REPOSITORY)
     names = {}

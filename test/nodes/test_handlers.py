@@ -1,12 +1,13 @@
 """Real dispatchers with real handlers, and the test as their planner."""
 
+import re
 import signal
 import sys
 from array import array
 
 import pytest
 from sensor_msgs.msg import CompressedImage
-from std_msgs.msg import String, UInt8MultiArray
+from std_msgs.msg import Header, String, UInt8MultiArray
 
 from covcomp_ros import InputError
 from covcomp_ros.dispatch.messages import Request, Ticket, read_message, write_message
@@ -15,9 +16,20 @@ from covcomp_ros.nodes.dispatcher.message_types import load_type
 from support.assignments import assignment_text
 from support.dispatching import HandlingUav
 from support.process_tree import descendants, parents
+from support.shared import REPOSITORY
 from support.wall_clock import SteppedWallClock
 
 IMAGES = {'handler': 'support.handlers:first_bytes', 'result_type': 'sensor_msgs/CompressedImage'}
+
+
+def test_the_manuals_handler_works_without_a_planner(ros, tmp_path):
+    page = (REPOSITORY / 'docs' / 'dispatching.md').read_text(encoding='utf-8')
+    (tmp_path / 'detector.py').write_text(re.search(r'```python\n(.*?)```', page, re.DOTALL)[1])
+    parameters, path = {'handler': 'detector:detect'}, {'PYTHONPATH': str(tmp_path)}
+    uav = HandlingUav(ros, '/uav_0', parameters, kind=CompressedImage, variables=path)
+    uav.wait_until_ready()
+    uav.camera.publish(CompressedImage(header=Header(frame_id='nose'), data=b'abc'))
+    assert ros.wait_for(lambda: uav.results) == [String(data='nose: 3 bytes')]
 
 
 def test_each_image_gives_one_result_with_its_header_also_from_a_worker_that_is_killed(ros):
