@@ -21,6 +21,7 @@ _FIRST_LISTEN_S = 2.5  # for DDS to find a leader that is already there
 # In beats, which are the plan period within these limits. An assignment holds for three periods,
 # and may be nearly two old when its planner dies.
 _BEAT_S = (0.4, 1.0)
+SHORTEST_SAFE_PERIOD_S = 0.5
 _CLAIM_EVERY, _SILENCE, _CANDIDACY = 0.1, 0.65, 0.25
 _PLAN_SILENCE_SHARE = 2 / 3  # of valid_for_s, for a planner that makes no claims
 # When a partition heals, both leaders soon see all UAVs. They compare what they saw before.

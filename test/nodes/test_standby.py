@@ -41,6 +41,9 @@ def test_a_standby_takes_over_the_roles_of_a_dead_leader_and_yields_to_a_plain_p
     latecomer = ros.listen_json(f'a/{topics.ASSIGNMENT}')
     standby.status('plan', lambda status: status['message'] == 'on standby')
     assert {one['valid_for_s'] for one in ros.wait_for(lambda: latecomer)} == {1800}
+    assert 'may expire' not in standby.process.log
+    assert ros.set_parameters('second', {'plan_period_s': 0.2}).successful
+    standby.logged('assignments may expire before a standby takes over')
     assert 'Traceback' not in standby.process.log
 
 
