@@ -70,9 +70,9 @@ def replace_leaders():
             leader = standby
     resting, leading = np.mean(loads, axis=0)
     print(
-        f'{UAV_COUNT} UAVs, {TRIALS} leaders killed; assignments hold for {old["valid_for_s"]:g} s.\n'
-        f'From the last assignment to the next: median {np.median(gaps_s):.2f} s, '
-        f'worst {max(gaps_s):.2f} s.\n'
+        f'{UAV_COUNT} UAVs, and {TRIALS} leaders killed.\n'
+        f'From the last assignment, which holds for {old["valid_for_s"]:g} s, to the next: '
+        f'median {np.median(gaps_s):.2f} s, worst {max(gaps_s):.2f} s.\n'
         f'UAVs whose master changed in the first plan: at most {max(changes)}.\n'
         f'A planner on standby uses {resting:.1%} of a core, and the leader {leading:.1%}.'
     )
