@@ -38,6 +38,7 @@ RECIPES = [
     ('survey', 48, 120, {'task.input_bits': 2e6, 'camera.fov_deg': 90}),
     ('survey', 48, 121, {'task.input_bits': 8e6, RANGE: 500}),
     ('survey', 1000, 122, {RANGE: 700}),
+    ('flocks', 500, 123, {EXPONENT: 3}),
 ]
 
 

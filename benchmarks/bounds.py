@@ -1,63 +1,69 @@
 """How soon `exact` proves a small swarm's plan, and how tight its bound is for larger ones."""
 
 import argparse
+import time
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cases import generate_swarm
-from covcomp_ros import Plan, solve
-from covcomp_ros.model.objective import Objective
+from benchmarks.cases import SHIPPED_CASES, Goal, generate_swarm, read_goals
+from benchmarks.solvers import group_of
+from covcomp_ros.model.problem import Problem
+from covcomp_ros.search.deadline import Deadline
+from covcomp_ros.solvers import exact
 
-PROOF_SIZES = (8, 12, 16, 20)
-# Swarm size, time budget in seconds, and layouts.
-BOUND_RUNS = ((50, 0.25, 3), (50, 3.0, 1), (200, 3.0, 1), (1000, 5.0, 1))
-PROVED = 1e-6
+PROOF_SIZES, PROOF_BUDGET_S, PROVED = (16, 20), 5.0, 1e-6
+PROOF_GOALS = [
+    {'objective': 'max_coverage', 'task.arrival_rate': 0.3},
+    {'objective': 'max_rate', 'min_coverage': 0.35},
+    {'objective': 'weighted', 'coverage_weight': 2},
+]
+# Channel, fewest and most UAVs, and the budget in seconds.
+BOUND_RUNS = [
+    ('orthogonal', 50, 50, 0.25),
+    ('shared', 24, 50, 0.25),
+    ('orthogonal', 200, 200, 3.0),
+    ('orthogonal', 1000, 1000, 5.0),
+]
 
 
-def run(size: int, budget_s: float, layouts: int) -> list[tuple[float, Plan]]:
-    """For each layout and objective: by what share the bound exceeds the plan, and the plan."""
-    small = size < 50
-    goals = [
-        {'objective': 'max_coverage', 'task.arrival_rate': 0.3 if small else 0.8},
-        {'objective': 'max_rate', 'min_coverage': 0.35 if small else 0.7},
-        {'objective': 'weighted', 'coverage_weight': 2 if small else 10},
-    ]
+def gaps_and_times(goals: list[Goal], budget_s: float, clock=time.perf_counter) -> np.ndarray:
+    """(2, goals): the share by which the bound exceeds the plan, and the seconds taken."""
     results = []
-    for seed in range(layouts):
-        swarm, base = generate_swarm('uniform', size, seed)
-        for goal in goals:
-            settings = base.replace(goal | {'solver': 'exact', 'time_budget_s': budget_s})
-            plan = solve(swarm, settings)
-            value = Objective.from_settings(settings).value(plan.coverage, plan.rate)
-            gap = np.inf if plan.upper_bound is None else plan.upper_bound / value - 1
-            results.append((gap, plan))
-    return results
+    for goal in goals:
+        deadline = Deadline(budget_s, clock)
+        problem = Problem(goal.swarm, goal.settings.replace({'time_budget_s': budget_s}))
+        solution = exact.search(problem, deadline, None)
+        value = goal.value_of(problem.plan(solution.master_of))
+        results.append((solution.upper_bound / value - 1 if value else np.inf, deadline.elapsed_s))
+    return np.transpose(results)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument('--patience', type=float, default=5, help='seconds for one proof')
-    patience_s = parser.parse_args().patience
+    parser.add_argument('--cases', type=Path, default=SHIPPED_CASES, help='a folder of swarms')
+    parser.add_argument('--no-proofs', action='store_true')
+    options = parser.parse_args()
 
-    print(f'Proofs within {patience_s:g} s, tie-break included: 3 layouts, 3 objectives')
-    print('UAVs  proved  median/s  longest/s')
-    for size in PROOF_SIZES:
-        results = run(size, patience_s, 3)
-        proved = sum(gap <= PROVED for gap, _ in results)
-        seconds = [plan.solve_seconds for _, plan in results]
+    print('| UAVs | channel | budget | goals | median gap | worst gap | longest |')
+    print('| --- ' * 7 + '|')
+    for channel, fewest, most, budget_s in BOUND_RUNS:
+        if goals := group_of(read_goals(options.cases), channel, fewest, most):
+            gaps, seconds = gaps_and_times(goals, budget_s)
+            print(
+                f'| {most} | {channel} | {budget_s:g} s | {len(goals)} | {np.median(gaps):.1%} | '
+                f'{gaps.max():.1%} | {seconds.max():.2f} s |',
+                flush=True,
+            )
+    for size in () if options.no_proofs else PROOF_SIZES:
+        swarms = [generate_swarm('uniform', size, seed) for seed in range(3)]
+        goals = [
+            Goal('', one, base.replace(goal), 0) for one, base in swarms for goal in PROOF_GOALS
+        ]
+        gaps, seconds = gaps_and_times(goals, PROOF_BUDGET_S)
         print(
-            f'{size:4}  {proved:4}/{len(results)}  {np.median(seconds):8.2f}  {max(seconds):9.2f}'
-        )
-
-    print('\nBy how much the bound exceeds the plan')
-    print('UAVs  budget/s  max_coverage  max_rate  weighted  longest/s')
-    for size, budget_s, layouts in BOUND_RUNS:
-        results = run(size, budget_s, layouts)
-        gaps = np.reshape([gap for gap, _ in results], (layouts, -1)).mean(axis=0)
-        longest_s = max(plan.solve_seconds for _, plan in results)
-        print(
-            f'{size:4}  {budget_s:8g}  {gaps[0]:12.1%}  {gaps[1]:8.1%}  {gaps[2]:8.1%}  '
-            f'{longest_s:9.2f}'
+            f'{size} UAVs: {np.sum(gaps <= PROVED)} of {len(goals)} proved in '
+            f'{PROOF_BUDGET_S:g} s, median {np.median(seconds):.2f} s'
         )
 
 

@@ -62,7 +62,7 @@ def measure(
             solution = search(problem, deadline, None)
             value = goal.value_of(problem.plan(solution.master_of))
             is_proved = (solution.upper_bound or np.inf) <= value * (1 + 1e-6)
-            results.append((value / goal.best_known, deadline.elapsed_s, is_proved))
+            results.append((value / (goal.best_known or 1), deadline.elapsed_s, is_proved))
     return np.array(results)
 
 

@@ -132,6 +132,12 @@ class Channel(ABC):
     def interference(self, masters: Ints) -> Interference:
         return Interference(self._positions[masters], self.range_m)
 
+    def hears(self, one: Ints | int, other: Ints) -> Bools:
+        """Whether two UAVs share the air as masters, for indices that broadcast together."""
+        squared_m2 = sum((axis[one] - axis[other]) ** 2 for axis in self._positions.T)
+        range_m = np.inf if self.range_m is None else self.range_m
+        return np.asarray(squared_m2 <= range_m**2 if range_m else np.equal(one, other))
+
     @cached_property
     def cliques(self) -> Ints:
         """(n,): a group for each UAV, from 0. Masters in one group always share the air."""

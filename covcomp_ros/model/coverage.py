@@ -8,11 +8,12 @@ from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from covcomp_ros.model.arrays import Floats, Ints
+from covcomp_ros.model.arrays import Floats, Ints, spread_evenly
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.scanlines import Scan, ScanLines
 
 _LINES_PER_RADIUS_IN_3D = 20
+_WITNESSES = 40
 _DISC_SIDES = (64, 8192)
 # How far a disc's outline may stray from the circle, over the polygon's typical width.
 _OUTLINE_ERROR = 3e-4
@@ -29,6 +30,12 @@ class Coverage:
     def share(self, masters: Ints) -> float:
         if self.area_size == 0:
             return 0.0
+        if self._region.is_bounded and len(masters) > 4 * _WITNESSES:
+            # In a dense swarm a few masters may see it all, which is far quicker to measure.
+            few = masters[spread_evenly(self._positions[masters], _WITNESSES)]
+            could = (2 * self._radii_m[few]) ** self._region.dimensions
+            if could.sum() > 2 * self.area_size and self.share(few) > 1 - 1e-12:
+                return 1.0
         return min(self._covered_size(masters) / self.area_size, 1.0)
 
     @cached_property

@@ -74,7 +74,10 @@ def gap_cells(problem: Problem, masters: Ints) -> Cells:
         return cells_of_pieces(scan, pieces, sizes / measure.area_size, problem.size)
     gaps = []
     with suppress(ShapelyError):  # outlines that all but coincide can defeat GEOS
-        missing = measure.covered_ground(eligible).difference(measure.covered_ground(masters))
+        coverable = problem.region.shape
+        if coverable is None or problem.coverage(eligible) < 1:
+            coverable = measure.covered_ground(eligible)
+        missing = coverable.difference(measure.covered_ground(masters))
         least = _NEGLIGIBLE_SHARE * measure.area_size
         gaps = [gap for gap in getattr(missing, 'geoms', [missing]) if gap.area > least]
     return _cells_at(problem, *_spots_and_sizes(gaps))

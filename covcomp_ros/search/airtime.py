@@ -20,7 +20,14 @@ def least_airtime(
 
     Each gets its pick of that set's workers, so that this is a lower bound.
     """
+    # With many masters, clusters are small, and only the first few links can matter.
+    listed = 8 + 3 * sets.shape[1] // max(int(sets.sum(axis=1).min(initial=sets.shape[1])), 1)
     others, member_rates, transfer_s = state.quickest_links
+    others, member_rates, transfer_s = (
+        others[:, :listed],
+        member_rates[:, :listed],
+        transfer_s[:, :listed],
+    )
     is_free = ~sets[rows[..., None], others[uavs]] | (others[uavs] == uavs[..., None])
     return airtime_tangent(member_rates[uavs] * is_free, transfer_s[uavs], rates)
 

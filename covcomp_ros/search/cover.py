@@ -25,6 +25,11 @@ class Cover:
     def masters(self) -> Ints:
         return np.flatnonzero(self.is_master)
 
+    @property
+    def gaps(self) -> Bools:
+        """(cells,): which no master covers."""
+        return self._depths == 0
+
     def add(self, uav: int) -> None:
         self.coverage += self.gain(uav)
         self._depths[self._cells_of(uav)] += 1

@@ -30,10 +30,10 @@ class Incumbent:
         self.rank: Rank = LOWEST_RANK
         self.advances = 0  # the gains that were large enough to be a reason to search on
         self._eligible = np.flatnonzero(problem.eligible)
-        self._most_coverage = state.cells.coverage(self._eligible)
+        self.most_coverage = state.cells.coverage(self._eligible)
         self._overstatement, self._needs_everything = 0.0, False
         floor = self.objective.coverage_floor
-        if floor and floor > self._most_coverage - state.cells.error - 2 * TOLERANCE:
+        if floor and floor > self.most_coverage - state.cells.error - 2 * TOLERANCE:
             most = problem.coverage(self._eligible)
             self._needs_everything = floor > most - 2 * TOLERANCE
             if self._needs_everything:
@@ -47,7 +47,7 @@ class Incumbent:
     @property
     def needed_coverage(self) -> float:
         """``min_coverage`` as the cells count it, going by their last known error."""
-        most = self._most_coverage - TOLERANCE
+        most = self.most_coverage - TOLERANCE
         if self._needs_everything:
             return most
         return min(self.objective.coverage_floor + self._overstatement, most)
@@ -89,8 +89,8 @@ class Incumbent:
             coverage = problem.coverage(masters)
             if self._needs_everything and coverage < floor:
                 self.learn_gaps(masters)
-        elif self._needs_everything:
-            coverage *= floor / self._most_coverage
+        elif floor and self._needs_everything:
+            coverage *= floor / self.most_coverage
         rank = self.objective.rank(coverage, rate)
         if rank >= self.rank:
             factor = 1 + state.tuning.min_progress
@@ -102,4 +102,4 @@ class Incumbent:
     def learn_gaps(self, masters: Ints) -> None:
         """Add cells where these masters leave gaps that the cells did not show."""
         self._state.cells = self._state.cells.plus(gap_cells(self._state.problem, masters))
-        self._most_coverage = self._state.cells.coverage(self._eligible)
+        self.most_coverage = self._state.cells.coverage(self._eligible)

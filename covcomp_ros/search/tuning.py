@@ -15,6 +15,12 @@ class Tuning:
     beam_max_uavs: int = 250
     annealing_min_uavs: int = 100
     annealing_time_share: float = 0.6
+    # A min_coverage above this share of all that the swarm sees also gets a swept start.
+    sweep_min_share: float = 0.93
+    # A larger swarm with at most so many masters is first searched as a sample of this size.
+    sample_max_masters: int = 12
+    sample_uavs: int = 100
+    sample_time_share: float = 0.4
     # A search ends after this many rounds in a row that gain less than this share.
     max_idle_rounds: int = 4
     min_progress: float = 2e-4
@@ -28,6 +34,7 @@ class Tuning:
 
     # Prices. A worker splits its time in proportion to (μ_i w_ij) ** sharpness.
     estimate_sharpness: float = 16
+    annealing_sharpness: float = 12
     rounding_sharpness: float = 24
     price_steps: int = 8
     # A price's step grows while its error keeps its sign, and shrinks when that flips.
@@ -50,6 +57,8 @@ class Tuning:
     greedy_chains: int = 8
     # A set gets whole workers if its estimate, times this, would beat the best plan.
     level_error: float = 1.03
+    # Estimates count up to this many whole workers in a cluster. Larger ones lose little to that.
+    counted_workers: int = 6
     # The prices tried for a new master, as multiples of its likely one.
     price_factors: tuple[float, ...] = (1, 1.6)
     warm_price_steps: int = 5
@@ -63,20 +72,28 @@ class Tuning:
     strict_parents: int = 2
     penalty_weights: tuple[float, ...] = (1.5, 20)
     aspirations: tuple[float, ...] = (0.005, 0.3)
+    # A set loses this much merit for each parent already chosen that differs in so few UAVs.
+    crowding_penalty: float = 0.04
+    crowding_distance: int = 4
     # A set that misses the rate has its poorest clusters dissolved, if it covers this much more.
     dissolving_lead: float = 1.1
 
     # Annealing: the sweeps of its first round, and the noise as a share of one UAV's footprint.
     first_sweeps: int = 5
-    start_temperature: float = 0.03
+    start_temperature: float = 0.04
+    # Each round ends with this many sweeps without noise, and each of those is offered.
+    cold_sweeps: int = 2
+    # The share of its estimated rate that a set is at first expected to reach with whole workers.
+    first_reach: float = 0.92
     # Prices settle at μ_i ∝ R_i ** -fairness, so that rich clusters have a price too.
-    fairness: float = 12
+    fairness: float = 6
+    # The price of air keeps this share of its old value, or masters would rush to where it was low.
+    airtime_memory: float = 0.7
     # In each sweep: the share of masters that may hand over, and the successors tried for each.
     handover_share: float = 0.5
     successors: int = 9
-    # The share of masters that one sweep may add or drop, and that it may move anywhere.
+    # The share of masters that one sweep may add or drop.
     resized_share: float = 0.2
-    relocated_share: float = 1 / 30
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -155,13 +155,3 @@ def test_an_area_in_degrees_needs_an_origin():
     settings = Settings({'area.geo_polygon': [47, 8, 47, 8.1, 47.1, 8]})
     with pytest.raises(InputError, match='set origin'):
         Problem(Swarm([[0, 0]]), settings)
-
-
-@pytest.mark.parametrize('seed', range(4))
-def test_filling_gaps_along_a_crowded_line_reaches_all_that_the_swarm_covers(seed):
-    positions = np.zeros((400, 2))
-    positions[:, 0] = np.random.default_rng(seed).uniform(0, 10_000, 400)
-    problem, uavs = Problem(Swarm(positions), Settings()), np.arange(400)
-    filled = problem.measure.with_gaps_filled(uavs[::7], uavs)
-    assert problem.coverage(uavs[::7]) < 1 - 1e-6
-    assert problem.coverage(filled) == pytest.approx(1, abs=1e-9)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from covcomp_ros import Settings, Swarm
@@ -99,7 +99,10 @@ def test_a_dead_link_carries_not_even_empty_tasks():
 @seeded(50)
 @given(problems(max_size=10, dimensions=(1,)), st.randoms(use_true_random=False))
 def test_fractions_sum_to_one_and_make_all_members_finish_together(problem, random):
-    swarm, settings = problem.swarm, problem.settings
+    # Proposition 1 is for the paper's channel, and for UAVs that can compute.
+    assume(problem.compute_rates.all())
+    swarm, settings = problem.swarm, problem.settings.replace({'radio.channel': 'orthogonal'})
+    problem = Problem(swarm, settings)
     masters = random.sample(range(problem.size), random.randint(1, (problem.size + 1) // 2))
     roles = [uav if uav in masters else random.choice(masters) for uav in range(problem.size)]
     plan = problem.plan(np.array(roles))

@@ -1,5 +1,7 @@
 """The planning cycle on a hand-wound clock, with real searches that take as long as we say."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -223,3 +225,47 @@ def test_no_plan_expires_on_either_clock_before_the_next(simulation_speed):
     flight.searcher.takes_s = 2
     plans = flight.fly(10, speed_mps=30, simulation_speed=simulation_speed)
     assert longest_gap_s(plans) * max(simulation_speed, 1) < header_of(plans[0]).valid_for_s
+
+
+def role_spells_s(plans):
+    """How long each role lasted, of those that began and ended within these plans."""
+    spells = []
+    for name in plans[0].master_of:
+        turns = [
+            header_of(new).stamp
+            for old, new in pairwise(plans)
+            if (name in old.masters) != (name in new.masters)
+        ]
+        spells += np.diff(turns).tolist()
+    return spells
+
+
+@pytest.mark.parametrize('takes_s', [0.2, 1.5])
+def test_no_role_lasts_less_than_min_role_time_s(takes_s):
+    shortest_s = []
+    for hold_s in 0, 6:
+        # Any roles are feasible at this rate, so feasibility never needs a change.
+        goal = {'objective': 'weighted', 'coverage_weight': 3, 'solver': 'refined'}
+        flight = Flight(min_role_time_s=hold_s, switch_margin=0, **goal)
+        flight.searcher.takes_s = takes_s
+        plans = [plan for mps in [800, -800] * 4 for plan in flight.fly(4.5, speed_mps=mps)]
+        shortest_s.append(min(role_spells_s(plans[3:])))
+    assert shortest_s[0] < 6 <= shortest_s[1] + 1e-9
+
+
+def test_a_hovering_swarm_takes_a_gain_once_the_hold_has_passed():
+    flight = Flight(min_role_time_s=8)
+    first = flight.fly(3)[-1]
+    flight.replanner.change_settings(
+        flight.settings.replace({'task.arrival_rate': 0.1}), flight.now
+    )
+    assert flight.fly(4)[-1].masters == first.masters
+    assert len(flight.fly(5)[-1].masters) > len(first.masters)
+
+
+def test_plans_stay_feasible_while_slow_searches_run():
+    flight = Flight(solver='refined')
+    flight.searcher.takes_s = 1.8
+    plans = flight.fly(25, speed_mps=150)[3:]
+    assert len({plan.masters for plan in plans}) > 3
+    assert all(plan.feasible for plan in plans)

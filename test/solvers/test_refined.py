@@ -1,10 +1,12 @@
-import itertools
+import json
+from itertools import combinations
 from random import Random
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import linear_sum_assignment
 
 from benchmarks.cases import generate_swarm
 from covcomp_ros import Settings, Swarm, solve
@@ -12,8 +14,10 @@ from covcomp_ros.model.problem import NO_MASTER, Problem
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.tuning import Tuning
 from covcomp_ros.solvers import algorithm1, refined
+from support.command_line import covcomp
+from support.deadlines import after_readings
 from support.exhaustive import best_roles
-from support.shared import needs_shared
+from support.shared import SHARED, needs_shared
 from support.stored_plans import stored_goals
 from support.strategies import assert_valid_roles, problems, seeded
 
@@ -22,12 +26,6 @@ GOALS = [
     {'objective': 'max_rate', 'min_coverage': 0.7},
     {'objective': 'weighted', 'coverage_weight': 10},
 ]
-
-
-def after_readings(count):
-    """A deadline that counts how often the clock is read, so that tests need no real time."""
-    ticks = itertools.count()
-    return Deadline(count * 1e-3, lambda: next(ticks) * 1e-3)
 
 
 def generated(size, changes, layout='uniform'):
@@ -112,6 +110,21 @@ def test_full_coverage_is_met_to_the_last_sliver_with_few_masters(size):
     assert len(plan.masters) < size / 5
 
 
+@pytest.mark.parametrize('seed', range(2))
+def test_it_is_also_met_along_a_crowded_line_where_outlines_all_but_coincide(seed):
+    swarm = Swarm(np.random.default_rng(seed).uniform(0, 10_000, (400, 1)))
+    problem = Problem(swarm, Settings({'objective': 'max_rate', 'min_coverage': 1}))
+    roles = refined.search(problem, after_readings(50), None).master_of
+    assert problem.coverage(roles) == pytest.approx(1, abs=1e-9)
+
+
+def test_a_swarm_that_sees_none_of_the_area_gets_its_fastest_plan():
+    goal = {'objective': 'max_rate', 'area.polygon': [0, 0, 100, 0, 0, 100], 'time_budget_s': 0}
+    problem = Problem(Swarm([[5000, 0], [5100, 0]]), Settings(goal))
+    for solver in refined, algorithm1:
+        assert len(np.unique(solver.search(problem, Deadline(0), None).master_of)) == 1
+
+
 def test_a_swarm_packed_for_take_off_shares_its_workers_evenly():
     problem = generated(600, {'area.polygon': None, 'task.arrival_rate': 20}, 'packed')
     plan = problem.plan(refined.search(problem, after_readings(400), None).master_of)
@@ -144,6 +157,15 @@ def test_cars_on_a_road_get_the_plan_found_by_hand():
     assert (plan.coverage, plan.rate) == pytest.approx((0.75, 2))
 
 
+@pytest.mark.parametrize('size', [12, 50, 200])
+@pytest.mark.parametrize('readings', [0.5, 12])
+def test_a_budget_that_is_far_too_short_still_gives_a_fair_plan(size, readings):
+    problem = generated(size, {'task.arrival_rate': 0.3})
+    hurried, calm = (refined.search(problem, after_readings(n), None) for n in (readings, 100))
+    assert problem.rank(hurried.master_of).feasible
+    assert problem.coverage(hurried.master_of) > 0.7 * problem.coverage(calm.master_of)
+
+
 def test_a_plan_says_whether_the_budget_cut_its_search_short():
     problem = generated(30, GOALS[0])
     assert not refined.search(problem, after_readings(10), None).finished
@@ -151,7 +173,7 @@ def test_a_plan_says_whether_the_budget_cut_its_search_short():
 
 
 # On either side of each size at which the method changes.
-@pytest.mark.parametrize('size', [12, 13, 99, 100, 250])
+@pytest.mark.parametrize('size', [12, 13, 99, 101, 250, 251, 301])
 @pytest.mark.parametrize('dimensions', [1, 2, 3])
 def test_three_masters_see_a_whole_road_at_every_size(size, dimensions):
     # Footprints are 4 km long and the road 10 km, so two are too few, and three leave slack.
@@ -168,6 +190,30 @@ def test_three_masters_see_a_whole_road_at_every_size(size, dimensions):
     thirds = np.arange(size) * 3 // size
     by_hand = np.round((np.array([1, 3, 5]) / 6) * (size - 1)).astype(int)[thirds]
     assert plan.rate >= 0.97 * problem.rate(by_hand)
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_a_sparse_dozen_that_needs_one_worker_for_each_master_gets_the_best_pairs(seed):
+    # Just above a lone UAV's rate, every master needs a worker, and some links are too slow.
+    swarm, settings = generate_swarm('uniform', 12, seed)
+    problem = Problem(
+        swarm, settings.replace({'radio.path_loss_exponent': 3, 'task.arrival_rate': 0.187})
+    )
+    solution = refined.search(problem, Deadline(0), None)
+    covered, uavs = problem.coverage(solution.master_of), np.arange(12)
+    assert covered <= solution.upper_bound <= covered * (1 + 1e-6)
+    is_enough = problem.member_rates(uavs[:, None], uavs) + problem.compute_rates[:, None] >= 0.187
+    for masters in map(np.array, combinations(uavs, 6)):
+        pairs = is_enough[masters][:, np.setdiff1d(uavs, masters)]
+        if pairs[linear_sum_assignment(pairs, maximize=True)].all():
+            assert problem.coverage(masters) <= covered + 1e-9
+
+
+@needs_shared
+def test_the_sparse_swarm_of_the_reference_data_reaches_its_optimum():
+    files = SHARED / 'failing' / 'sparse.csv', '--params-file', SHARED / 'failing' / 'sparse.yaml'
+    plan = json.loads(covcomp('plan', *files, '-p', 'time_budget_s:=0', '--json').out)
+    assert plan['coverage'] == pytest.approx(0.625, abs=1e-3)
 
 
 @needs_shared

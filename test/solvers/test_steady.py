@@ -250,6 +250,17 @@ def test_rate_to_spare_is_taken_where_it_costs_little(real_solver):
     assert (plan.coverage, plan.rate) == pytest.approx((0.995, 2.1))
 
 
+def test_a_gain_in_one_cluster_leaves_the_others_alone_whatever_the_solver_prefers(monkeypatch):
+    # Only the first three clusters overlap. The solver also relabels and reshuffles the rest.
+    places = [100, 100, 150, 300, 200, 500, 700, 700, 900, 900]
+    xs = dict(zip('abcdefghij', places, strict=True))
+    roles = np.array([1, 1, 3, 3, 5, 5, 9, 7, 7, 9])
+    monkeypatch.setattr(steady, 'load_solver', lambda name: lambda *_: Solution(roles))
+    previous = flown(xs, 'ab', 'cd', 'ef', 'gh', 'ij')
+    decision = next_plan(swarm_at(xs), ROAD, previous)
+    assert moved(decision, previous) == {'c': 'd', 'd': 'd', 'e': 'f', 'f': 'f'}
+
+
 class TestHeldRoles:
     XS = {'a': 200, 'b': 200, 'c': 250, 'd': 600}  # noqa: RUF012
 

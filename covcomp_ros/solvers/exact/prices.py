@@ -26,7 +26,7 @@ _RATES_PER_CHUNK = 50_000
 _ROUNDING = 1e-12
 # The volume algorithm: each step aims this share of all coverage below what would be enough,
 # follows an average of the subgradients, and is bolder after a success than after a failure.
-_ROUNDS, _AIM, _AVERAGING = 100, 0.01, 0.06
+_ROUNDS, _AIM, _AVERAGING = 80, 0.01, 0.12
 _FIRST_BOLDNESS, _BOLDER, _WARIER = 0.1, 1.1, 0.93
 
 

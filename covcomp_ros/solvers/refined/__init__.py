@@ -1,5 +1,7 @@
 """Private: the `refined` solver. docs/solvers.md explains the method."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from covcomp_ros.model.arrays import Ints
@@ -10,11 +12,14 @@ from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.fewest_masters import fewest_masters
 from covcomp_ros.search.incumbent import LEAST_GAIN, Incumbent
+from covcomp_ros.search.moves import masters_of
 from covcomp_ros.search.state import SearchState
 from covcomp_ros.search.tuning import Tuning
 from covcomp_ros.solvers.refined.annealing import Annealing
 from covcomp_ros.solvers.refined.beam import BeamSearch
 from covcomp_ros.solvers.refined.enumeration import enumerate_plans
+from covcomp_ros.solvers.refined.greedy_masters import greedy_masters, swept_masters
+from covcomp_ros.solvers.refined.sampling import sample_problem
 from covcomp_ros.solvers.solution import Solution
 
 
@@ -22,55 +27,69 @@ def search(
     problem: Problem, deadline: Deadline, start: Ints | None, tuning: Tuning | None = None
 ) -> Solution:
     state = SearchState(problem, tuning)
-    known, start_masters = [fewest_masters(state, deadline)], None
+    fastest, given, start_masters = fewest_masters(state, deadline), [], None
     if start is not None and (start != NO_MASTER).mean() > 0.5:
         start_masters = np.flatnonzero(problem.required | (start == state.uavs))
         if (start != NO_MASTER).all() and (start == state.uavs)[problem.required].all():
-            known.append(start)
+            given = [start]
     # With no area set, measuring it is slow, and the final score needs it in any case.
-    if not problem.measure.area_size or (deadline.expired and not problem.objective.coverage_floor):
-        return Solution(max(known, key=problem.rank), finished=not deadline.expired)
+    has_area = problem.measure.area_size > 0
+    is_too_late = deadline.expired and problem.size > state.tuning.beam_max_uavs
+    if not has_area or (is_too_late and not problem.objective.coverage_floor):
+        return Solution(max([*given, fastest], key=problem.rank), finished=not deadline.expired)
 
     is_small = problem.size <= state.tuning.enumeration_max_uavs
     if is_small := is_small and cutting_time_s(problem) < deadline.remaining_s / 2:
         state.cells = exact_cells(problem)
-    best = Incumbent(state)
-    for roles in known:
+    best, top_rate = Incumbent(state), problem.rate(fastest)
+    for roles in fastest, *given:
         best.offer(roles)
     if is_small:
-        reserve_s = problem.scoring_time_s(problem.size)
-        finished = enumerate_plans(state, best, deadline.portion(1, reserve_s))
+        proof_time = deadline.portion(1, problem.scoring_time_s(problem.size))
+        BeamSearch(state, best, proof_time, top_rate).offer_greedy_plan()
+        finished = enumerate_plans(state, best, proof_time)
     else:
-        finished = _improve(state, best, deadline, start_masters, problem.rate(known[0]))
+        finished = _improve(state, best, deadline, start_masters, top_rate)
     if best.objective.coverage_floor and not best.rank.feasible:
         _cover_enough(state, best)
     # Cells may have misjudged a near tie with the roles that were given.
-    roles = max([*known[1:], best.roles], key=problem.rank) if known[1:] else best.roles
+    roles = max([*given, best.roles], key=problem.rank) if given else best.roles
     if is_small and finished and (rank := problem.rank(roles)).feasible:
         return Solution(roles, rank.score * (1 + 3 * LEAST_GAIN))
     return Solution(roles, finished=finished)
 
 
 def _improve(
-    state: SearchState,
-    best: Incumbent,
-    deadline: Deadline,
-    start_masters: Ints | None,
-    top_rate: float,
+    state: SearchState, best: Incumbent, deadline: Deadline, start: Ints | None, top_rate: float
 ) -> bool:
-    """Run the searches that suit the swarm's size. False if time ran out first."""
+    """Run the searches that suit the swarm's size, from these masters. False if time ran out."""
     problem, tuning, finished = state.problem, state.tuning, True
-    uses_beam = problem.size <= tuning.beam_max_uavs
+    uses_beam, known = problem.size <= tuning.beam_max_uavs, [] if start is None else [start]
+    if best.needed_coverage > tuning.sweep_min_share * best.most_coverage and not deadline.expired:
+        known += filter(len, [swept_masters(state, best.needed_coverage)])
     if problem.size >= tuning.annealing_min_uavs and not deadline.expired:
+        masters, is_warm = start, start is not None
+        if masters is None:
+            masters = min([greedy_masters(state, best, deadline), *known], key=len)
+        if len(masters) <= tuning.sample_max_masters and problem.size > tuning.sample_uavs:
+            masters, is_warm = _from_a_sample(state, masters, deadline), True
         share = tuning.annealing_time_share if uses_beam else 1
-        finished = Annealing(state, best, deadline.portion(share)).run(start_masters)
-    if deadline.expired:
-        return False
-    if uses_beam:
-        known = [best.masters] + ([] if start_masters is None else [start_masters])
-        reserve_s = problem.scoring_time_s(max(problem.size // 4, len(best.masters)))
-        finished &= BeamSearch(state, best, deadline.portion(1, reserve_s)).run(known, top_rate)
-    return finished
+        finished = Annealing(state, best, deadline.portion(share), masters).run(is_warm)
+    # Even past the deadline, the beam's first plan is worth more than that of the fewest masters.
+    if not uses_beam or (deadline.expired and len(best.masters) > max(problem.required.sum(), 1)):
+        return finished and not deadline.expired
+    reserve_s = problem.scoring_time_s(max(problem.size // 4, len(best.masters)))
+    beam = BeamSearch(state, best, deadline.portion(1, reserve_s), top_rate)
+    return beam.run([*known, best.masters]) and finished
+
+
+def _from_a_sample(state: SearchState, masters: Ints, deadline: Deadline) -> Ints:
+    """The masters that beam search finds for a sample of the swarm."""
+    tuning = state.tuning
+    sample, uavs = sample_problem(state.problem, tuning.sample_uavs, masters)
+    beam_only = replace(tuning, annealing_min_uavs=sample.size + 1, beam_max_uavs=sample.size)
+    found = search(sample, deadline.portion(tuning.sample_time_share), None, beam_only)
+    return uavs[masters_of(found.master_of)]
 
 
 def _cover_enough(state: SearchState, best: Incumbent) -> None:

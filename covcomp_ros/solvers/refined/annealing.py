@@ -15,31 +15,36 @@ from covcomp_ros.search.balancing import balance
 from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.incumbent import Incumbent
+from covcomp_ros.search.moves import dissolve_poor_clusters
 from covcomp_ros.search.prices import TINY
 from covcomp_ros.search.state import SearchState
+from covcomp_ros.solvers.refined.air_load import AirLoad
 from covcomp_ros.solvers.refined.handovers import leader_values, possible_successors
 from covcomp_ros.solvers.refined.master_costs import MasterCosts
 
 # Giving a set whole workers takes about as long as this many sweeps.
 _SWEEPS_PER_BALANCE = 3
-_COLD_SWEEPS, _BALANCING_TRIES = 2, 5
-_FIRST_SET_SIZES = 5
+_BALANCING_TRIES = 5
 
 
 class Annealing:
-    def __init__(self, state: SearchState, best: Incumbent, deadline: Deadline) -> None:
+    def __init__(
+        self, state: SearchState, best: Incumbent, deadline: Deadline, masters: Ints
+    ) -> None:
         self._state, self._best, self._full_deadline = state, best, deadline
-        self._cover = Cover(state.cells, np.flatnonzero(state.problem.required))
+        self._cover = Cover(state.cells, masters)
         self._costs = MasterCosts(state)
-        self._reach = 0.92  # the share of the level that whole workers have lately reached
+        self._reach = (
+            state.tuning.first_reach
+        )  # the share of the level that whole workers have lately reached
         self._coverage_per_rate, self._sweep_s = 0.0, 0.0
 
-    def run(self, start_masters: Ints | None) -> bool:
+    def run(self, is_warm: bool) -> bool:
         """Ever longer rounds, until they stop paying. False if time ran out first."""
         tuning = self._state.tuning
-        masters = self._greedy_masters() if start_masters is None else start_masters
-        self._cover = Cover(self._state.cells, masters)
-        self._costs.update(masters)
+        if is_warm or self._cover.coverage >= self._best.most_coverage - 1e-9:
+            self._offer()
+        self._update()
         self._resize(0.0)
         idle_rounds, round_s = 0, 0.0
         for number in count():
@@ -47,11 +52,10 @@ class Annealing:
             # A round that leaves too little time for a longer one is stretched to the deadline.
             stretch = 3 if deadline.remaining_s < 6 * round_s else 1
             sweeps = stretch * tuning.first_sweeps * 3 ** min(number, 3)
-            is_warm = number == 0 and start_masters is not None
-            temperature = 0.0 if is_warm else tuning.start_temperature
+            temperature = 0.0 if is_warm and not number else tuning.start_temperature
             self._anneal(sweeps, temperature, deadline.portion(0.7 if number else 0.45))
             self._offer()
-            for _ in range(stretch * _COLD_SWEEPS):
+            for _ in range(stretch * tuning.cold_sweeps):
                 if self._deadline().remaining_s < _SWEEPS_PER_BALANCE * self._sweep_s:
                     return False
                 self._sweep(0.0)
@@ -61,25 +65,6 @@ class Annealing:
             if idle_rounds == tuning.max_idle_rounds:
                 break
         return True
-
-    def _greedy_masters(self) -> Ints:
-        """The best prefix of a greedy chain, by levels interpolated between a few of them."""
-        problem, cover = self._state.problem, self._cover
-        chain, coverages = cover.masters.tolist(), [cover.coverage] * len(cover.masters)
-        for uav, _ in cover.best_to_add(self._costs.local_rates**-0.5, problem.eligible):
-            cover.add(uav)
-            chain.append(uav)
-            coverages.append(cover.coverage)
-        if not chain:
-            return self._best.masters
-        fewest = max(int(problem.required.sum()), 1)
-        sizes = np.unique(np.geomspace(fewest, len(chain), _FIRST_SET_SIZES).round().astype(int))
-        levels = [self._costs.update(np.sort(chain[:size])) + TINY for size in sizes]
-        counts = np.arange(fewest, len(chain) + 1)
-        rates = self._reach * np.exp(np.interp(np.log(counts), np.log(sizes), np.log(levels)))
-        merits = self._best.merits(np.array(coverages[fewest - 1 :]), rates)
-        self._costs = MasterCosts(self._state)
-        return np.sort(chain[: counts[merits.argmax()]])
 
     @cached_property
     def _successors(self) -> Ints:
@@ -97,9 +82,15 @@ class Annealing:
             time_used = deadline.elapsed_s / (deadline.elapsed_s + deadline.remaining_s)
             self._sweep(temperature * (1 - max(done / sweeps, time_used)))
 
+    def _update(self) -> None:
+        """Price the masters, and hold the air to the rate that is needed or within reach."""
+        level, floor = self._costs.update(self._cover.masters), self._best.objective.rate_floor
+        self._air = AirLoad(self._state, self._cover, floor / self._reach or level)
+        self._air.relieve()
+
     def _sweep(self, temperature: float) -> None:
         began_s = self._full_deadline.elapsed_s
-        self._costs.update(self._cover.masters)
+        self._update()
         self._hand_over(temperature)
         self._resize(temperature)
         self._sweep_s = self._full_deadline.elapsed_s - began_s
@@ -107,7 +98,7 @@ class Annealing:
     def _hand_over(self, temperature: float) -> None:
         """Line 4 of Algorithm 1, with noise."""
         state, cover, costs, rng = self._state, self._cover, self._costs, self._state.rng
-        masters, tuning = cover.masters, state.tuning
+        masters, tuning = costs.split.links.masters, state.tuning
         may_move = ~state.problem.required[masters]
         may_move &= rng.random(len(masters)) < tuning.handover_share
         clusters = rng.permutation(np.flatnonzero(may_move))
@@ -117,10 +108,13 @@ class Annealing:
         values = (values - costs.airtime_costs[leaders]) * self._going_coverage_per_rate()
         values += temperature * cover.cells.footprints.mean() * rng.gumbel(size=values.shape)
         for candidates, rate_values in zip(leaders, values, strict=True):
-            cover.drop(candidates[0])
+            if not cover.is_master[candidates[0]]:
+                continue
+            self._air.drop(candidates[0])
             totals = cover.gains(candidates) + rate_values
-            successor = candidates[np.where(cover.is_master[candidates], -np.inf, totals).argmax()]
-            cover.add(successor)
+            is_open = ~cover.is_master[candidates] & self._air.fits(candidates)
+            successor = candidates[np.where(is_open, totals, -np.inf).argmax()]
+            self._air.add(successor)
             costs.inherit(successor, candidates[0])
 
     def _going_coverage_per_rate(self) -> float:
@@ -135,21 +129,13 @@ class Annealing:
 
     def _resize(self, temperature: float) -> None:
         """Line 3 of Algorithm 1, and its reverse."""
-        problem, cover, costs = self._state.problem, self._cover, self._costs.costs()
-        before = costs[cover.is_master].sum()
-        # Move the least useful masters to the most useful places.
-        worst = cover.best_to_drop(costs, problem.required)
-        best = cover.best_to_add(costs, problem.eligible)
-        most = math.ceil(self._state.tuning.relocated_share * len(cover.masters))
-        for (master, its_merit), (uav, merit) in islice(zip(worst, best, strict=False), most):
-            if merit > its_merit:
-                cover.drop(master)
-                cover.add(uav)
+        # For a fixed rate the air is held within its limit anyway, and only workers can run short.
+        level = self._costs.split.level if self._best.objective.rate_floor else self._costs.level
         # Cooling wins coverage back, so a hot set may fall a little short.
-        self._fit_count(costs, self._reach * self._costs.level, before, temperature / 2)
+        self._fit_count(self._costs.costs(), self._reach * level, temperature / 2)
 
-    def _fit_count(self, costs: Floats, rate: float, cost: float, allowance: float) -> None:
-        """Drop masters, or add them, while that pays. Masters of this ``cost`` had ``rate``."""
+    def _fit_count(self, costs: Floats, rate: float, allowance: float) -> None:
+        """Drop masters, or add them, while that pays. The present ones have about ``rate``."""
         problem, cover, level = self._state.problem, self._cover, self._costs.level + TINY
         most = math.ceil(self._state.tuning.resized_share * len(cover.masters))
 
@@ -163,15 +149,19 @@ class Annealing:
             after = merit(cover.coverage - cover.loss(master), extra - costs[master])
             if after < merit(cover.coverage, extra):
                 break
-            cover.drop(master)
+            self._air.drop(master)
             extra -= costs[master]
-        for added, (uav, _) in enumerate(cover.best_to_add(costs, problem.eligible)):
-            after = merit(cover.coverage + cover.gain(uav), extra + costs[uav])
-            is_covered = cover.coverage + allowance >= self._best.needed_coverage
-            if is_covered and (added >= most or after <= merit(cover.coverage, extra)):
-                break
-            cover.add(uav)
-            extra += costs[uav]
+        for must_fit in True, False:
+            for uav, _ in cover.best_to_add(costs, problem.eligible):
+                after = merit(cover.coverage + cover.gain(uav), extra + costs[uav])
+                is_covered = cover.coverage + allowance >= self._best.needed_coverage
+                if is_covered and (not most or after <= merit(cover.coverage, extra)):
+                    return
+                if not must_fit or self._air.fits(np.array([uav]))[0]:
+                    self._air.add(uav)
+                    extra, most = extra + costs[uav], max(most - 1, 0)
+            if cover.coverage + allowance >= self._best.needed_coverage:
+                return
 
     def _offer(self) -> None:
         """Give the masters whole workers and offer the plan. Mend it while it is infeasible."""
@@ -185,11 +175,19 @@ class Annealing:
             self._reach += 0.7 * max(balancer.rate / (costs.level + TINY) - self._reach, -0.015)
             if self._cover.cells is not state.cells:
                 self._cover = Cover(state.cells, masters)
-            is_covered = self._cover.coverage >= best.needed_coverage
-            if is_covered and balancer.rate >= best.objective.rate_floor:
+            missing = 1 - balancer.rate / (best.objective.rate_floor or TINY)
+            if self._cover.coverage < best.needed_coverage:
+                self._air = AirLoad(state, self._cover, balancer.rate)
+                self._fit_count(costs.costs(), balancer.rate, 0.0)
+            elif not best.objective.rate_floor or missing <= 0:
                 return
-            if deadline.expired and len(best.masters) > len(masters) / 2:
-                return
-            strained = costs.costs()
-            strained[masters] *= np.minimum(balancer.strain(), 1e3)
-            self._fit_count(strained, balancer.rate, 0.0, 0.0)
+            else:
+                strained = costs.costs()
+                strained[masters] *= np.minimum(balancer.strain(), 1e3)
+                worst = self._cover.best_to_drop(strained, state.problem.required)
+                for master, _ in islice(worst, math.ceil(missing * len(masters) / 2)):
+                    self._cover.drop(master)
+            if deadline.expired:
+                break
+        if len(best.masters) < len(masters) / 2:
+            best.offer(dissolve_poor_clusters(state, balancer.roles, best.objective.rate_floor))

@@ -30,9 +30,14 @@ class Pool(NamedTuple):
 
 
 class BeamSearch:
-    def __init__(self, state: SearchState, best: Incumbent, deadline: Deadline) -> None:
+    """``top_rate`` is the highest R of any plan."""
+
+    def __init__(
+        self, state: SearchState, best: Incumbent, deadline: Deadline, top_rate: float
+    ) -> None:
         self._state, self._best, self._deadline = state, best, deadline
-        self._estimates, size = SetEstimates(state), state.problem.size
+        self._estimates, self._greedy = SetEstimates(state), GreedySets(state, best, top_rate)
+        size = state.problem.size
         # A set's key is the sum of its masters' tags. The last tag stands for no UAV.
         self._tags = np.append(state.rng.integers(1, 2**54, size), 0)
         self._seen: set[int] = set()
@@ -41,23 +46,28 @@ class BeamSearch:
         self._reached, self._balanced = np.full(size + 2, 0.3), np.full(size + 2, 0.3)
         self._step_s = 0.0
 
-    def run(self, known: list[Ints], top_rate: float) -> bool:
+    def offer_greedy_plan(self) -> None:
+        self._balance_likeliest(self._fresh_pool([]))
+
+    def run(self, known: list[Ints]) -> bool:
         """Restart from fresh sets until that stops paying. False if time ran out first."""
-        greedy = GreedySets(self._state, self._best, top_rate)
         idle_rounds = 0
         while idle_rounds < self._state.tuning.max_idle_rounds:
             advances = self._best.advances
-            self._seen.clear()
-            given = [np.isin(self._state.uavs, masters) for masters in known]
-            sets = np.vstack([*given, greedy.sets()])
-            sets = sets[self._unseen(sets @ self._tags[:-1])]
-            began_s = self._deadline.elapsed_s
-            pool = self._estimated(sets, 1.0 * sets, self._state.tuning.price_steps)
-            self._step_s = self._step_s or 2 * (self._deadline.elapsed_s - began_s)
-            if not self._descend(pool):
+            if not self._descend(self._fresh_pool(known)):
                 return False
             known, idle_rounds = [], idle_rounds + 1 if self._best.advances == advances else 0
         return True
+
+    def _fresh_pool(self, known: list[Ints]) -> Pool:
+        self._seen.clear()
+        given = [np.isin(self._state.uavs, masters) for masters in known]
+        sets = np.vstack([*given, self._greedy.sets()])
+        sets = sets[self._unseen(sets @ self._tags[:-1])]
+        began_s = self._deadline.elapsed_s
+        pool = self._estimated(sets, 1.0 * sets, self._state.tuning.price_steps)
+        self._step_s = self._step_s or 2 * (self._deadline.elapsed_s - began_s)
+        return pool
 
     def _descend(self, pool: Pool) -> bool:
         """Step on while the best estimate rises. False if time ran out first."""
@@ -101,6 +111,9 @@ class BeamSearch:
         bounds, prices = self._estimates.neighbours(sets, parents.prices, parents.levels, dropped)
         # A bound overstates a neighbour about as much as it does the parent.
         rates = bounds * (parents.levels / (bounds[:, 0, size] + TINY))[:, None, None]
+        floor = problem.objective.rate_floor
+        aims = np.full(len(sets), floor) if floor else parents.levels
+        rates = np.minimum(rates, self._estimates.head_counts.neighbour_bounds(sets, dropped, aims))
         counts = reduced.sum(axis=1).reshape(*dropped.shape, 1) + (np.arange(size + 1) < size)
         merits = self._best.merits(
             coverages, rates * self._reach[counts], weights[..., None], aspirations[..., None]
@@ -155,9 +168,11 @@ class BeamSearch:
         aspirations = max(top, -30) + _log_uniform(tuning.aspirations, rng.random(shape))
         weights[: tuning.strict_parents], aspirations[: tuning.strict_parents] = STRICT, np.inf
         merits = self._best.merits(pool.coverages, self._expected_rates(pool), weights, aspirations)
-        rows = []
+        rows, crowding = [], np.zeros(len(pool.sets))
         for by_set in merits:
-            rows.append(np.where(pool.is_expanded, -np.inf, by_set).argmax())
+            rows.append(np.where(pool.is_expanded, -np.inf, by_set - crowding).argmax())
+            differences = (pool.sets != pool.sets[rows[-1]]).sum(axis=1)
+            crowding += tuning.crowding_penalty * (differences <= tuning.crowding_distance)
             pool.is_expanded[rows[-1]] = True
         return Pool._make(column[rows] for column in pool), weights, aspirations
 

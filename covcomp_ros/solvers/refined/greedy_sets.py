@@ -21,7 +21,7 @@ class GreedySets:
         self._state, self._best, problem = state, best, state.problem
         low = best.objective.rate_floor or max(problem.compute_rates.min(), top_rate / problem.size)
         self._rates = np.geomspace(low + TINY, max(top_rate, low) + TINY, _RATES)
-        self._usage = self._usage_at(self._rates)
+        self._usage = usage_at(state, self._rates)
 
     def sets(self) -> Bools:
         """The likeliest prefixes of a few random chains. Each chain aims at a rate of its own."""
@@ -62,18 +62,19 @@ class GreedySets:
         # Use grows at least in proportion to R.
         return (self._rates / np.maximum(used, 1) ** 2).max(axis=-1)
 
-    def _usage_at(self, rates: Floats) -> Floats:
-        """(2, rates, n): the share of all UAVs, and of the airtime, that a master needs."""
-        problem, offers = self._state.problem, self._state.tables[0]
-        best_first = -np.sort(-offers * ~np.eye(problem.size, dtype=bool))
-        missing = (rates[:, None] - problem.compute_rates)[..., None]
-        ahead = np.cumsum(best_first, axis=1) - best_first
-        heads = 1 + np.clip((missing - ahead) / (best_first + TINY), 0, 1).sum(axis=2)
-        uavs = np.where(heads > problem.size, _TOO_MUCH, heads / problem.size)
-        airtime = 0 * uavs
-        if problem.channel.is_shared:
-            slopes, offsets = airtime_tangent(*self._state.quickest_links[1:], rates[:, None])
-            heard = problem.channel.interference(self._state.uavs).sums(np.ones(problem.size))
-            airtime = (slopes * rates[:, None] - offsets) * heard / problem.size
-            airtime = np.minimum(airtime / (problem.channel.airtime + TINY), _TOO_MUCH)
-        return np.array([uavs, airtime])
+
+def usage_at(state: SearchState, rates: Floats) -> Floats:
+    """(2, rates, n): the share of all UAVs, and of the airtime, that each needs as a master."""
+    problem, (others, offers, transfer_s) = state.problem, state.quickest_links
+    best_first = -np.sort(-offers * (others != state.uavs[:, None]))
+    missing = rates[:, None] - problem.compute_rates
+    ahead = np.cumsum(best_first, axis=1) - best_first
+    heads = 1 + np.clip((missing[..., None] - ahead) / (best_first + TINY), 0, 1).sum(axis=2)
+    # Workers beyond the listed ones add ever less.
+    heads *= np.clip(missing / (best_first.sum(axis=1) + TINY), 1, problem.size) ** 2
+    airtime = 0 * heads
+    if problem.channel.is_shared:
+        slopes, offsets = airtime_tangent(offers, transfer_s, rates[:, None])
+        heard = problem.channel.interference(state.uavs).sums(np.ones(problem.size))
+        airtime = (slopes * rates[:, None] - offsets) * heard / (problem.channel.airtime + TINY)
+    return np.minimum(np.array([heads, airtime]) / problem.size, _TOO_MUCH)

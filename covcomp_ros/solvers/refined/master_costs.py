@@ -41,7 +41,7 @@ class MasterCosts:
             links,
             self._prices[masters],
             tuning,
-            tuning.fairness,
+            tuning.annealing_sharpness,
             tuning.price_steps,
             tuning.fairness,
         )
@@ -58,7 +58,7 @@ class MasterCosts:
     def _price_airtime(self, masters: Ints) -> None:
         state, channel = self._state, self._state.problem.channel
         interference, is_master = channel.interference(masters), np.isin(state.uavs, masters)[None]
-        power, level = 2 * state.tuning.fairness, self.level + TINY
+        power, level = state.tuning.fairness, self.level + TINY
         for _ in range(NEWTON_STEPS):
             slopes, offsets = least_airtime(
                 state, is_master, np.array(0), state.uavs, np.array(level)
@@ -72,7 +72,9 @@ class MasterCosts:
         weights /= weights.sum()
         self.level, self.compute_weight = level, max(weights[-1], 0.02)
         prices = interference.sums(weights[:-1] / (heard[0] + TINY))
-        self.airtime_costs = np.maximum(slopes * level - offsets, 0) * self._as_masters(prices)
+        latest = np.maximum(slopes * level - offsets, 0) * self._as_masters(prices)
+        memory = state.tuning.airtime_memory * self.airtime_costs.any()
+        self.airtime_costs = memory * self.airtime_costs + (1 - memory) * latest
 
     def _as_masters(self, values: Floats) -> Floats:
         """(n,): each master's value, and for a worker the mean value of those it works for."""

@@ -9,6 +9,7 @@ from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.search.airtime import NEWTON_STEPS, least_airtime, rates_that_fit
 from covcomp_ros.search.prices import TINY, adjust_prices, bid_kernel
 from covcomp_ros.search.state import SearchState
+from covcomp_ros.solvers.refined.head_counts import HeadCounts
 
 # OpenBLAS starts threads above this many multiplications. They stall on a busy machine.
 _ONE_THREAD = 2**18
@@ -21,6 +22,7 @@ class SetEstimates:
         self._offers = state.tables[0] * ~np.eye(problem.size, dtype=bool)  # w_ij, but not w_ii
         self._kernel = bid_kernel(self._offers, self._own_rates, state.tuning.estimate_sharpness)
         self._yields = np.ascontiguousarray((self._kernel * self._offers).T)
+        self.head_counts = HeadCounts(self._own_rates, self._offers, state.tuning.counted_workers)
         if self._channel.is_shared:
             self._hears = self._channel.interference(state.uavs).sums(np.eye(problem.size))
 
@@ -54,7 +56,8 @@ class SetEstimates:
                 np.maximum(low, np.minimum.reduceat(rates, firsts)),
             )
             spread.reshape(-1)[slots] = better
-        return self.within_airtime(sets, (high + low) / 2), spread
+        levels = np.minimum((high + low) / 2, self.head_counts.bounds(sets))
+        return self.within_airtime(sets, levels), spread
 
     def within_airtime(self, sets: Bools, levels: Floats) -> Floats:
         """(sets,): the levels, lowered to what the channel can carry at best."""

@@ -1,0 +1,115 @@
+"""Each stage of `refined` must earn its place: plans are worse where it is switched off."""
+
+import math
+from functools import cache
+
+import numpy as np
+import pytest
+
+from benchmarks.cases import generate_survey, generate_swarm, read_goals
+from covcomp_ros import Settings, Swarm
+from covcomp_ros.model.problem import Problem
+from covcomp_ros.search.balancing import Balancer, balance
+from covcomp_ros.search.cover import Cover
+from covcomp_ros.search.deadline import Deadline
+from covcomp_ros.search.links import link_up
+from covcomp_ros.search.prices import split_workers
+from covcomp_ros.search.state import SearchState
+from covcomp_ros.search.tuning import Tuning
+from covcomp_ros.solvers import refined
+from covcomp_ros.solvers.refined.air_load import AirLoad
+from covcomp_ros.solvers.refined.head_counts import HeadCounts
+from support.deadlines import after_readings
+
+
+@cache
+def mean_share(case, goals, readings, **changes):
+    """Of the best known values, for these goals of one shipped swarm."""
+    shares = []
+    for goal in map(read_goals(pattern=case).__getitem__, goals):
+        problem = Problem(goal.swarm, goal.settings)
+        found = refined.search(problem, after_readings(readings), None, Tuning(**changes))
+        shares.append(goal.value_of(problem.plan(found.master_of)) / goal.best_known)
+    return np.mean(shares)
+
+
+LARGE, MIDDLING = ('uniform200_114', (0, 1), 600), ('uniform50_105', (0, 1, 4, 6), 150)
+ANNEALING_ALONE = {'beam_max_uavs': 99}
+
+
+@pytest.mark.parametrize(
+    ('runs', 'base', 'switched_off'),
+    [
+        (LARGE, ANNEALING_ALONE, {'handover_share': 0}),
+        (LARGE, ANNEALING_ALONE | {'cold_sweeps': 0}, {'first_sweeps': 0}),
+        (LARGE, ANNEALING_ALONE, {'resized_share': 0}),
+        (MIDDLING, {}, {'children': 0}),
+        (('uniform50_106', (0, 3, 4), 12), {}, {'dissolving_lead': math.inf}),
+        (('survey48_120', (3,), 100), {}, {'counted_workers': 0}),
+    ],
+    ids=lambda value: '-'.join(value) if isinstance(value, dict) else value[0],
+)
+def test_plans_are_worse_without_the_stage(runs, base, switched_off):
+    with_it, without = mean_share(*runs, **base), mean_share(*runs, **base, **switched_off)
+    assert with_it > without + 0.01
+
+
+def road(cars, length_m):
+    settings = {'dimensions': 1, 'area.x_range': [0, length_m], 'objective': 'max_rate'}
+    swarm = Swarm(np.linspace(0, length_m, cars)[:, None])
+    return Problem(swarm, Settings(settings | {'min_coverage': 1}))
+
+
+def test_a_long_road_gets_the_fewest_masters_that_see_it_all():
+    # Each sees 4 km of the 58.
+    roles = refined.search(road(400, 58_000), after_readings(100), None).master_of
+    assert len(np.unique(roles)) == 15
+
+
+def test_a_few_masters_in_a_large_swarm_find_the_dense_spot():
+    # Three masters must see 12 km, and do best on and beside the crowded first five.
+    spots = np.r_[np.linspace(0, 5000, 400), np.linspace(5000, 40_000, 200)]
+    settings = {'dimensions': 1, 'area.x_range': [0, 40_000], 'objective': 'max_rate'}
+    problem = Problem(Swarm(spots[:, None]), Settings(settings | {'min_coverage': 0.3}))
+    rates = [
+        problem.rate(refined.search(problem, after_readings(300), None, tuning).master_of)
+        for tuning in (Tuning(), Tuning(sample_max_masters=0))
+    ]
+    assert rates[0] > 1.01 * rates[1]
+
+
+def test_balancing_improves_on_rounding():
+    state = SearchState(Problem(*generate_swarm('mixed', 60)))
+    masters = np.arange(12)
+    split = split_workers(link_up(state, masters), np.ones(12), state.tuning, 24, 24)
+    assert balance(state, masters, Deadline(0)).rate > 1.02 * Balancer(state, split).rate
+
+
+def test_head_counts_allow_no_more_workers_than_there_are():
+    # Each of six UAVs computes 1 and adds 0.9. With three masters, one cannot have two workers.
+    counts = HeadCounts(np.ones(6), 0.9 * (1 - np.eye(6)), most_workers=6)
+    sets = np.arange(6) < np.array([[2], [3], [4]])
+    assert counts.bounds(sets) == pytest.approx([2.8, 1.9, 1])
+
+
+def test_masters_are_dropped_only_where_the_air_is_overloaded():
+    # Each pair's worker takes 0.5 tasks/s at 0.5 s each, so two pairs fit into 0.6, and not three.
+    xs = np.repeat([0, 300, 600, 9000, 9300], 2)
+    links = {(f'uav_{i}', f'uav_{i + 1}'): 2e6 for i in range(0, 10, 2)}
+    settings = {'radio.channel': 'shared', 'radio.interference_range_m': 1000, 'compute_rate': 1}
+    settings |= {'task.input_bits': 1e6, 'radio.max_rate_bps': 1, 'dimensions': 1}
+    state = SearchState(Problem(Swarm(xs[:, None], link_rates=links), Settings(settings)))
+    cover = Cover(state.cells, np.arange(0, 10, 2))
+    air = AirLoad(state, cover, rate=1.5)
+    air.relieve()
+    assert cover.masters.tolist() == [0, 4, 6, 8]
+    assert not air.fits(np.array([2]))[0]
+
+
+def test_a_large_swarm_on_a_shared_channel_uses_every_uav_that_needs_no_airtime():
+    swarm, settings = generate_survey(400)
+    changes = {'task.arrival_rate': 2.2, 'radio.interference_range_m': 700}
+    problem = Problem(swarm, settings.replace(changes))
+    plan = problem.plan(refined.search(problem, after_readings(150), None).master_of)
+    assert plan.feasible
+    assert plan.coverage > problem.coverage(np.flatnonzero(problem.compute_rates > 2.2))
