@@ -21,7 +21,7 @@ _NOISY_TURNS, _STEPS_KEPT = 4, 10
 _LEAST_LEAP_M, _LEAP_RATIO = 0.1, 3.0
 # Vehicles closer than this count as one. Two GPS receivers on one airframe differ by metres.
 _TWIN_FIXES_M, _TWIN_POSITIONS_M, _TWIN_RADIUS_SHARE = 10.0, 2.0, 0.25
-_MAX_SOURCES = 4 * MAX_UAVS
+_MAX_SOURCES, _FORGOTTEN_AFTER_S = 4 * MAX_UAVS, 30.0
 _ZERO = (0.0, 0.0, 0.0)
 
 
@@ -43,7 +43,7 @@ class SourceHistory:
     """What one topic has lately said of one UAV."""
 
     def __init__(self, now: Instant) -> None:
-        self.began = self._stamped = self._moved = now
+        self.began = self.last_heard = self._stamped = self._moved = now
         self.twins = TwinWatch()
         self._doubt: Doubt | None = None
         self._stamp = 0
@@ -125,7 +125,8 @@ class SourceHistories:
         histories = self._by_source
         earlier = histories.pop((name, topic), None)  # so that the idlest one comes first
         history = histories[name, topic] = earlier or SourceHistory(now)
-        if len(histories) > _MAX_SOURCES:
+        history.last_heard = now
+        while not earlier and self._has_one_to_forget(now):
             del histories[next(iter(histories))]
         return history
 
@@ -138,6 +139,11 @@ class SourceHistories:
 
     def is_suspected(self, topic: str, now: Instant) -> bool:
         return now.wall_s - self._suspected_s.get(topic, -math.inf) < MEMORY_S
+
+    def _has_one_to_forget(self, now: Instant) -> bool:
+        idlest = next(iter(self._by_source.values()))
+        is_idle = now.has_outlasted(idlest.last_heard, _FORGOTTEN_AFTER_S)
+        return is_idle or len(self._by_source) > _MAX_SOURCES
 
 
 def _point_of(reading: Reading) -> Point:
