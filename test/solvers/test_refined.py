@@ -166,6 +166,15 @@ def test_a_budget_that_is_far_too_short_still_gives_a_fair_plan(size, readings):
     assert problem.coverage(hurried.master_of) > 0.7 * problem.coverage(calm.master_of)
 
 
+def test_a_proof_that_gets_nowhere_in_its_time_leaves_a_fair_plan(monkeypatch):
+    problem = generated(12, {'task.arrival_rate': 0.3})
+    optimum = problem.coverage(refined.search(problem, Deadline(0), None).master_of)
+    monkeypatch.setattr(refined, 'enumerate_plans', lambda *_: False)
+    solution = refined.search(problem, Deadline(0), None)
+    assert (solution.finished, solution.upper_bound) == (False, None)
+    assert problem.coverage(solution.master_of) > 0.7 * optimum
+
+
 def test_a_plan_says_whether_the_budget_cut_its_search_short():
     problem = generated(30, GOALS[0])
     assert not refined.search(problem, after_readings(10), None).finished
