@@ -28,20 +28,22 @@ _BALANCING_TRIES = 5
 
 
 class Annealing:
+    _air: AirLoad  # of the last update; masters come and go through it
+
     def __init__(
         self, state: SearchState, best: Incumbent, deadline: Deadline, masters: Ints
     ) -> None:
         self._state, self._best, self._full_deadline = state, best, deadline
         self._cover = Cover(state.cells, masters)
         self._costs = MasterCosts(state)
-        self._reach = (
-            state.tuning.first_reach
-        )  # the share of the level that whole workers have lately reached
+        # The share of the level that whole workers have lately reached.
+        self._reach = state.tuning.first_reach
         self._coverage_per_rate, self._sweep_s = 0.0, 0.0
 
     def run(self, is_warm: bool) -> bool:
         """Ever longer rounds, until they stop paying. False if time ran out first."""
         tuning = self._state.tuning
+        # Noise would soon spoil a set that is known to be good, or that sees everything.
         if is_warm or self._cover.coverage >= self._best.most_coverage - 1e-9:
             self._offer()
         self._update()
