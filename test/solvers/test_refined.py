@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.cases import generate_swarm
+from benchmarks.cases import generate_swarm, read_goals
 from covcomp_ros import Settings, Swarm, solve
 from covcomp_ros.model.problem import NO_MASTER, Problem
 from covcomp_ros.search.deadline import Deadline
@@ -223,6 +223,17 @@ def test_the_sparse_swarm_of_the_reference_data_reaches_its_optimum():
     files = SHARED / 'failing' / 'sparse.csv', '--params-file', SHARED / 'failing' / 'sparse.yaml'
     plan = json.loads(covcomp('plan', *files, '-p', 'time_budget_s:=0', '--json').out)
     assert plan['coverage'] == pytest.approx(0.625, abs=1e-3)
+
+
+@needs_shared
+def test_it_comes_near_the_proved_optima_on_a_shared_channel():
+    shares = []
+    for goal in read_goals(SHARED / 'channel-cases'):
+        problem = Problem(goal.swarm, goal.settings)
+        roles = refined.search(problem, after_readings(120), None).master_of
+        shares.append(goal.value_of(problem.plan(roles)) / goal.best_known)
+    assert np.mean(shares) >= 0.99
+    assert 0.95 <= min(shares) <= max(shares) <= 1.002
 
 
 @needs_shared

@@ -19,6 +19,8 @@ from covcomp_ros.search.tuning import Tuning
 from covcomp_ros.solvers import refined
 from covcomp_ros.solvers.refined.air_load import AirLoad
 from covcomp_ros.solvers.refined.head_counts import HeadCounts
+from covcomp_ros.solvers.refined.master_costs import MasterCosts
+from covcomp_ros.solvers.refined.set_estimates import SetEstimates
 from support.deadlines import after_readings
 
 
@@ -90,6 +92,52 @@ def test_head_counts_allow_no_more_workers_than_there_are():
     counts = HeadCounts(np.ones(6), 0.9 * (1 - np.eye(6)), most_workers=6)
     sets = np.arange(6) < np.array([[2], [3], [4]])
     assert counts.bounds(sets) == pytest.approx([2.8, 1.9, 1])
+
+
+def on_one_channel(size):
+    """UAVs that compute 1 task/s. Sending one takes 0.2 s, so 3 fit into the airtime of 0.6."""
+    radio = {'radio.channel': 'shared', 'radio.max_rate_bps': 5e6, 'task.input_bits': 1e6}
+    swarm = Swarm(10.0 * np.arange(size)[:, None], compute_rates=[1] * size)
+    return SearchState(Problem(swarm, Settings(radio)))
+
+
+def test_estimates_share_the_airtime_among_the_masters():
+    estimates, sets = SetEstimates(on_one_channel(30)), np.arange(30) < np.array([[2], [3]])
+    levels, prices = estimates.levels(sets, 1.0 * sets, 8)
+    assert levels == pytest.approx([1 + 3 / 2, 1 + 3 / 3])
+    # Dropping nobody or the first master, and adding the tenth UAV or nobody.
+    bounds, _ = estimates.neighbours(sets[1:], prices[1:], levels[1:], np.array([[30, 0]]))
+    assert bounds[0][:, [10, 30]] == pytest.approx(1 + 3 / np.array([[4, 3], [3, 2]]))
+
+
+def test_annealing_prices_the_airtime_that_a_master_takes():
+    costs = MasterCosts(on_one_channel(30))
+    assert costs.update(np.arange(3)) == pytest.approx(1 + 3 / 3)
+    # R = 1 + 3 / k, whose slope at three masters is a third.
+    assert costs.airtime_costs[10] == pytest.approx(1 / 3, rel=0.05)
+
+
+def test_balancing_trades_workers_for_quicker_links_where_airtime_is_short():
+    swarm, settings = generate_survey(30)
+    state = SearchState(Problem(swarm, settings.replace({'task.input_bits': 16e6})))
+    masters = np.arange(5)
+    split = split_workers(link_up(state, masters), np.ones(5), state.tuning, 24, 24)
+    # Each worker starts on its slowest live link.
+    rates = state.member_rates(masters[:, None], state.uavs)
+    worst = np.r_[masters, np.where(rates > 0, rates, np.inf).argmin(axis=0)[5:]]
+    balancer = Balancer(state, split, worst)
+    balancer.maximise(30, Deadline(0))
+    quickest = np.r_[masters, rates.argmax(axis=0)[5:]]
+    assert balancer.rate >= 0.99 * state.problem.rate(quickest) > 1.1 * state.problem.rate(worst)
+
+
+def test_workers_that_a_rate_does_not_need_are_sent_home():
+    state = SearchState(Problem(Swarm(np.zeros((7, 2)), compute_rates=[1] * 7), Settings()))
+    split = split_workers(link_up(state, np.arange(2)), np.ones(2), state.tuning, 24, 0)
+    homes, roles = np.array([0, 1, 0, 0, 0, 0, 0]), np.array([0, 1, 1, 1, 1, 0, 0])
+    balancer = Balancer(state, split, roles, homes)
+    balancer.send_spare_home(2)
+    assert np.count_nonzero(balancer.roles != homes) == 1
 
 
 def test_masters_are_dropped_only_where_the_air_is_overloaded():

@@ -261,6 +261,18 @@ def test_a_gain_in_one_cluster_leaves_the_others_alone_whatever_the_solver_prefe
     assert moved(decision, previous) == {'c': 'd', 'd': 'd', 'e': 'f', 'f': 'f'}
 
 
+def test_workers_stay_home_where_the_solver_shuffled_them_for_nothing(monkeypatch):
+    # Three workers must become masters. The solver also swaps the two old clusters' other workers.
+    places = [100, 300, 500, 700, 900] + [100] * 7
+    xs = dict(zip('abcdefghijkl', places, strict=True))
+    roles = np.array([0, 1, 2, 3, 4, 1, 1, 2, 3, 4, 0, 0])
+    monkeypatch.setattr(steady, 'load_solver', lambda name: lambda *_: Solution(roles))
+    previous = flown(xs, 'acdfgh', 'beijkl')
+    decision = next_plan(swarm_at(xs), ROAD, previous)
+    assert decision.plan.coverage == pytest.approx(1)
+    assert len(moved(decision, previous)) == 6
+
+
 class TestHeldRoles:
     XS = {'a': 200, 'b': 200, 'c': 250, 'd': 600}  # noqa: RUF012
 
