@@ -230,7 +230,8 @@ def test_it_comes_near_the_proved_optima_on_a_shared_channel():
     shares = []
     for goal in read_goals(SHARED / 'channel-cases'):
         problem = Problem(goal.swarm, goal.settings)
-        roles = refined.search(problem, after_readings(120), None).master_of
+        deadline = after_readings(120) if problem.size > 12 else Deadline(0)
+        roles = refined.search(problem, deadline, None).master_of
         shares.append(goal.value_of(problem.plan(roles)) / goal.best_known)
     assert np.mean(shares) >= 0.99
     assert 0.95 <= min(shares) <= max(shares) <= 1.002
