@@ -9,6 +9,7 @@ import pytest
 from benchmarks.cases import generate_survey, generate_swarm, read_goals
 from covcomp_ros import Settings, Swarm
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.search.airtime import AirtimeLedger
 from covcomp_ros.search.balancing import Balancer, balance
 from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
@@ -117,18 +118,15 @@ def test_annealing_prices_the_airtime_that_a_master_takes():
     assert costs.airtime_costs[10] == pytest.approx(1 / 3, rel=0.05)
 
 
-def test_balancing_trades_workers_for_quicker_links_where_airtime_is_short():
-    swarm, settings = generate_survey(30)
-    state = SearchState(Problem(swarm, settings.replace({'task.input_bits': 16e6})))
-    masters = np.arange(5)
-    split = split_workers(link_up(state, masters), np.ones(5), state.tuning, 24, 24)
-    # Each worker starts on its slowest live link.
-    rates = state.member_rates(masters[:, None], state.uavs)
-    worst = np.r_[masters, np.where(rates > 0, rates, np.inf).argmin(axis=0)[5:]]
-    balancer = Balancer(state, split, worst)
-    balancer.maximise(30, Deadline(0))
-    quickest = np.r_[masters, rates.argmax(axis=0)[5:]]
-    assert balancer.rate >= 0.99 * state.problem.rate(quickest) > 1.1 * state.problem.rate(worst)
+def test_balancing_does_better_for_weighing_the_airtime_of_each_trade(monkeypatch):
+    def mean_rate():
+        fields = [generate_swarm('mixed', 40, seed) for seed in range(4)]
+        problems = [Problem(one, base.replace({'radio.channel': 'shared'})) for one, base in fields]
+        return np.mean([balance(SearchState(p), np.arange(4), Deadline(0)).rate for p in problems])
+
+    weighed = mean_rate()
+    monkeypatch.setattr(AirtimeLedger, 'harm', lambda *_: 0.0)
+    assert weighed > 1.03 * mean_rate()
 
 
 def test_workers_that_a_rate_does_not_need_are_sent_home():
