@@ -75,6 +75,14 @@ def test_dispatchers_forward_the_named_topic_of_each_uav(ros, launch):
     assert_ends_cleanly(process)
 
 
+def test_dispatchers_run_the_named_handler(ros, launch):
+    from std_msgs.msg import UInt32
+
+    launch('dispatcher', uavs='uav_0', handler='copy:copy', result_type='std_msgs/UInt32')
+    ros.repeat('/uav_0/tasks', UInt32(data=7), period_s=0.2)
+    assert ros.wait_for_next(ros.listen(UInt32, '/uav_0/results')).data == 7
+
+
 def test_an_enclave_reaches_every_node(ros, launch):
     launch('simulation', enclave='ground', uav_count=2)
     wanted = {(f'covcomp_{role}', '/', '/ground') for role in ('planner', 'simulator')}
