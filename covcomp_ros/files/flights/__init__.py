@@ -18,7 +18,7 @@ _BAG_SUFFIXES = ('.db3', '.mcap')
 _TABLE_SUFFIXES = ('.csv', '.tsv')
 _ADVICE_BY_SIGNATURE = {
     b'#ROSBAG V': 'a ROS 1 bag; convert it with rosbags-convert',
-    b'ULog\x01': 'a PX4 log; export its positions with ulog2csv',
+    b'ULog\x01': 'a PX4 log; export its vehicle_global_position with ulog2csv',
     b'\x28\xb5\x2f\xfd': 'compressed by zstd; give the folder of its bag, or unpack it',
     b'\x89MCAP': 'an MCAP file, so its name must end in .mcap',
     b'SQLite format 3': 'an SQLite file; if it is a bag, its name must end in .db3',
