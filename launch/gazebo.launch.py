@@ -1,28 +1,42 @@
-"""A generated Gazebo world of circling UAVs, the bridge, and the planner on simulation time."""
+"""A generated Gazebo world that shows the plan, with the bridge and the planner."""
 
-import atexit
-import shutil
-import tempfile
-from pathlib import Path
+import json
+import os
+import sys
 
+import yaml
 from launch import LaunchDescription
-from launch.actions import ExecuteProcess, OpaqueFunction, Shutdown
-from launch_ros.actions import Node
+from launch.actions import (
+    ExecuteProcess,
+    GroupAction,
+    LogInfo,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    Shutdown,
+)
 
 from covcomp_ros.files.parameter_input import read_settings
 from covcomp_ros.nodes import launching
+from covcomp_ros.nodes.gazebo.guard import Guard
+from covcomp_ros.nodes.gazebo.launching import (
+    CLOCK_REMAPPING,
+    bridge_and_planner,
+    require_bridge,
+    warn,
+)
 from covcomp_ros.nodes.launching import number
-from covcomp_ros.settings.errors import InputError
-from covcomp_ros.settings.simulator import SimulatorSettings
-from covcomp_ros.sim.gazebo_world import bridge_yaml, world_sdf
+from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.sim.gazebo import command
+from covcomp_ros.sim.gazebo.mission import swarm_settings
+from covcomp_ros.sim.gazebo.world import GeneratedWorld
 
 
 def generate_launch_description():
     arguments = launching.declare(
         namespace='',
-        params_file='simulation.yaml',
+        params_file='wifi.yaml,gazebo_mission.yaml',
         rviz='false',
-        uav_count='20',
+        uav_count='',
         seed='',
         speed_mps='',
         gui='true',
@@ -31,43 +45,67 @@ def generate_launch_description():
 
 
 def start(context):
-    namespace = launching.swarm_namespace(context)
-    swarm = swarm_settings(context, namespace)
-    headless = [] if launching.flag(context, 'gui') else ['-s']
-    launching.require_package('ros_gz_bridge')
-    if not shutil.which('gz'):
-        raise InputError('the command gz is missing; install Gazebo Harmonic or newer')
-    world, bridge = write_world(swarm)
+    namespace, files = launching.swarm_namespace(context), launching.parameter_files(context)
+    has_window = launching.flag(context, 'gui')
+    # The planner itself warns about the files.
+    planner = read_settings(files, [], warn=lambda _: None, namespace=namespace)
+    chosen = launching.given(context, uav_count=number, seed=number, speed_mps=number)
+    swarm = swarm_settings(files, namespace, planner, chosen, warn)
+    shares_topic = command.can_share_pose_topic(command.simulator_version())
+    require_bridge()
+    world = GeneratedWorld(swarm, planner, shares_topic=shares_topic)
+
+    guard = Guard()
+    actions = [
+        *own_partition(guard.folder.name),
+        *bridge_and_planner(guard, namespace, world.bridged()),
+        gazebo_node(guard, namespace, swarm, world),
+        gz_sim('-r', '-s', guard.write('world.sdf', world.sdf())),
+        # One `gz sim` for both would fork two processes, which outlive it if it is killed.
+        *([gz_sim('-g')] if has_window else []),
+    ]
+    return [GroupAction(actions)]
+
+
+def own_partition(name):
+    """Gazebo's topics reach every process in the same partition, whatever its ROS namespace."""
+    if chosen := os.environ.get('GZ_PARTITION'):
+        if command.running_worlds():
+            raise InputError(
+                f'GZ_PARTITION is {brief(chosen)}, where a world runs already, and the two would '
+                'mix; unset it, or set another'
+            )
+        return []
+    # On one interface, discovery sends each message once.
+    variables = {'GZ_PARTITION': name, 'GZ_IP': os.environ.get('GZ_IP', '127.0.0.1')}
+    exports = ' '.join(f'{variable}={value}' for variable, value in variables.items())
     return [
-        launching.include_planner(preset='gazebo'),
-        ExecuteProcess(cmd=['gz', 'sim', '-r', *headless, world], output='screen', on_exit=end),
-        Node(
-            package='ros_gz_bridge',
-            executable='parameter_bridge',
-            namespace=namespace,
-            parameters=[{'config_file': bridge}],
-            on_exit=launching.fail_with_process,
-        ),
+        *(SetEnvironmentVariable(*item) for item in variables.items()),
+        LogInfo(msg=f'to use gz on this world: export {exports}'),
     ]
 
 
-def swarm_settings(context, namespace):
-    """The swarm flies in the planner's own area."""
-    files = launching.parameter_files(context)
-    # The planner itself warns about the files.
-    planner = read_settings(files, [], warn=lambda _: None, namespace=namespace)
-    shared = {name: planner[name] for name in SimulatorSettings() if name in planner}
-    chosen = launching.given(context, uav_count=number, seed=number, speed_mps=number)
-    return SimulatorSettings(shared | chosen)
+def gazebo_node(guard, namespace, swarm, world):
+    values = {name: value for name, value in swarm.items() if value not in (None, ())}
+    # By way of JSON, which makes plain lists and strings of them.
+    parameters = json.loads(json.dumps({**values, 'use_sim_time': True}))
+    section = yaml.safe_dump({'/**': {'ros__parameters': parameters}})
+    radii = guard.write('footprints.json', json.dumps(world.footprint_radii_m))
+    return launching.secured_node(
+        executable=sys.executable,
+        exec_name='gazebo_node',
+        arguments=['-m', 'covcomp_ros.nodes.gazebo', radii],
+        name='covcomp_simulator',
+        namespace=namespace,
+        parameters=[guard.write('swarm.yaml', section)],
+        remappings=[CLOCK_REMAPPING],
+        output='screen',
+        on_exit=launching.fail_with_process,
+    )
 
 
-def write_world(swarm):
-    directory = Path(tempfile.mkdtemp(prefix='covcomp_gazebo_'))
-    atexit.register(shutil.rmtree, directory, ignore_errors=True)
-    world, bridge = directory / 'world.sdf', directory / 'bridge.yaml'
-    world.write_text(world_sdf(swarm), encoding='utf-8')
-    bridge.write_text(bridge_yaml(swarm), encoding='utf-8')
-    return str(world), str(bridge)
+def gz_sim(*words):
+    return ExecuteProcess(cmd=['gz', 'sim', *words], output='screen', on_exit=end)
 
 
 def end(exited, context):
