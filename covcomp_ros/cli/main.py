@@ -119,6 +119,15 @@ def _parser() -> argparse.ArgumentParser:
     watch = add_command('watch', 'live', 'show the plans of a running planner (needs ROS)')
     _add_duration(watch)
     watch.add_argument('--namespace', default='/', help="the planner's namespace (default: /)")
+
+    bridge = add_command('bridge', 'gazebo', 'configure ros_gz_bridge for a Gazebo world')
+    bridge.add_argument(
+        'world',
+        nargs='?',
+        default='',
+        metavar='WORLD',
+        help='an SDF file, or the name of a running world (default: the one that runs)',
+    )
     return parser
 
 
