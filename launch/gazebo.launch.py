@@ -90,11 +90,11 @@ def gazebo_node(guard, namespace, swarm, world):
     # By way of JSON, which makes plain lists and strings of them.
     parameters = json.loads(json.dumps({**values, 'use_sim_time': True}))
     section = yaml.safe_dump({'/**': {'ros__parameters': parameters}})
-    radii = guard.write('footprints.json', json.dumps(world.footprint_radii_m))
+    facts = {'footprint_radii_m': world.footprint_radii_m, 'shares_topic': world.shares_topic}
     return launching.secured_node(
         executable=sys.executable,
         exec_name='gazebo_node',
-        arguments=['-m', 'covcomp_ros.nodes.gazebo', radii],
+        arguments=['-m', 'covcomp_ros.nodes.gazebo', guard.write('world.json', json.dumps(facts))],
         name='covcomp_simulator',
         namespace=namespace,
         parameters=[guard.write('swarm.yaml', section)],

@@ -14,6 +14,7 @@ import pytest
 
 from support import launching
 from support.gazebo import World, hue_of, why_no_gazebo
+from support.hosts import bridged_hosts
 from support.launching import assert_ends_cleanly, plan_for
 
 prefix, launch = launching.prefix, launching.launch
@@ -34,6 +35,11 @@ QUAD = """<sdf version="1.9"><model name="quad"><link name="body"/>
     <dimensions>3</dimensions>
   </plugin>
 </model></sdf>"""
+
+# In a discovery packet, the field `type` starts 50 bytes into UDP, and 6 is NEW_CONNECTION.
+DROP_REGISTRATIONS = """table inet faults { chain arriving {
+  type filter hook prerouting priority 0; udp dport 10317 @th,400,16 0x2006 counter drop;
+}; }"""
 
 
 @pytest.fixture(autouse=True)
@@ -292,6 +298,16 @@ def test_an_older_gazebo_gets_a_topic_for_each_uav(ros, gazebo, prefix):
     process = gazebo(uav_count=3)
     plan_for(ros, 3)
     assert '[/model/uav_2/pose ' in process.log
+
+
+def test_topics_come_back_after_their_registrations_were_dropped(ros, gazebo, monkeypatch):
+    with bridged_hosts(1) as (host,):
+        monkeypatch.setattr(launching, 'ROS2', host.command(launching.ROS2))
+        host.run('nft -f -', DROP_REGISTRATIONS)
+        process = gazebo(uav_count=3)
+        ros.wait_for(lambda: 'Gazebo has sent no clock and no poses' in process.log, timeout_s=120)
+        host.run('nft flush ruleset')
+        ros.wait_for(lambda: 'first plan' in process.log, timeout_s=120)
 
 
 @pytest.mark.parametrize('attempt', range(20))

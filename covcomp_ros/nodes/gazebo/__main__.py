@@ -1,4 +1,4 @@
-"""The Gazebo node, as gazebo.launch.py starts it. Its argument is a file of footprint radii."""
+"""The Gazebo node, as gazebo.launch.py starts it. Its argument is a file about the world."""
 
 import json
 import sys
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def _make_node() -> 'Node':
     from covcomp_ros.nodes.gazebo.node import GazeboNode
 
-    return GazeboNode(json.loads(Path(sys.argv[1]).read_text(encoding='utf-8')))
+    return GazeboNode(**json.loads(Path(sys.argv[1]).read_text(encoding='utf-8')))
 
 
 if __name__ == '__main__':

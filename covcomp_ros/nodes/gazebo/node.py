@@ -1,5 +1,6 @@
 """The simulator, for UAVs that fly in Gazebo. It relays their poses, and shows the plan there."""
 
+import atexit
 import json
 import math
 import time
@@ -21,22 +22,23 @@ from covcomp_ros.nodes.polling import create_light_publisher, create_polled_subs
 from covcomp_ros.nodes.simulator.node import SimulatorNode
 from covcomp_ros.settings.errors import InputError
 from covcomp_ros.settings.simulator import SimulatorSettings
-from covcomp_ros.sim.gazebo import bridge
+from covcomp_ros.sim.gazebo import bridge, world
 from covcomp_ros.sim.gazebo.command import install_hint
 from covcomp_ros.sim.gazebo.flights import Shuttles
+from covcomp_ros.sim.gazebo.reconnecting import Reconnector
 from covcomp_ros.sim.gazebo.swarm import GazeboSimulation
-from covcomp_ros.sim.gazebo.world import queue_size
 
 _TICK_S = 0.05
+_RECONNECT_PERIOD_S = 2.0
 _START_PATIENCE_S = 30.0
 
 
 class GazeboNode(SimulatorNode):
     simulation: GazeboSimulation
 
-    def __init__(self, footprint_radii_m: Mapping[str, float]) -> None:
+    def __init__(self, footprint_radii_m: Mapping[str, float], shares_topic: bool) -> None:
         super().__init__(GazeboSimulation)
-        names, depth = self.simulation.names, queue_size(self.settings)
+        names, depth = self.simulation.names, world.queue_size(self.settings)
         self._started_s, self._has_heard_gazebo = time.monotonic(), False
         self._uav_numbers = {name: uav for uav, name in enumerate(names)}
         self._gazebo_poses = create_polled_subscription(
@@ -53,6 +55,10 @@ class GazeboNode(SimulatorNode):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(_TICK_S, self._relay_poses, clock=steady)
         self.create_timer(_TICK_S, self._painter.paint, clock=steady)
+        self._shares_topic, self._was_reset = shares_topic, False
+        self._reconnector = Reconnector()
+        atexit.register(self._reconnector.close)
+        self.create_timer(_RECONNECT_PERIOD_S, self._reconnect, clock=steady)
         if isinstance(self.simulation.flights, Shuttles):
             self._drive_command = Twist()
             self._drive = create_light_publisher(self, Twist, bridge.DRIVE, QoSProfile(depth=1))
@@ -66,7 +72,6 @@ class GazeboNode(SimulatorNode):
             )
 
     def warn_without_clock(self) -> None:
-        """Gazebo's discovery does not try again for a topic that it has lost."""
         has_arrived = {
             'clock': self.get_clock().now().nanoseconds > 0,
             'poses': self._has_heard_gazebo or not self.simulation.names,
@@ -78,6 +83,20 @@ class GazeboNode(SimulatorNode):
                 f'launch again. If ros_gz_bridge is for another Gazebo, {install_hint()}',
                 throttle_duration_sec=_START_PATIENCE_S,
             )
+
+    def _reconnect(self) -> None:
+        has_clock = self.get_clock().now().nanoseconds > 0
+        lost = [] if has_clock else [world.CLOCK_TOPIC]
+        silent = self.simulation.silent | (has_clock and not self._has_heard_gazebo)
+        lost += [
+            world.pose_topic(self.simulation.names[uav], self._shares_topic, self._was_reset)
+            for uav in silent.nonzero()[0]
+        ]
+        if self._has_heard_gazebo:
+            # Nothing tells whether these arrive.
+            drives = isinstance(self.simulation.flights, Shuttles)
+            lost += [world.COLOUR_TOPIC, *([world.DRIVE_TOPIC] if drives else [])]
+        self._reconnector.attend_to(lost)
 
     def _relay_poses(self) -> None:
         # Not `alive`: a model that sends a pose is in the world, even if it was late.
@@ -94,6 +113,7 @@ class GazeboNode(SimulatorNode):
         self._has_heard_gazebo = True
         stamp_s = pose.header.stamp.sec + pose.header.stamp.nanosec / 1e9
         if self.simulation.goes_back(uav, stamp_s):
+            self._was_reset = True
             self._painter.colouring.start_again()
         place, turn = pose.transform.translation, pose.transform.rotation
         heading = math.atan2(

@@ -39,9 +39,14 @@ class GazeboSimulation(Simulation):
 
     @property
     def alive(self) -> Bools:
+        return self.switched_on & ~self.silent
+
+    @property
+    def silent(self) -> Bools:
+        """Those whose poses have stopped, while those of others go on."""
         patience_s = max(_MISSED_POSES / self.settings['pose_rate_hz'], _MISSED_S)
-        is_removed = self._heard_s < np.fmax.reduce(self._heard_s, initial=0) - patience_s
-        return self.switched_on & ~is_removed
+        is_late: Bools = self._heard_s < np.fmax.reduce(self._heard_s, initial=0) - patience_s
+        return is_late
 
     @property
     def switched_on(self) -> Bools:

@@ -22,6 +22,8 @@ from covcomp_ros.sim.gazebo.window import add_window
 from covcomp_ros.tracking.geodesy import with_local_area
 
 NAME = 'covcomp'
+CLOCK_TOPIC = bridged_clock(NAME, bridge.CLOCK).gz_topic
+COLOUR_TOPIC, DRIVE_TOPIC = f'/world/{NAME}/material_color', f'/{bridge.DRIVE}'
 # Gazebo publishes its clock at every step, and its default of 1 kHz would keep a Python node busy.
 _LONGEST_STEP_S = 0.02
 # Gazebo flies a circle as a polygon, which strays from the circle as its corners get sharper.
@@ -40,7 +42,7 @@ class GeneratedWorld:
     def __init__(
         self, swarm: SimulatorSettings, planner: Settings, *, shares_topic: bool = True
     ) -> None:
-        self._swarm, self._shares_topic = swarm, shares_topic
+        self._swarm, self.shares_topic = swarm, shares_topic
         self._flights = plan_flights(swarm)
         self._region = Region.from_settings(with_local_area(planner))
         self._extent_m = Airspace.from_settings(swarm).extent_m
@@ -67,25 +69,21 @@ class GeneratedWorld:
         return tostring(root, encoding='unicode')
 
     def bridged(self) -> list[Bridged]:
-        pose_topics = list(dict.fromkeys(map(self._pose_topic, self._swarm.uav_names)))
-        if not self._shares_topic:
-            # After a reset, Gazebo puts the world's name before a model's default topic.
-            pose_topics += [f'/world/{NAME}{topic}' for topic in pose_topics]
+        pose_topics = dict.fromkeys(
+            pose_topic(name, self.shares_topic, was_reset)
+            for was_reset in (False, True)
+            for name in self._swarm.uav_names
+        )
         queue = queue_size(self._swarm)
         topics = [
             bridged_clock(NAME, bridge.CLOCK),
             bridged_clock(NAME, '/clock'),
-            Bridged(
-                f'/world/{NAME}/material_color', bridge.COLOURS, 'MaterialColor', 'ROS_TO_GZ', queue
-            ),
+            Bridged(COLOUR_TOPIC, bridge.COLOURS, 'MaterialColor', 'ROS_TO_GZ', queue),
             *(Bridged(topic, bridge.POSES, 'Pose_V', queue_size=queue) for topic in pose_topics),
         ]
         if isinstance(self._flights, Shuttles):
-            topics.append(Bridged(f'/{bridge.DRIVE}', bridge.DRIVE, 'Twist', 'ROS_TO_GZ'))
+            topics.append(Bridged(DRIVE_TOPIC, bridge.DRIVE, 'Twist', 'ROS_TO_GZ'))
         return topics
-
-    def _pose_topic(self, name: str) -> str:
-        return f'/{bridge.POSES}' if self._shares_topic else f'/model/{name}/pose'
 
     def _step_s(self) -> float:
         fastest_turn = np.abs(self._flights.turn_rates).max(initial=0)
@@ -123,11 +121,11 @@ class GeneratedWorld:
             'initial_angular': (0, 0, flights.turn_rates[uav]),
         }
         # Shuttles wait for their first command, or a slow start would take them off the road.
-        control = {'topic': f'/{bridge.DRIVE}'} if isinstance(flights, Shuttles) else twist
+        control = {'topic': DRIVE_TOPIC} if isinstance(flights, Shuttles) else twist
         add_system(model, 'velocity-control', control)
         # An odometry publisher would announce three topics for each UAV, and this announces one.
         poses = {
-            'topic': self._pose_topic(name),
+            'topic': pose_topic(name, self.shares_topic),
             'publish_model_pose': True,
             'publish_nested_model_pose': True,  # before 8.10, it also governs the model's own
             'publish_link_pose': False,
@@ -157,6 +155,13 @@ class GeneratedWorld:
         strip = {'box': {'size': (2 * radius_m, 2 * width_m, layer_m / 10)}}
         shape = strip if self._region.dimensions == 1 else _cylinder(radius_m, layer_m / 10)
         _add_visual(link, colours.FOOTPRINT, on_ground, shape, colours.CLEAR)
+
+
+def pose_topic(name: str, shares_topic: bool, was_reset: bool = False) -> str:
+    """After a reset, Gazebo puts the world's name before a model's default topic."""
+    if shares_topic:
+        return f'/{bridge.POSES}'
+    return f'/world/{NAME}/model/{name}/pose' if was_reset else f'/model/{name}/pose'
 
 
 def queue_size(swarm: SimulatorSettings) -> int:
