@@ -76,7 +76,9 @@ def _goals(plans: list[Plan]) -> Iterator[_Goal]:
 
 
 def _gap_size(faster: Plan, wider: Plan) -> float:
-    return (1 - faster.coverage / wider.coverage) * math.log(faster.rate / wider.rate)
+    # A master that cannot compute, and has no worker, gives a rate of 0.
+    slower = max(wider.rate, 1e-3 * faster.rate)
+    return (1 - faster.coverage / wider.coverage) * math.log(faster.rate / slower)
 
 
 def _rate_at(min_coverage: float) -> dict[str, Any]:

@@ -70,3 +70,9 @@ def test_a_budget_too_small_to_search_still_spans_the_tradeoff():
     swarm, settings = generate_swarm('uniform', 30)
     plans = frontier(swarm, settings.replace({'time_budget_s': 1e-6}))
     assert len(plans) > 5
+
+
+def test_a_uav_that_cannot_compute_ends_the_frontier_at_a_rate_of_0():
+    swarm = Swarm([[0, 0], [9000, 0]], compute_rates=[1, 0], link_rates={('uav_0', 'uav_1'): 0})
+    plans = frontier(swarm, Settings({'time_budget_s': 0}))
+    assert [(plan.coverage, plan.rate) for plan in plans] == [(pytest.approx(0.5), 1), (1, 0)]
