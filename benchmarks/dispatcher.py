@@ -26,7 +26,7 @@ from covcomp_ros.nodes.demo_processes import DemoNodes
 from covcomp_ros.nodes.process import ros_started
 
 EXAMPLES = Path(__file__).parents[1] / 'examples'
-# Each frame is in exactly one of these counters.
+# Unless a backlog was discarded, each frame is in exactly one of these counters.
 FATES = (
     'sent_on_board',
     'waiting',
@@ -86,8 +86,8 @@ def memory(**parameters):
             rig.repeat(50, 10, lambda: publish(6_000_000))
             consumer.kill()
         rig.repeat(300, 10, lambda: publish(6_000_000))
-        rig.repeat(2, 1)
-        counts = ', '.join(f'{key} {rig.status[key]}' for key in FATES)
+        rig.repeat(8, 1)  # DDS resends the last frames only every 3 s
+        counts = ', '.join(f'{key} {rig.status[key]}' for key in (*FATES, 'discarded_backlogs'))
         return f'from {idle_mib} MiB to at most {rig.peak_mib()} MiB; of 350 frames, {counts}'
 
 

@@ -34,6 +34,11 @@ def cpu_seconds(*planners):
     return np.array([planner_cpu_seconds(planner.process.pid).sum() for planner in planners])
 
 
+def is_on_standby(planner):
+    log = os.pread(planner.log.fileno(), 2**20, 0)
+    return log.rfind(b'on standby, since') > log.rfind(b'taking the lead')
+
+
 def masters_of(plan):
     return {uav['name']: uav['master'] for uav in plan.get('uavs', [])}
 
@@ -53,8 +58,10 @@ def replace_leaders():
         wait_until(listener, lambda: len(masters_of(listener.plan)) == UAV_COUNT)
         gaps_s, changes, loads = [], [], []
         for trial in range(TRIALS):
-            standby = nodes.start('planner', {**AREA, 'standby': True})
-            listener.run(8, 0, bytes)
+            pair = leader, nodes.start('planner', {**AREA, 'standby': True})
+            wait_until(listener, lambda pair=pair: any(map(is_on_standby, pair)))
+            listener.run(6, 0, bytes)  # its search process is still importing
+            leader, standby = sorted(pair, key=is_on_standby)  # on a starved host, either may lead
             before_s, watched_s = cpu_seconds(standby, leader), 4 + trial / TRIALS
             listener.run(watched_s, 0, bytes)
             loads.append((cpu_seconds(standby, leader) - before_s) / watched_s)
