@@ -82,6 +82,15 @@ class Stream {
   uint64_t unsent_bytes_ = 0, received_bytes_ = 0;
 };
 
+// Two packets in a row make the radios agree on block acknowledgements. That must happen while
+// the channel is quiet: in ns-3.44, a request that expires in its queue blocks the link for good.
+void agree_on_block_acks(Ptr<Node> sender, Ipv4Address receiver) {
+  Ptr<Socket> socket = Socket::CreateSocket(sender, UdpSocketFactory::GetTypeId());
+  for (int packet = 0; packet < 2; ++packet) {
+    socket->SendTo(Create<Packet>(1), 0, InetSocketAddress(receiver, 9));
+  }
+}
+
 // A master's connection to one worker.
 struct Link {
   Stream tasks, results;
@@ -189,9 +198,13 @@ class Scene {
     for (const Task& task : tasks_) links_.try_emplace({task.master, task.worker}, unopened);
     uint16_t opened = 0;
     for (auto& [ends, link] : links_) {
-      Simulator::Schedule(Seconds(kSetUpS / 2 * opened / links_.size()), &Link::open, &link,
-                          nodes_.Get(ends.first), nodes_.Get(ends.second),
-                          interfaces.GetAddress(ends.second), uint16_t(5000 + opened));
+      Time at = Seconds(kSetUpS / 2 * opened / links_.size());
+      Ptr<Node> master = nodes_.Get(ends.first), worker = nodes_.Get(ends.second);
+      Ipv4Address worker_address = interfaces.GetAddress(ends.second);
+      Simulator::Schedule(at, &agree_on_block_acks, master, worker_address);
+      Simulator::Schedule(at, &agree_on_block_acks, worker, interfaces.GetAddress(ends.first));
+      Simulator::Schedule(at, &Link::open, &link, master, worker, worker_address,
+                          uint16_t(5000 + opened));
       ++opened;
     }
   }

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from benchmarks.radio.flights import LEAST_SHARE, Flight
 from benchmarks.radio.surveys import survey
 from covcomp_ros import Plan, Settings, Swarm, solve
@@ -36,12 +38,13 @@ _ROW = '{:>4}  {:>4}  {:7}  {:9}  {:>6}  {:>8}  {:>7}  {:>8}  {:>9}  {:>5}  {:>5
 
 
 def main(sizes: Sequence[int], seeds: Sequence[int]) -> bool:
-    """Whether every stable wifi.yaml plan delivered enough."""
+    """Whether every stable wifi.yaml plan delivered enough, on a channel that was not full."""
     print('Rates are tasks/s at the worst master. The delay is the longest, in seconds.')
-    print('Room: the multiple of the traffic that the radio could carry, and the rate it allows.')
+    print("Room is the most traffic that ns-3 carried, as a multiple of the plan's.")
+    print('With room is the rate of the same roles if they may use that much more airtime.')
     headings = 'UAVs seed mission model stable coverage airtime promised delivered delay room'
     print(_ROW.format(*headings.split(), 'with room'))
-    shares = []
+    stable = []
     for seed in seeds:
         for size in sizes:
             for mission in MISSIONS:
@@ -49,30 +52,36 @@ def main(sizes: Sequence[int], seeds: Sequence[int]) -> bool:
                 wifi = wifi.replace(mission.parameters)
                 if mission is PHOTOS:
                     _fly(swarm, wifi.replace(PAPER_MODEL), mission, seed)
-                plan, share = _fly(swarm, wifi, mission, seed)
-                shares += [share] if plan.stable else []
-    worst = min(shares, default=0.0)
-    print(f'In {len(shares)} stable wifi.yaml plans, the worst master delivered {worst:.1%}.')
-    return worst >= LEAST_SHARE
+                plan, share, room = _fly(swarm, wifi, mission, seed)
+                stable += [(share, room)] if plan.stable else []
+    worst, least_room = np.min(stable or [(0, 0)], axis=0)
+    print(f'In {len(stable)} stable wifi.yaml plans, the worst master delivered {worst:.1%}.')
+    # A slight overload takes longer than a flight to show in the deliveries.
+    return bool(worst >= LEAST_SHARE and least_room >= 1)
 
 
-def _fly(swarm: Swarm, settings: Settings, mission: Mission, seed: int) -> tuple[Plan, float]:
+def _fly(
+    swarm: Swarm, settings: Settings, mission: Mission, seed: int
+) -> tuple[Plan, float, float]:
+    """Print a row. Return the plan, its worst master's share, and the room if it was measured."""
     plan, is_wifi = solve(swarm, settings), settings['radio.channel'] == 'shared'
     flight = Flight(plan, settings, seed, mission.in_step)
     delivery = flight.delivery()
-    room = _room(flight, swarm) if is_wifi and plan.airtime else ('', '')
+    room, cells = np.inf, ('', '')
+    if is_wifi and plan.airtime:
+        room = flight.radio_limit()
+        cells = f'{room:.1f}x', f'{_rate_with(room, flight, swarm):.2f}'
     row = _ROW.format(
         *(len(swarm), seed, mission.name, 'wifi.yaml' if is_wifi else 'paper'),
         *('yes' if plan.stable else 'no', f'{plan.coverage:.0%}', f'{plan.airtime:.2f}'),
-        *(f'{plan.rate:.2f}', f'{delivery.worst_share:.0%}', delivery.describe_delay(), *room),
+        *(f'{plan.rate:.2f}', f'{delivery.worst_share:.0%}', delivery.describe_delay(), *cells),
     )
     print(row, flush=True)
-    return plan, delivery.worst_share
+    return plan, delivery.worst_share, room
 
 
-def _room(flight: Flight, swarm: Swarm) -> tuple[str, str]:
-    """The radio's limit, and the model's rate for the same roles with that much more airtime."""
-    multiple = flight.radio_limit()
-    airtime = min(multiple * flight.plan.airtime, 1.0)
+def _rate_with(room: float, flight: Flight, swarm: Swarm) -> float:
+    """The model's rate for the same roles, with that multiple of the plan's airtime."""
+    airtime = min(room * flight.plan.airtime, 1.0)
     problem = Problem(swarm, flight.settings.replace({'radio.airtime': airtime}))
-    return f'{multiple:.1f}x', f'{problem.rate(problem.roles_from(flight.plan)):.2f}'
+    return problem.rate(problem.roles_from(flight.plan))
