@@ -14,7 +14,7 @@
       reference_distance_m: 1.0
       path_loss_exponent: 2.2
 
-      # Fitted to ns-3 by: make benchmark-radio ARGS=fit
+      # Fitted to ns-3. To compare them: make benchmark-radio ARGS=fit
       efficiency: 0.27
       max_rate_bps: 52000000.0
       min_snr_db: 13.6

@@ -1,6 +1,6 @@
 """Fit the three link parameters to goodputs measured with iperf3, as docs/radio.md describes:
 
-    python3 examples/fit_radio.py config/wifi.yaml 50=52 250=52 375=31.6 550=31.2 650=21 > link.yaml
+    python3 examples/fit_radio.py config/wifi.yaml 50=52 250=52 375=31.5 550=31 650=21 > link.yaml
 
 This is a tool to run, not code to copy: it uses private modules of its own release.
 """

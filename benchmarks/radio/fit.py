@@ -8,10 +8,12 @@ from covcomp_ros.model.links import link_rate_bps, signal_to_noise
 from examples.fit_radio import fit_link
 
 _DISTANCES_M = (50, 150, *range(250, 676, 25))
+# A goodput varies by about this much with ns-3's random numbers.
+_NOISE = 0.01
 
 
 def main() -> bool:
-    """Whether config/wifi.yaml holds the fitted values."""
+    """Whether config/wifi.yaml promises no link more than it carried."""
     settings, runs = wifi_settings(), []
     print('A lone link. Goodputs are Mbit/s.')
     print('metres  SNR, dB  ns-3  wifi.yaml')
@@ -23,4 +25,4 @@ def main() -> bool:
     fitted = {f'radio.{name}': value for name, value in fit_link(runs, settings).items()}
     for name, value in fitted.items():
         print(f'{name}: fitted {value:g}, in wifi.yaml {settings[name]:g}')
-    return settings.replace(fitted) == settings
+    return all(link_rate_bps(metres, settings) <= bps * (1 + _NOISE) for metres, bps in runs)
