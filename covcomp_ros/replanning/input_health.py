@@ -5,6 +5,7 @@ from typing import get_args
 from covcomp_ros.replanning.health import NAMES_SHOWN, summarize
 from covcomp_ros.settings.errors import brief
 from covcomp_ros.tracking.absences import Absences
+from covcomp_ros.tracking.altitude_doubts import AltitudeDoubts
 from covcomp_ros.tracking.clock import Instant, SwarmClock
 from covcomp_ros.tracking.inputs import Inputs
 from covcomp_ros.tracking.limit_latch import uses_batteries
@@ -32,6 +33,7 @@ class InputHealth:
     ) -> None:
         self._tracker, self._inputs, self._notices, self._clock = tracker, inputs, notices, clock
         self.absences = Absences(tracker, inputs, notices)
+        self._altitudes = AltitudeDoubts(tracker, notices)
 
     def statuses(self) -> list[Status]:
         tracker, inputs, notices, now = self._tracker, self._inputs, self._notices, self._clock.now
@@ -40,6 +42,7 @@ class InputHealth:
             *self._clock_concerns(),
             *inputs.concerns(),
             *source_concerns(tracker, notices, self._clock),
+            *self._altitudes.concerns(now),
             *self.absences.concerns(),
         ]
         return [

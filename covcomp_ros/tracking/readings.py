@@ -3,6 +3,8 @@
 from typing import Literal, NamedTuple
 
 Point = tuple[float, float, float]
+# What the altitude of a fix counts from. The two are up to about 100 m apart.
+Datum = Literal['sea level', 'the ellipsoid']
 Fault = Literal[
     'bad position',
     'no fix',
@@ -31,6 +33,7 @@ class Reading(NamedTuple):
     stamp: int = 0  # in any unit; 0 is unset
     variance_m2: float = 0.0  # of the position, along x
     is_blank: bool = False  # what a tracker sends in place of a pose
+    datum: Datum | None = None  # of the fix, where the message's type or topic tells
 
 
 class DroppedError(Exception):

@@ -37,7 +37,7 @@ _TEXTS: dict[Doubt, str] = {
     ),
 }
 
-_Heard = tuple[str, str, Sample]  # a UAV, its topic, and its sample
+Heard = tuple[str, str, Sample]  # a UAV, its topic, and its sample
 
 
 def source_concerns(tracker: Tracker, notices: Notices, clock: SwarmClock) -> list[Concern]:
@@ -52,14 +52,14 @@ def source_concerns(tracker: Tracker, notices: Notices, clock: SwarmClock) -> li
     ]
 
 
-def _doubts(used: Sequence[_Heard]) -> Iterator[Concern]:
+def _doubts(used: Sequence[Heard]) -> Iterator[Concern]:
     for doubt, text in _TEXTS.items():
         if doubted := [heard for heard in used if heard[2].doubt == doubt]:
-            who, apart = _who(doubted), _metres(doubted[0][2].twins_apart_m)
+            who, apart = on_topics(doubted), _metres(doubted[0][2].twins_apart_m)
             yield Concern(doubt, text.format(who=who, apart=apart), who)
 
 
-def _loose_frames(used: Sequence[_Heard], tracker: Tracker, notices: Notices) -> Iterator[Concern]:
+def _loose_frames(used: Sequence[Heard], tracker: Tracker, notices: Notices) -> Iterator[Concern]:
     """Where there are no transforms, a frame that all UAVs share is taken to be frame_id."""
     frames, shared_frame = tracker.frames, tracker.settings['frame_id']
     local = [heard for heard in used if not heard[2].is_fix]
@@ -73,25 +73,25 @@ def _loose_frames(used: Sequence[_Heard], tracker: Tracker, notices: Notices) ->
     if lasting:
         names = listed({sample.loose_frame for _, _, sample in lasting})
         text = (
-            f'no transform ties {names} to frame_id {shared_frame}, so {_who(lasting)} may be '
-            'planned in the wrong place; publish that transform, set offsets.<name>, or change '
+            f'no transform ties {names} to frame_id {shared_frame}, so {on_topics(lasting)} may '
+            'be planned in the wrong place; publish that transform, set offsets.<name>, or change '
             'frame_id'
         )
-        yield Concern('loose frame', text, _who(lasting))
+        yield Concern('loose frame', text, on_topics(lasting))
 
 
-def _unrelated_origins(used: Sequence[_Heard], tracker: Tracker) -> Iterator[Concern]:
+def _unrelated_origins(used: Sequence[Heard], tracker: Tracker) -> Iterator[Concern]:
     local = [heard for heard in used if not heard[2].is_fix]
     if 0 < len(local) < len(used) and not tracker.settings['origin']:
         text = (
-            f'the positions of {_who(local)} are in metres, and nothing ties them to the GPS fixes '
-            'of the others; set origin to the latitude and longitude of their 0, 0'
+            f'the positions of {on_topics(local)} are in metres, and nothing ties them to the GPS '
+            'fixes of the others; set origin to the latitude and longitude of their 0, 0'
         )
         yield Concern('unrelated origins', text)
 
 
 def _moving_while_paused(
-    used: Sequence[_Heard], clock: SwarmClock, notices: Notices
+    used: Sequence[Heard], clock: SwarmClock, notices: Notices
 ) -> Iterator[Concern]:
     since_s = clock.now.wall_s - _SETTLING_S if clock.state == 'paused' else math.inf
     moving = [name for name, _, one in used if one.has_moved and one.heard.wall_s > since_s]
@@ -121,7 +121,8 @@ def _disagreements(
         yield Concern('disagreement', texts[name], name)
 
 
-def _who(heard: Sequence[_Heard]) -> str:
+def on_topics(heard: Sequence[Heard]) -> str:
+    """As in "a, b on /tf, c on /c/pose"."""
     by_topic = defaultdict(list)
     for name, topic, _ in heard:
         by_topic[topic].append(name)

@@ -7,7 +7,7 @@ from typing import Literal
 
 from covcomp_ros.settings.limits import MAX_UAVS
 from covcomp_ros.tracking.clock import Instant
-from covcomp_ros.tracking.readings import DroppedError, Point, Reading
+from covcomp_ros.tracking.readings import Datum, DroppedError, Point, Reading
 from covcomp_ros.tracking.twins import MEMORY_S, TwinWatch
 
 # Why a position that is used may be wrong.
@@ -33,6 +33,8 @@ class Sample:
     is_fix: bool
     heard: Instant
     loose_frame: str = ''  # the frame of the position, if no transform ties it to the shared one
+    datum: Datum | None = None  # of a fix
+    lacks_altitude: bool = False
     doubt: Doubt | None = None
     twins_apart_m: float = 0.0
     has_moved: bool = False  # since the source's last one

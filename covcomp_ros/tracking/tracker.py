@@ -165,7 +165,9 @@ class Tracker:
     def _sample(self, name: str, reading: Reading, topic: str, now: Instant) -> Sample:
         has_offset = bool(self.settings.get(f'offsets.{name}'))
         if reading.fix and not (reading.position and has_offset):
-            return Sample(self.georeference.place(name, reading.fix, now), True, now)
+            position = self.georeference.place(name, reading.fix, now)
+            lacks_altitude = math.isnan(reading.fix[2])
+            return Sample(position, True, now, datum=reading.datum, lacks_altitude=lacks_altitude)
         assert reading.position
         position, frame = reading.position, reading.frame
         shared_frame = self.settings['frame_id'].lstrip('/')

@@ -30,7 +30,8 @@ def test_fields_are_found_behind_names_of_any_length(length, little_endian):
     fields = {'latitude': 47, 'longitude': 8, 'altitude': 9, 'status__service': 2**16 - 1}
     fix = stamped(message('sensor_msgs/NavSatFix', **fields), 7.25, frame)
     fix.position_covariance[0] = 4
-    assert read(fix, little_endian) == Reading(fix=(47, 8, 9), stamp=expected.stamp, variance_m2=4)
+    expected = Reading(fix=(47, 8, 9), stamp=expected.stamp, variance_m2=4, datum='the ellipsoid')
+    assert read(fix, little_endian) == expected
 
 
 def test_cdr_version_2_aligns_doubles_to_four_bytes():

@@ -20,10 +20,10 @@ def read_nav_sat_fix(fields: CdrFields) -> Reading:
             'MAVROS, request the extended-status stream'
         )
         raise DroppedError('no fix', cause)
-    return Reading(fix=(lat, lon, alt), stamp=stamp, variance_m2=variance_m2)
+    return Reading(fix=(lat, lon, alt), stamp=stamp, variance_m2=variance_m2, datum='the ellipsoid')
 
 
 def read_geo_pose(message: Any) -> Reading:
     point = message.pose.position
     fix = point.latitude, point.longitude, point.altitude
-    return Reading(fix=fix, stamp=stamp_ns(message.header))
+    return Reading(fix=fix, stamp=stamp_ns(message.header), datum='the ellipsoid')

@@ -14,7 +14,8 @@ def read_global_position(message: Any) -> Reading:
     # Releases before 1.16 lack the flag, and publish only valid positions.
     if not getattr(message, 'lat_lon_valid', True):
         raise DroppedError('no fix', 'lat_lon_valid is false')
-    return Reading(fix=(message.lat, message.lon, message.alt), stamp=_stamp(message))
+    fix = message.lat, message.lon, message.alt
+    return Reading(fix=fix, stamp=_stamp(message), datum='sea level')
 
 
 def read_local_position(message: Any) -> Reading:
@@ -25,7 +26,7 @@ def read_local_position(message: Any) -> Reading:
         return Reading(position, stamp=_stamp(message))
     own_origin = (message.ref_lat, message.ref_lon, message.ref_alt)
     fix = displaced_on_sphere(own_origin, position, _EARTH_RADIUS_M)
-    return Reading(position, fix, stamp=_stamp(message))
+    return Reading(position, fix, stamp=_stamp(message), datum='sea level')
 
 
 def read_odometry(message: Any) -> Reading:

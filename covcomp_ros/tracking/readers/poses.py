@@ -22,6 +22,8 @@ MAX_UAVS_READ_IN_FULL = 20
 _RUN_LENGTH = 5
 _FIRST_RUN_PAUSE_S, _LONGEST_RUN_PAUSE_S = 1.5, 12.0
 _GAZEBO_ODOMETRY = re.compile(r'/model/([^/]+)/odometry(_with_covariance)?$')
+# ArduPilot's DDS client sends altitudes above sea level, whatever these messages' definitions say.
+_ARDUPILOT_FIX = re.compile(r'/ap/([^/]+/)?(navsat(/navsat\d)?|geopose/filtered)$')
 
 
 class SkimmingReader(TopicReader):
@@ -53,6 +55,7 @@ class PoseReader(SkimmingReader):
         # ArduPilot labels its local poses base_link, and Gazebo its world poses <model>/odom.
         model = _GAZEBO_ODOMETRY.search(self.topic)
         self._false_frames = ('base_link', f'{model[1]}/odom') if model else ('base_link',)
+        self._is_ardupilot_fix = bool(_ARDUPILOT_FIX.search(self.topic))
 
     def catch_up(self) -> None:
         if not self._unread:
@@ -79,4 +82,6 @@ class PoseReader(SkimmingReader):
         reading = self._adapt(message)
         if reading.frame in self._false_frames:
             reading = reading._replace(frame='')
+        if self._is_ardupilot_fix:
+            reading = reading._replace(datum='sea level')
         self._tracker.observe(self._name, reading, self._source, now)
