@@ -39,6 +39,13 @@ class Absences:
                 f'{self._entries} covers it'
             )
             yield Concern('absent', text, signs)
+        if frames := listed(lasting('overlooked', self._inputs.overlooked_frames, _FIRST_POSE_S)):
+            text = (
+                f'{frames} may be UAVs, but are not planned for, since their parent is not known '
+                f'to be fixed; tie it to frame_id {tracker.settings["frame_id"]} on /tf_static, '
+                'or name each UAV in pose_topics, as in cf1=/tf'
+            )
+            yield Concern('overlooked', text, frames)
 
     def why_no_uavs(self) -> Concern:
         inputs = self._inputs

@@ -81,6 +81,12 @@ class Inputs:
         return [topic for topic in unheard if self._uses[topic].route]
 
     @property
+    def overlooked_frames(self) -> list[str]:
+        """Frames that are not planned for, but may be UAVs, each with its parent and topic."""
+        readers = self._readers.items()
+        return [f'{one} on {topic}' for topic, read in readers for one in read.overlooked_frames()]
+
+    @property
     def unmatched_topics(self) -> list[str]:
         """Topics that could give poses, but that ``pose_topics`` does not match."""
         return sorted(set(self._pose_typed_topics()) - self.routes.keys())

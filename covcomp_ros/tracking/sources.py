@@ -17,6 +17,9 @@ UNCHANGED_S = 5.0  # until a position or stamp that stands still is doubted
 VAGUE_M2 = 9999.0  # about 100 m, and RTAB-Map's mark of a lost vehicle
 # Noise turns a measured position back in at least so many of its last steps. Flight does not.
 _NOISY_TURNS, _STEPS_KEPT = 4, 10
+_ROUNDING = 1e-9  # a simulated body that settles turns back by less than this
+# A UAV that has come down this far, and is this near the ground, has landed and may lie still.
+_LANDING_M = 0.3
 # A move onto exactly (0, 0, 0) is a leap if it is this long, and this many times the one before.
 _LEAST_LEAP_M, _LEAP_RATIO = 0.1, 3.0
 # Vehicles closer than this count as one. Two GPS receivers on one airframe differ by metres.
@@ -52,6 +55,7 @@ class SourceHistory:
         self._has_live_stamps = self._is_zeroed = False
         self._point: Point | None = None
         self._step = _ZERO
+        self._highest_z_m = -math.inf
         self._turns: deque[bool] = deque(maxlen=_STEPS_KEPT)
 
     def is_measurement(self, reading: Reading, now: Instant, timeout_s: float) -> bool:
@@ -73,13 +77,17 @@ class SourceHistory:
         self._doubt = self._find_doubt(reading, now)
         return True
 
-    def judge(self, sample: Sample, coverage_radius_m: float) -> None:
+    def judge(self, sample: Sample, coverage_radius_m: float, ground_z_m: float) -> None:
         """Mark the sample of the last measurement, and keep it to one of several vehicles."""
         least_m = min(_TWIN_POSITIONS_M, _TWIN_RADIUS_SHARE * coverage_radius_m)
         least_m = _TWIN_FIXES_M if sample.is_fix else least_m
         sample.position = self.twins.steadied(sample.position, sample.heard, least_m)
         sample.twins_apart_m = self.twins.apart_m
         sample.has_moved = self._moved == sample.heard
+        z_m = sample.position[2]
+        self._highest_z_m = max(self._highest_z_m, z_m)
+        if z_m - ground_z_m < _LANDING_M < self._highest_z_m - z_m and self._doubt == 'frozen':
+            self._doubt = None
         sample.doubt = 'twins' if sample.twins_apart_m else self._doubt
 
     @property
@@ -99,7 +107,8 @@ class SourceHistory:
                 cause = 'the position leapt to exactly 0, 0, 0, as from a tracker that has lost it'
                 raise DroppedError('no fix', f'{_subject(reading)}{cause}')
             was = self._step
-            self._turns.append(min(step[0] * was[0], step[1] * was[1], step[2] * was[2]) < 0)
+            turn = min(step[0] * was[0], step[1] * was[1], step[2] * was[2])
+            self._turns.append(turn < -(_ROUNDING**2))
             self._step = step
         self._point, self._moved = point, now
 
@@ -112,7 +121,8 @@ class SourceHistory:
             return None
         if self._is_noisy:
             return 'frozen'
-        is_stuck = self._stamp and now.has_outlasted(self._stamped, UNCHANGED_S)
+        was_stamped = self._stamp or self._has_live_stamps
+        is_stuck = was_stamped and now.has_outlasted(self._stamped, UNCHANGED_S)
         return 'stuck stamp' if is_stuck else None
 
 

@@ -63,7 +63,7 @@ class Tracker:
         sample = self._sample(name, reading, topic, now)
         if not history.is_measurement(reading, now, settings['pose_timeout_s']):
             return
-        history.judge(sample, settings['coverage_radius_m'])
+        history.judge(sample, settings['coverage_radius_m'], settings['ground_z_m'])
         if history.twins.is_suspicious:
             self._histories.suspect(topic, now)
         if name not in self._samples:

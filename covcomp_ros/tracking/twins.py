@@ -1,7 +1,8 @@
 """Notice when one source holds two or more vehicles, and keep to one of them.
 
 One vehicle moves on to new places, and so does its noise. Several that take turns make the
-position leap, again and again, to almost exactly where it has just been.
+position leap, again and again, to almost exactly where it has just been, or, if they are
+moving, to where its earlier leaps lead.
 """
 
 import math
@@ -14,6 +15,8 @@ from covcomp_ros.tracking.readings import Point
 # ratio is for two places, and grows with their number, as does the chance of a coincidence.
 _RETURN_RATIO = 20.0
 _PLACES_KEPT = 16
+# Moving vehicles are told apart if a leap is this many times as long as their own steps.
+_STEP_RATIO = 4.0
 # A return scores 1, and any other leap costs this much, so that noise never adds up.
 _WANDER_COST, _SCORE_OF_TWINS = 3, 8
 MEMORY_S = 5.0
@@ -26,6 +29,7 @@ class TwinWatch:
         self.is_suspicious = False  # about the newest position
         self._last: Point | None = None
         self._places: deque[tuple[Point, Instant]] = deque(maxlen=_PLACES_KEPT)  # left, and when
+        self._leap_ends: deque[Point] = deque(maxlen=4)
         self._score, self._leap_m, self._returned_s = 0, 0.0, -math.inf
         self._followed: tuple[Point, float] | None = None  # and when it was there
 
@@ -38,7 +42,7 @@ class TwinWatch:
             self._score_leap(last, position, now)
         if self.apart_m and self._followed:
             place, at_s = self._followed
-            is_another = _apart_m(place, position) > max(least_m, self.apart_m / 4)
+            is_another = _apart_m(place, position) > max(least_m, self.apart_m / _STEP_RATIO)
             if is_another and now.wall_s - at_s < _FOLLOWED_LOST_S:
                 return place
         self._followed = position, now.wall_s
@@ -49,7 +53,10 @@ class TwinWatch:
         while places and now.since(places[0][1]) > MEMORY_S:
             places.popleft()
         reach_m = leap_m / _RETURN_RATIO / max(len(places) / 2, 1)
-        if revisited := [place for place in places if _apart_m(place[0], end) < reach_m]:
+        revisited = [place for place in places if _apart_m(place[0], end) < reach_m]
+        # Enough to have every pose read, without which no track could be made out.
+        self.is_suspicious = bool(places) and _apart_m(places[-1][0], end) < leap_m / _STEP_RATIO
+        if revisited or self._continues_a_track(end, leap_m):
             for place in revisited:
                 places.remove(place)
             self._score = min(self._score + 1, _SCORE_OF_TWINS)
@@ -59,6 +66,16 @@ class TwinWatch:
         else:
             self._score = max(self._score - _WANDER_COST, 0)
         places.append((start, now))
+        self._leap_ends.append(end)
+
+    def _continues_a_track(self, end: Point, leap_m: float) -> bool:
+        """With two moving vehicles, every second leap ends a steady step further on."""
+        if len(self._leap_ends) < 4:
+            return False
+        first, _, second, _ = self._leap_ends
+        expected = 2 * second[0] - first[0], 2 * second[1] - first[1], 0.0
+        is_short_step = _apart_m(second, end) < leap_m / _STEP_RATIO
+        return is_short_step and _apart_m(expected, end) < leap_m / _RETURN_RATIO
 
 
 def _apart_m(one: Point, other: Point) -> float:

@@ -1,7 +1,8 @@
 """Find the UAVs among a topic's transforms, which also place sensors, rotors and other frames."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Set
+from functools import cached_property
 from typing import NamedTuple
 
 from covcomp_ros.tracking.frame_tree import FrameTree, Transform
@@ -37,9 +38,33 @@ class UavFrames:
         name = frame.removesuffix('_mocap')
         if name != frame and name in self._moving.by_child:
             return None
-        if _is_top_level(frame) and not self._is_world(frame) and self._holds_uavs(parent):
+        if self._has_uav_name(frame) and self._holds_uavs(parent):
             return UavFrame(name, transform.translation, parent)
         return None
+
+    def may_be_overlooked(self, transform: Transform, moved: Set[str]) -> bool:
+        """Of a frame that is no UAV: whether it would be one, if its parent were known to be fixed.
+
+        ``moved`` has the frames whose translation has ever changed. A sensor's does not.
+        """
+        frame, parent = transform.child, transform.parent
+        if not (self._has_uav_name(frame) and _is_top_level(parent)) or self._holds_uavs(parent):
+            return False
+        return parent not in self._whole.by_child or (frame in moved and parent not in moved)
+
+    def _has_uav_name(self, frame: str) -> bool:
+        return _is_top_level(frame) and not self._is_world(frame) and frame not in self._anchors
+
+    @cached_property
+    def _anchors(self) -> set[str]:
+        """Frames such as ``field``, from which the body of a UAV with another name hangs."""
+        bodies = [frame for frame in self._moving.by_child if '/' in frame and _is_body(frame)]
+        return {
+            step.parent
+            for body in bodies
+            for step in self._whole.above(body)
+            if step.parent != body.rpartition('/')[0]
+        }
 
     def _uav_of_body(self, transform: Transform, has_owner: bool) -> UavFrame | None:
         name, parent = transform.child.rpartition('/')[0], transform.parent

@@ -178,3 +178,33 @@ def test_a_loop_of_frames_or_a_broken_transform_costs_no_other_uav():
     assert_at(flight, a=0, d=4)
     assert flight.warned('no transform ties', 'a on /tf')
     assert flight.warned('c is at', 'finite')
+
+
+def test_a_frame_that_carries_another_uavs_body_is_no_uav():
+    tree = tf(transform('map', 'field', 400), transform('field', 'a/base_link', 10))
+    flight = Playback({'/tf': tree}, {'pose_topics': ['/tf']})
+    assert flight.play(9).positions == {'a': (410, 0, 0)}
+    assert not flight.status('inputs').level
+
+
+@pytest.mark.parametrize('first', ['mocap', 'a'], ids=['parent on /tf', 'parent loose'])
+def test_a_frame_that_may_be_an_overlooked_uav_is_named_until_its_parent_is_fixed(first):
+    def tree(time_s):
+        return tf(transform('map', first, 400), transform('mocap', 'b', min(time_s, 5)))
+
+    flight = Playback({'/tf': tree}, {'pose_topics': ['/tf']})
+    flight.play(9)
+    assert flight.warned('b under mocap on /tf may be UAVs', 'frame_id map on /tf_static')
+    if first == 'a':
+        flight.send('/tf_static', tf(transform('map', 'mocap', 100)))
+        assert flight.play(2).positions['b'] == (105, 0, 0)
+        assert not flight.status('inputs').level
+
+
+def test_a_gimbal_on_a_landed_uav_is_not_an_overlooked_uav():
+    def tree(time_s):
+        return tf(transform('map', 'a', 5), transform('a', 'gimbal', 0.1, yaw_deg=time_s))
+
+    flight = Playback({'/tf': tree}, {'pose_topics': ['/tf']})
+    assert list(flight.play(9).positions) == ['a']
+    assert not flight.status('inputs').level

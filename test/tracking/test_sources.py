@@ -29,6 +29,11 @@ def tracked(noise_m=0.001):
     return lambda time_s: stamped(pose(*random.normal((3, 2, 1), noise_m)), time_s)
 
 
+def jitter(time_s):
+    """It stops after 3 s."""
+    return 0.001 * math.sin(25 * min(time_s, 3))
+
+
 @pytest.fixture(params=['small', 'large'])
 def any_swarm_size(request, monkeypatch):
     """In a large swarm, most poses are skipped."""
@@ -72,8 +77,14 @@ def test_a_uav_whose_last_message_is_repeated_leaves_until_it_measures_again(sou
         lambda time_s: stamped(pose(max(6 - time_s, 0)), time_s),
         lambda time_s: stamped(pose(5, pose__orientation__w=math.nan), time_s),
         tracked(noise_m=5),
+        lambda time_s: stamped(pose(jitter(time_s), 0, max(2 - time_s, 0)), time_s),
+        lambda time_s: stamped(pose(5, 0, 1e-9 * jitter(time_s)), time_s),
+        lambda time_s: [stamped(pose(20 * at_s), at_s) for at_s in (time_s + 0.2, time_s)],
     ],
-    ids=['unstamped', 'still', 'clockless', 'relayed', 'looped', 'parked', 'no attitude', 'noisy'],
+    ids=[
+        *('unstamped', 'still', 'clockless', 'relayed', 'looped', 'parked', 'no attitude'),
+        *('noisy', 'landed', 'settled', 'echoed'),
+    ],
 )
 def test_a_healthy_source_stays_and_brings_no_warning(source):
     flight = Playback({'/a/pose': source}, EASY)
@@ -111,7 +122,7 @@ def vague(time_s):
 
 
 def frozen(time_s):
-    return stamped(pose(3 + 0.001 * math.sin(25 * min(time_s, 3))), time_s)
+    return stamped(pose(3 + jitter(time_s)), time_s)
 
 
 @pytest.mark.parametrize(
@@ -120,6 +131,11 @@ def frozen(time_s):
         (stamped(pose(5), 1700), 'stamp and position of a on /a/pose never change'),
         (frozen, 'a on /a/pose has not changed at all'),
         (lambda time_s: pose(500 if time_s < 3 else 0), 'a on /a/pose leapt to exactly 0, 0, 0'),
+        (
+            lambda time_s: stamped(pose(jitter(time_s), 0, max(3 - time_s, 1)), time_s),
+            'not changed',
+        ),
+        (lambda time_s: stamped(pose(5), time_s if time_s < 3 else 0), 'never change'),
         (vague, 'a on /a/pose may be 100 m off'),
     ],
 )
@@ -146,6 +162,18 @@ def test_vehicles_that_share_a_topic_are_warned_of_and_one_is_followed(north_m):
     flight.play(12)
     assert not flight.status('inputs').level
     assert flight.plans[-1].positions['ap'][1] == pytest.approx(270, abs=25)
+
+
+@pytest.mark.usefixtures('any_swarm_size')
+@pytest.mark.parametrize(('apart_m', 'speed_mps', 'rate_hz'), [(100, 10, 1), (50, 15, 5)])
+def test_vehicles_that_share_a_topic_are_noticed_in_fast_flight(apart_m, speed_mps, rate_hz):
+    def shared(time_s):
+        both = [fix(time_s, start_m + speed_mps * time_s) for start_m in (0, apart_m)]
+        return None if round(10 * time_s) % (10 // rate_hz) else both
+
+    flight = Playback({'/ap/pose': shared}, EASY)
+    flight.play(15)
+    assert flight.warned('two or more vehicles', 'ap on /ap/pose')
 
 
 def test_two_bodies_with_one_frame_name_are_noticed_in_a_room():

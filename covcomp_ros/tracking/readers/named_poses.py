@@ -6,6 +6,7 @@ from typing import Any
 
 from covcomp_ros.tracking.adapters import geometry, named
 from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.frame_tree import Transform
 from covcomp_ros.tracking.frames import STATIC_SUFFIX
 from covcomp_ros.tracking.readers.poses import SkimmingReader
 from covcomp_ros.tracking.readers.topic_reader import Connection
@@ -87,6 +88,17 @@ class TransformReader(NamedPosesReader):
         super().__init__(connection, route, suggest_topics)
         self._gives_uavs = route is not None and not self.topic.endswith(f'/tf{STATIC_SUFFIX}')
         self._is_static = self.may_be_latched = self.topic.endswith(STATIC_SUFFIX)
+        self._moved: set[str] = set()  # frames whose translation has changed
+
+    def overlooked_frames(self) -> list[str]:
+        if not self._gives_uavs or self._route.rank_of_others is None:
+            return []
+        by_child, uavs = self._tracker.frames.own_tree(self.topic).by_child, self._uav_frames()
+        return [
+            f'{frame} under {transform.parent}'
+            for frame, transform in by_child.items()
+            if frame not in self._tracker.names and uavs.may_be_overlooked(transform, self._moved)
+        ]
 
     def _sender_key(self, serialized: bytes) -> Hashable:
         # A static transform is never sent again, so none may be skipped.
@@ -100,11 +112,12 @@ class TransformReader(NamedPosesReader):
         frames, topic = self._tracker.frames, self.topic
         items = [item for message in messages for item in message.transforms]
         transforms = [named.read_transform(item, self._is_static) for item in items]
+        if self._gives_uavs:
+            self._note_moves(transforms)
         frames.hear(topic, transforms)
         if not self._gives_uavs:
             return
-        shared_frame = geometry.frame_name(self._tracker.settings['frame_id'])
-        uavs = UavFrames(frames.own_tree(topic), frames.tree_for(topic), shared_frame)
+        uavs = self._uav_frames()
         for item, transform in zip(items, transforms, strict=True):
             if uav := uavs.uav_moved_by(transform, self._route.ranks):
                 yield Reading(
@@ -114,3 +127,18 @@ class TransformReader(NamedPosesReader):
                     stamp=geometry.stamp_ns(item.header),
                     is_blank=geometry.is_blank(transform.translation + transform.rotation),
                 )
+
+    def _note_moves(self, transforms: Sequence[Transform]) -> None:
+        earlier = self._tracker.frames.own_tree(self.topic).by_child
+        self._moved.update(
+            one.child
+            for one in transforms
+            if earlier.get(one.child, one).translation != one.translation
+        )
+        if len(self._moved) > len(earlier):
+            self._moved &= earlier.keys()
+
+    def _uav_frames(self) -> UavFrames:
+        frames, topic = self._tracker.frames, self.topic
+        shared_frame = geometry.frame_name(self._tracker.settings['frame_id'])
+        return UavFrames(frames.own_tree(topic), frames.tree_for(topic), shared_frame)

@@ -40,6 +40,10 @@ class TopicReader:
     def catch_up(self) -> None:
         """Read what ``receive`` has put off."""
 
+    def overlooked_frames(self) -> list[str]:
+        """Frames that are not planned for, but may be UAVs, each with its parent."""
+        return []
+
     def _receive(self, queue: Sequence[bytes], now: Instant) -> None:
         for serialized in queue:
             self._attempt(self._read, serialized, now)
