@@ -49,7 +49,8 @@ class World:
 
     def models(self):
         """Each one's SDF, by name, with its pose as it is now."""
-        answer = self.request('generate_world_sdf', 'SdfGeneratorConfig', 'StringMsg')
+        expanded = 'global_entity_gen_config {expand_include_tags {data: true}}'
+        answer = self.request('generate_world_sdf', 'SdfGeneratorConfig', 'StringMsg', expanded)
         sdf = ElementTree.fromstring(_unquoted(answer.partition('data: ')[2].strip()))
         return {model.get('name'): model for model in sdf.iter('model')}
 
