@@ -22,10 +22,10 @@ UAV_COUNT, TRIALS = 50, 6
 AREA = {'area.polygon': [0.0, 0.0, 10000.0, 0.0, 10000.0, 10000.0, 0.0, 10000.0]}
 
 
-def wait_until(swarm, condition):
+def wait_until(swarm, condition, nodes=()):
     give_up_s = time.monotonic() + 60
     while not condition():
-        assert time.monotonic() < give_up_s, 'still waiting after a minute'
+        assert time.monotonic() < give_up_s, '\n'.join(['gave up waiting', *map(log_of, nodes)])
         swarm.run(0.01, 0, bytes)
 
 
@@ -34,9 +34,13 @@ def cpu_seconds(*planners):
     return np.array([planner_cpu_seconds(planner.process.pid).sum() for planner in planners])
 
 
+def log_of(node):
+    return os.pread(node.log.fileno(), 2**20, 0).decode(errors='replace')
+
+
 def is_on_standby(planner):
-    log = os.pread(planner.log.fileno(), 2**20, 0)
-    return log.rfind(b'on standby, since') > log.rfind(b'taking the lead')
+    log = log_of(planner)
+    return log.rfind('on standby, since') > log.rfind('taking the lead')
 
 
 def masters_of(plan):
@@ -44,7 +48,7 @@ def masters_of(plan):
 
 
 def replace_leaders():
-    """Each trial kills the leader at another point of its period, and starts a new standby."""
+    """Each trial kills the leader at another point of its period."""
     with DemoNodes(f'/failover_{os.getpid()}') as nodes, closing(TaskSwarm(nodes)) as listener:
         heard = []  # when each assignment came, and from which planner
 
@@ -54,17 +58,20 @@ def replace_leaders():
         topic = topics.of_uav('uav_0', topics.ASSIGNMENT)
         listener.node.create_subscription(String, topic, hear, topics.LATCHED)
         nodes.start('simulator', {**AREA, 'uav_count': UAV_COUNT})
-        leader = nodes.start('planner', {**AREA, 'standby': True})
-        wait_until(listener, lambda: len(masters_of(listener.plan)) == UAV_COUNT)
+        # All start first: one that takes over a killed process's shared memory may hear nothing.
+        planners = [nodes.start('planner', {**AREA, 'standby': True}) for _ in range(TRIALS + 1)]
+        wait_until(listener, lambda: len(masters_of(listener.plan)) == UAV_COUNT, planners)
+        listener.run(10, 0, bytes)  # their search processes are still importing
         gaps_s, changes, loads = [], [], []
         for trial in range(TRIALS):
-            pair = leader, nodes.start('planner', {**AREA, 'standby': True})
-            wait_until(listener, lambda pair=pair: any(map(is_on_standby, pair)))
-            listener.run(6, 0, bytes)  # its search process is still importing
-            leader, standby = sorted(pair, key=is_on_standby)  # on a starved host, either may lead
+            wait_until(
+                listener, lambda: sum(map(is_on_standby, planners)) == len(planners) - 1, planners
+            )
+            leader, standby = sorted(planners, key=is_on_standby)[:2]
             before_s, watched_s = cpu_seconds(standby, leader), 4 + trial / TRIALS
             listener.run(watched_s, 0, bytes)
             loads.append((cpu_seconds(standby, leader) - before_s) / watched_s)
+            planners.remove(leader)
             nodes.kill(leader)
             listener.run(0.1, 0, bytes)
             old, (last_s, old_id) = listener.plan, heard[-1]
@@ -74,7 +81,6 @@ def replace_leaders():
             )
             gaps_s.append(next(at_s for at_s, _ in heard if at_s > last_s) - last_s)
             changes.append(len(masters_of(listener.plan).items() - masters_of(old).items()))
-            leader = standby
     resting, leading = np.mean(loads, axis=0)
     print(
         f'{UAV_COUNT} UAVs, and {TRIALS} leaders killed.\n'
@@ -106,9 +112,9 @@ def silence_dispatchers():
 
 def main():
     isolate()
-    with ros_started([]):
-        replace_leaders()
-        silence_dispatchers()
+    for measure in silence_dispatchers, replace_leaders:
+        with ros_started([]):
+            measure()
 
 
 if __name__ == '__main__':

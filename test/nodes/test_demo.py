@@ -36,15 +36,17 @@ def assert_all_end(ros, demo, family):
 def test_it_plans_50_uavs_in_its_own_namespace_and_leaves_no_process(ros, number, status):
     demo, family = running_demo(ros)
     prefix = f'/covcomp_demo_{demo.pid}/'
-    ros.wait_for(lambda: ros.node.count_publishers(f'{prefix}diagnostics'))
-    topics = {
-        topic
-        for node, namespace in ros.node.get_node_names_and_namespaces()
-        if f'{namespace}/' == prefix
-        for topic, _ in ros.node.get_publisher_names_and_types_by_node(node, namespace)
-    }
-    assert f'{prefix}covcomp/plan' in topics
-    assert {name for name in topics if not name.startswith(prefix)} <= {
+
+    def topics():
+        return {
+            topic
+            for node, namespace in ros.node.get_node_names_and_namespaces()
+            if f'{namespace}/' == prefix
+            for topic, _ in ros.node.get_publisher_names_and_types_by_node(node, namespace)
+        }
+
+    ros.wait_for(lambda: {f'{prefix}diagnostics', f'{prefix}covcomp/plan'} <= topics())
+    assert {name for name in topics() if not name.startswith(prefix)} <= {
         '/rosout',
         '/parameter_events',
     }

@@ -19,11 +19,13 @@ def test_a_standby_takes_over_the_roles_of_a_dead_leader_and_yields_to_a_plain_p
     for name in 'abc':
         fly(ros, name, 50)
     assignments = ros.listen_json(f'a/{topics.ASSIGNMENT}')
+    # First, so that the last planner inherits its port: a killed process's port can stay deaf.
+    watch = ros.run([*COVCOMP, 'watch'])
+    ros.wait_for(lambda: ros.node.count_subscribers(topics.PLAN))
     leader = WatchedPlanner(ros, {**STANDBY, 'required_masters': ['c']})
     first = leader.plan_of('a', 'b', 'c')
     standby = WatchedPlanner(ros, STANDBY, arguments=['-r', '__node:=second'])
     ros.wait_for(lambda: ros.node.count_publishers(f'a/{topics.ASSIGNMENT}') == 2)
-    watch = ros.run([*COVCOMP, 'watch'])
     ros.wait_for(lambda: '3 UAVs' in watch.log)
     leader.next_plan(), leader.next_plan()
     assert watch.stop() == 0 and 'planners publish' not in watch.log
@@ -36,7 +38,13 @@ def test_a_standby_takes_over_the_roles_of_a_dead_leader_and_yields_to_a_plain_p
 
     ros.start('planner', {'plan_period_s': 600})
     standby.logged('back on standby')
-    assert ros.call(Trigger, topics.REPLAN).success
+    # DDS still lists the dead leader's service, so a request may leave before the new one is found.
+    client, answers = ros.node.create_client(Trigger, topics.REPLAN), []
+    asking = ros.node.create_timer(
+        0.5, lambda: answers.append(client.call_async(Trigger.Request()))
+    )
+    ros.wait_for(lambda: any(answer.done() and answer.result().success for answer in answers))
+    asking.cancel()
     ros.wait_for(lambda: assignments and assignments[-1]['valid_for_s'] == 1800)
     latecomer = ros.listen_json(f'a/{topics.ASSIGNMENT}')
     standby.status('plan', lambda status: status['message'] == 'on standby')
