@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from benchmarks.cases import generate_swarm
+from benchmarks.cases import generate_survey, generate_swarm
 from covcomp_ros import Swarm, solve
 from covcomp_ros.solvers.solve import load_solver
 from covcomp_ros.solvers.steady import next_plan
@@ -33,19 +33,22 @@ def cold_solve(layout: str, size: int) -> str:
     )
 
 
-def warm_replans() -> str:
+def warm_replans(channel: str) -> str:
     swarm, settings = generate_swarm('uniform', 1000)
+    if channel == 'shared':
+        swarm, settings = generate_survey(1000)
+        settings = settings.replace({'radio.interference_range_m': 700})
     headings = np.random.default_rng(0).uniform(0, 2 * np.pi, len(swarm))
     step_m = SPEED_MPS * np.column_stack([np.cos(headings), np.sin(headings), 0 * headings])
     plan, seconds, feasible = solve(swarm, settings), [], 0
     for _ in range(CYCLES):
         started = time.perf_counter()
-        swarm = Swarm(swarm.positions + step_m)
+        swarm = Swarm(swarm.positions + step_m, compute_rates=swarm.compute_rates)
         plan = next_plan(swarm, settings, plan).plan
         seconds.append(time.perf_counter() - started)
         feasible += plan.feasible
     return (
-        f'Warm replans of 1,000 UAVs at {SPEED_MPS:g} m/s, default budget: mean '
+        f'Warm replans of 1,000 UAVs at {SPEED_MPS:g} m/s, {channel}, default budget: mean '
         f'{np.mean(seconds):.2f} s, longest {max(seconds):.2f} s, peak {peak_mb():.0f} MB, '
         f'{feasible} of {CYCLES} feasible, final coverage {plan.coverage:.3f}'
     )
@@ -64,7 +67,8 @@ def main() -> None:
     for layout in ('uniform', 'packed'):
         for size in SIZES:
             print(in_own_process(cold_solve, layout, size), flush=True)
-    print(in_own_process(warm_replans))
+    for channel in ('orthogonal', 'shared'):
+        print(in_own_process(warm_replans, channel))
 
 
 if __name__ == '__main__':
