@@ -43,7 +43,7 @@ def plan(options: Namespace) -> int:
         _warn([f'the plan is not feasible: {reason}'])
     # Without origin, a file in degrees has its first UAV at height 0.
     knows_ground = not scenario.origin or bool(problem.settings['origin'])
-    notes = explanations.unguarded_masters(problem, best, knows_ground=knows_ground)
+    notes = explanations.unguarded_masters(problem, best, knows_ground=knows_ground).values()
     for note in filter(None, [*notes, explanations.how_to_search_on(best, problem.settings)]):
         tell(f'note: {note}')
     return 0

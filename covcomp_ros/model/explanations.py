@@ -60,8 +60,8 @@ def how_to_search_on(plan: Plan, settings: Settings) -> str | None:
     )
 
 
-def unguarded_masters(problem: Problem, plan: Plan, *, knows_ground: bool) -> list[str]:
-    """Advice on masters that seem landed or low on charge, where no limit is set against that."""
+def unguarded_masters(problem: Problem, plan: Plan, *, knows_ground: bool) -> dict[str, str]:
+    """Advice on masters that seem landed or low on charge, by the unset limit against that."""
     settings, is_master = problem.settings, problem.named(plan.masters)
     values = vehicles.limited_values(problem.swarm, settings)
     heights_m, doubts = values['min_master_height_m'], {}
@@ -70,11 +70,12 @@ def unguarded_masters(problem: Problem, plan: Plan, *, knows_ground: bool) -> li
     if not settings['battery.min_master']:
         state = f'below {_LOW_CHARGE:.0%} of charge'
         doubts[state, 'battery.min_master'] = values['battery.min_master'] < _LOW_CHARGE
-    return [
-        f'the masters {brief(names, 200)} are {state}; to keep them from sensing, set {limit}'
+    return {
+        limit: f'the masters {brief(names, 200)} are {state}; '
+        f'to keep them from sensing, set {limit}'
         for (state, limit), is_doubtful in doubts.items()
         if (names := [problem.swarm.names[uav] for uav in np.flatnonzero(is_master & is_doubtful)])
-    ]
+    }
 
 
 def _blindness(problem: Problem, plan: Plan) -> str | None:

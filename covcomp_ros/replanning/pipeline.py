@@ -153,8 +153,12 @@ class Pipeline:
         if self.is_resting:
             statuses += [Status(name, OK, 'on standby', {}) for name in ('plan', 'solver')]
         else:
+            # The first fix, which otherwise sets the origin, may have been in the air.
+            knows_ground = not self._frame or bool(self.settings['origin'])
             statuses += [
-                self._plan_health.status(self.replanner, self._area_concerns(), now),
+                self._plan_health.status(
+                    self.replanner, self._area_concerns(), now, knows_ground=knows_ground
+                ),
                 health.solver_status(self.replanner.record, self.settings, now),
             ]
         self.notices.review(concern for status in statuses for concern in status.concerns)

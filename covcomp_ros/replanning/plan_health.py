@@ -22,9 +22,11 @@ class PlanHealth:
     def __init__(self, notices: Notices) -> None:
         self._notices = notices
         self._explained: tuple[object, float, str] = None, -math.inf, ''
-        self._has_noted_airtime = False
+        self._advised: set[str] = set()
 
-    def status(self, replanner: Replanner, concerns: list[Concern], now: Instant) -> Status:
+    def status(
+        self, replanner: Replanner, concerns: list[Concern], now: Instant, *, knows_ground: bool
+    ) -> Status:
         plan, problem = replanner.plan, replanner.problem
         if plan is None or problem is None:
             return Status('plan', WARN, 'no plan yet', {})
@@ -58,7 +60,7 @@ class PlanHealth:
                 'bring them closer, or check radio.min_snr_db and their link_rates'
             )
             concerns.append(Concern('dead links', text))
-        self._note_airtime(problem, plan)
+        self._advise(problem, plan, knows_ground)
         return summarize('plan', 'feasible', values, concerns, None)
 
     def _why_not(self, problem: Problem, plan: Plan, now: Instant) -> str:
@@ -72,7 +74,11 @@ class PlanHealth:
             self._explained = case, now.wall_s, text
         return text
 
-    def _note_airtime(self, problem: Problem, plan: Plan) -> None:
-        """Only once, in the log, since the UAVs may really have a channel each."""
-        if not self._has_noted_airtime and (text := explanations.overfull_channel(problem, plan)):
-            self._has_noted_airtime = self._notices.warn('airtime', text)
+    def _advise(self, problem: Problem, plan: Plan, knows_ground: bool) -> None:
+        """Only once for each parameter, in the log, since the plan may be just what is meant."""
+        advice = explanations.unguarded_masters(problem, plan, knows_ground=knows_ground)
+        if text := explanations.overfull_channel(problem, plan):
+            advice['radio.channel'] = text
+        for parameter, text in advice.items():
+            if parameter not in self._advised and self._notices.warn(parameter, text):
+                self._advised.add(parameter)

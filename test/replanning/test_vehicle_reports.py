@@ -176,3 +176,24 @@ def test_diagnostics_show_the_airtime_the_bottleneck_and_dead_links():
     flight.play(2)
     status = flight.status('plan')
     assert (status.level, status.values['dead links']) == (WARN, 'a')
+
+
+@pytest.mark.parametrize(
+    ('report', 'limit'),
+    [
+        ({'/b/pose': pose(50, 0, 0)}, 'min_master_height_m'),
+        ({'/b/battery_state': battery(0.12)}, 'battery.min_master'),
+    ],
+)
+def test_a_landed_or_drained_master_is_noted_once_unless_a_limit_is_set(report, limit):
+    charged = {f'/{name}/battery_state': battery(0.9) for name in 'ab'}
+    topics, settings = {**PAIR, **charged, **report}, {**NEEDS_BOTH, 'battery.min_worker': 0.1}
+    flight = Playback(topics, settings)
+    assert flight.play(90).masters == ('b',)
+    (note,) = flight.warnings
+    assert "['b']" in note and note.endswith(f'set {limit}')
+    assert flight.status('plan').level == OK
+
+    guarded = Playback(topics, {**settings, limit: 0.11})
+    guarded.play(3)
+    assert not guarded.warned(f'set {limit}')
