@@ -19,6 +19,8 @@ SUITES = {
         [
             *BALANCING,
             {'greedy_chains': 1},
+            {'short_chain_shares': (1, 1)},
+            {'restart_gain': 10},
             {'beam_width': 1},
             {'strict_parents': 6},
             {'aspirations': (1e3, 1e3)},

@@ -39,6 +39,8 @@ RECIPES = [
     ('survey', 48, 121, {'task.input_bits': 8e6, RANGE: 500}),
     ('survey', 1000, 122, {RANGE: 700}),
     ('flocks', 500, 123, {EXPONENT: 3}),
+    ('tight', 50, 124, {EXPONENT: 3}),
+    ('tight', 50, 125, {EXPONENT: 3}),
 ]
 
 

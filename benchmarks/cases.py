@@ -42,14 +42,15 @@ def read_goals(folder: Path = SHIPPED_CASES, pattern: str = '*') -> list[Goal]:
 def generate_swarm(layout: str, size: int, seed: int = 0) -> tuple[Swarm, Settings]:
     """A swarm in a square that gives it the paper's density, or the paper's own if that is larger.
 
-    The layouts are uniform, flocks, mixed (three kinds of computer) and packed (in 200 m).
+    The layouts are uniform, flocks, tight (flocks half as wide), mixed (three kinds of computer)
+    and packed (in 200 m).
     """
     rng = np.random.default_rng(seed)
     side_m = _PAPER_SIDE_M * max(size / _PAPER_UAVS, 1) ** 0.5
     positions = rng.uniform(0, side_m, (size, 2))
-    if layout == 'flocks':
+    if scatter_m := {'flocks': 500, 'tight': 250}.get(layout):
         centres = positions[: max(size // 8, 1)]
-        positions = rng.choice(centres, size) + rng.normal(0, 500, (size, 2))
+        positions = rng.choice(centres, size) + rng.normal(0, scatter_m, (size, 2))
     if layout == 'packed':
         positions = side_m / 2 + rng.uniform(-100, 100, (size, 2))
     compute_rates = rng.choice([0.1, 1 / 5.4, 0.8], size) if layout == 'mixed' else None

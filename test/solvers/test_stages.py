@@ -13,12 +13,14 @@ from covcomp_ros.search.airtime import AirtimeLedger
 from covcomp_ros.search.balancing import Balancer, balance
 from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
+from covcomp_ros.search.incumbent import Incumbent
 from covcomp_ros.search.links import link_up
 from covcomp_ros.search.prices import split_workers
 from covcomp_ros.search.state import SearchState
 from covcomp_ros.search.tuning import Tuning
 from covcomp_ros.solvers import refined
 from covcomp_ros.solvers.refined.air_load import AirLoad
+from covcomp_ros.solvers.refined.greedy_sets import GreedySets
 from covcomp_ros.solvers.refined.head_counts import HeadCounts
 from covcomp_ros.solvers.refined.master_costs import MasterCosts
 from covcomp_ros.solvers.refined.set_estimates import SetEstimates
@@ -55,6 +57,33 @@ ANNEALING_ALONE = {'beam_max_uavs': 99}
 def test_plans_are_worse_without_the_stage(runs, base, switched_off):
     with_it, without = mean_share(*runs, **base), mean_share(*runs, **base, **switched_off)
     assert with_it > without + 0.01
+
+
+def test_a_short_search_gives_every_tight_flock_a_master():
+    def coverage(seed, **changes):
+        swarm, settings = generate_swarm('tight', 50, seed)
+        goal = {'radio.path_loss_exponent': 3, 'task.arrival_rate': 0.33}
+        problem = Problem(swarm, settings.replace(goal))
+        found = refined.search(problem, after_readings(8), None, Tuning(**changes))
+        return problem.plan(found.master_of).coverage / problem.coverage(np.arange(50))
+
+    assert min(map(coverage, range(8))) > 0.85
+    assert min(coverage(seed, short_chain_shares=(1, 1)) for seed in range(8)) < 0.5
+
+
+def test_restarts_choose_masters_that_can_beat_the_best_rate():
+    def mean_level(**changes):
+        levels = []
+        for goal in read_goals(pattern='[ft]*50_*'):
+            if goal.settings['objective'] == 'max_rate':
+                state = SearchState(Problem(goal.swarm, goal.settings), Tuning(**changes))
+                best = Incumbent(state)
+                best.offer(refined.search(state.problem, after_readings(8), None).master_of)
+                sets = GreedySets(state, best, top_rate=10).sets()
+                levels += [SetEstimates(state).levels(sets, 1.0 * sets, 8)[0] / goal.best_known]
+        return np.mean(np.concatenate(levels))
+
+    assert mean_level() > 1.02 * mean_level(restart_gain=10)
 
 
 def road(cars, length_m):

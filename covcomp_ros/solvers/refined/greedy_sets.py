@@ -27,11 +27,7 @@ class GreedySets:
         """The likeliest prefixes of a few random chains. Each chain aims at a rate of its own."""
         state, problem, best = self._state, self._state.problem, self._best
         count = state.tuning.greedy_chains
-        spread = (np.arange(count) + state.rng.random(count)) / count
-        aims = (
-            np.zeros(count, int) if best.objective.rate_floor else (_RATES * spread**2).astype(int)
-        )
-        costs = self._usage[:, aims].sum(axis=0) ** state.rng.uniform(0.5, 1.5, (count, 1))
+        costs = self._usage_at_aims(count).sum(axis=0) ** state.rng.uniform(0.5, 1.5, (count, 1))
         appeal = problem.eligible * state.rng.uniform(0.7, 1, costs.shape) / costs
         chains, rows = [np.tile(problem.required, (count, 1))], np.arange(count)
         coverages = [np.full(count, state.cells.coverage(np.flatnonzero(problem.required)))]
@@ -54,7 +50,19 @@ class GreedySets:
         merits = best.merits(np.array(coverages), discounts * self._rough_rates(sets), weights)
         merits = np.broadcast_to(merits, (3, *sets.shape[:2]))
         lengths = np.where(sets.any(axis=2), merits, -np.inf).argmax(axis=1)
-        return sets[lengths, rows].reshape(-1, problem.size)
+        # Masters in one small flock starve each other far sooner than rough rates show.
+        shortened = np.ceil(lengths[1] * state.rng.uniform(*state.tuning.short_chain_shares, count))
+        return sets[np.vstack([lengths, shortened.astype(int)]), rows].reshape(-1, problem.size)
+
+    def _usage_at_aims(self, count: int) -> Floats:
+        """(2, count, n). The aims are the required rate, or just above the best, or anywhere."""
+        state, best = self._state, self._best
+        spread = (np.arange(count) + state.rng.random(count)) / count
+        if best.objective.rate_floor:
+            return self._usage[:, np.zeros(count, int)]
+        if best.objective.coverage_floor and best.rank.feasible:
+            return usage_at(state, best.rank.score * (1 + state.tuning.restart_gain * spread))
+        return self._usage[:, (_RATES * spread**2).astype(int)]
 
     def _rough_rates(self, sets: Bools) -> Floats:
         """The R at which a set would use all that there is, were its masters no rivals."""
