@@ -40,8 +40,8 @@ def enumerate_plans(state: SearchState, best: Incumbent, deadline: Deadline) -> 
         bounds[batch] = np.minimum(bounds[batch], _highest_capacities(state, sets[batch]))
         for row in batch[np.argsort(-best.merits(coverages[batch], bounds[batch], 1))]:
             _maximise(state, best, sets[row], coverages[row], bounds[row], deadline)
-        if deadline.expired:
-            return False
+            if deadline.expired:
+                return False
     return True
 
 
