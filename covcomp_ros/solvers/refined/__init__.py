@@ -46,7 +46,7 @@ def search(
         best.offer(roles)
     if is_small:
         proof_time = deadline.portion(1, problem.scoring_time_s(problem.size))
-        BeamSearch(state, best, proof_time, top_rate).offer_greedy_plan()
+        BeamSearch(state, best, proof_time, top_rate).offer_greedy_plans()
         finished = enumerate_plans(state, best, proof_time)
     else:
         finished = _improve(state, best, deadline, start_masters, top_rate)

@@ -46,8 +46,10 @@ class BeamSearch:
         self._reached, self._balanced = np.full(size + 2, 0.3), np.full(size + 2, 0.3)
         self._step_s = 0.0
 
-    def offer_greedy_plan(self) -> None:
-        self._balance_likeliest(self._fresh_pool([]))
+    def offer_greedy_plans(self) -> None:
+        pool = self._fresh_pool([])
+        while self._balance_likeliest(pool) and not self._deadline.expired:
+            pass
 
     def run(self, known: list[Ints]) -> bool:
         """Restart from fresh sets until that stops paying. False if time ran out first."""

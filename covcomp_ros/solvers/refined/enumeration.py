@@ -30,8 +30,10 @@ def enumerate_plans(state: SearchState, best: Incumbent, deadline: Deadline) -> 
     # No cluster beats having all workers, and the poorest does not beat the mean.
     poorest = np.where(sets, estimates.ceilings(sets), np.inf).min(axis=1)
     best_offers = (sets[..., None] * state.tables[0]).max(axis=1)
-    bounds = estimates.within_airtime(sets, np.minimum(poorest, best_offers.sum(axis=1) / counts))
-    bounds *= 1 + _ROUNDING
+    bounds = np.minimum(poorest, best_offers.sum(axis=1) / counts) * (1 + _ROUNDING)
+    # Airtime takes long to bound, so only sets that are still in the running get that.
+    is_open = bounds >= best.rate_to_beat(coverages)
+    bounds[is_open] = estimates.within_airtime(sets[is_open], bounds[is_open]) * (1 + _ROUNDING)
     order = np.argsort(-best.merits(coverages, bounds, 10))
 
     while len(order := order[bounds[order] >= best.rate_to_beat(coverages[order])]):
