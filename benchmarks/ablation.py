@@ -5,6 +5,8 @@ import math
 import time
 from functools import partial
 
+import numpy as np
+
 from benchmarks.cases import read_goals
 from benchmarks.solvers import measure
 from covcomp_ros.search.tuning import Tuning
@@ -53,14 +55,16 @@ def main() -> None:
     options = parser.parse_args()
     print('| swarms | change | mean | worst |\n| --- | --- | --- | --- |')
     for pattern, budget_s, changes in map(SUITES.get, options.suites):
-        goals = read_goals(pattern=pattern)
-        for change in [{}, *changes]:
-            search = partial(refined.search, tuning=Tuning(**change))
-            shares = measure(search, goals, budget_s, options.seeds, time.process_time)[:, 0]
-            print(
-                f'| {pattern} | {change or "none"} | {shares.mean():.4f} | {shares.min():.3f} |',
-                flush=True,
-            )
+        changes = [{}, *changes]
+        searches = [partial(refined.search, tuning=Tuning(**change)) for change in changes]
+        run = partial(measure, budget_s=budget_s, seeds=options.seeds, clock=time.process_time)
+        # The searches take turns on each goal, so that a machine's slow spell hits them all alike.
+        by_goal = [
+            [run(search, [goal])[:, 0] for search in searches]
+            for goal in read_goals(pattern=pattern)
+        ]
+        for change, shares in zip(changes, np.swapaxes(by_goal, 0, 1), strict=True):
+            print(f'| {pattern} | {change or "none"} | {shares.mean():.4f} | {shares.min():.3f} |')
 
 
 if __name__ == '__main__':
