@@ -56,7 +56,7 @@ class Tuning:
     # Beam search: greedy starts, the sets expanded in each step, and the children of each.
     greedy_chains: int = 8
     # Each chain is also cut to a random share, in this range, of its likeliest length.
-    short_chain_shares: tuple[float, ...] = (0.3, 0.9)
+    short_chain_shares: tuple[float, float] = (0.3, 0.9)
     # Under `max_rate`, a restart aims at rates up to this share above the best so far.
     restart_gain: float = 0.3
     # A set gets whole workers if its estimate, times this, would beat the best plan.
