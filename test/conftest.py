@@ -1,6 +1,8 @@
-"""Fixtures for tests that run real ROS nodes."""
+"""Set-up for all tests, and fixtures for those that run real ROS nodes."""
 
 import sys
+from contextlib import suppress
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -13,6 +15,10 @@ from support.ros_domain import free_domain, local_environment, require_rclpy  # 
 
 # These modules import ROS at the top. test_ros_domain.py reports that it is missing.
 collect_ignore_glob = [] if find_spec('rclpy') else ['nodes/*']
+
+# Newer Hypothesis also draws constants from whichever modules are loaded, which defeats a seed.
+with suppress(ImportError):
+    import_module('hypothesis.internal.conjecture.providers').is_local_module_file = lambda _: False
 
 
 @pytest.fixture

@@ -1,7 +1,5 @@
 """Hypothesis strategies for small planning problems, and what every plan must satisfy."""
 
-import sys
-
 import numpy as np
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
@@ -13,10 +11,6 @@ SIDE_M = 6000.0
 SQUARE = [0, 0, SIDE_M, 0, SIDE_M, SIDE_M, 0, SIDE_M]
 L_SHAPE = [0, 0, SIDE_M, 0, SIDE_M, 2500, 2500, 2500, 2500, SIDE_M, 0, SIDE_M]
 OBJECTIVES = ('max_coverage', 'max_rate', 'weighted')
-
-# Newer Hypothesis also draws constants from whichever modules are loaded, which defeats the seed.
-if providers := sys.modules.get('hypothesis.internal.conjecture.providers'):
-    providers.is_local_module_file = lambda _path: False
 
 
 def seeded(examples):
