@@ -34,10 +34,11 @@ def cold_solve(layout: str, size: int) -> str:
 
 
 def warm_replans(channel: str) -> str:
-    swarm, settings = generate_swarm('uniform', 1000)
     if channel == 'shared':
         swarm, settings = generate_survey(1000)
         settings = settings.replace({'radio.interference_range_m': 700})
+    else:
+        swarm, settings = generate_swarm('uniform', 1000)
     headings = np.random.default_rng(0).uniform(0, 2 * np.pi, len(swarm))
     step_m = SPEED_MPS * np.column_stack([np.cos(headings), np.sin(headings), 0 * headings])
     plan, seconds, feasible = solve(swarm, settings), [], 0

@@ -47,9 +47,7 @@ class BeamSearch:
         self._step_s = 0.0
 
     def offer_greedy_plans(self) -> None:
-        pool = self._fresh_pool([])
-        while self._balance_likeliest(pool) and not self._deadline.expired:
-            pass
+        self._balance_all_likely(self._fresh_pool([]))
 
     def run(self, known: list[Ints]) -> bool:
         """Restart from fresh sets until that stops paying. False if time ran out first."""
@@ -80,8 +78,7 @@ class BeamSearch:
             record, idle_steps = (top, 0) if top > record + 1e-3 else (record, idle_steps + 1)
             # Whole workers take long to place, so that waits until the estimates stall.
             if deadline.remaining_s < 2 * self._step_s:
-                while self._balance_likeliest(pool) and not deadline.expired:
-                    pass
+                self._balance_all_likely(pool)
             for _ in range(tuning.balanced_per_step if idle_steps else 0):
                 self._balance_likeliest(pool)
             if deadline.remaining_s < self._step_s:
@@ -177,6 +174,11 @@ class BeamSearch:
             crowding += tuning.crowding_penalty * (differences <= tuning.crowding_distance)
             pool.is_expanded[rows[-1]] = True
         return Pool._make(column[rows] for column in pool), weights, aspirations
+
+    def _balance_all_likely(self, pool: Pool) -> None:
+        """The likeliest set gets its workers even past the deadline."""
+        while self._balance_likeliest(pool) and not self._deadline.expired:
+            pass
 
     def _balance_likeliest(self, pool: Pool) -> bool:
         """Give whole workers to one set that may beat the best plan. False if there is none."""
