@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.cases import generate_survey, generate_swarm
 from covcomp_ros import Swarm, solve
+from covcomp_ros.replanning.steady import next_plan
 from covcomp_ros.solvers.solve import load_solver
-from covcomp_ros.solvers.steady import next_plan
 
 SIZES = (100, 300, 1000, 2000, 5000)
 BUDGET_PER_UAV_S = 5e-4

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from covcomp_ros._api import frontier, solve
+    from covcomp_ros.errors import InputError
     from covcomp_ros.model.plan import Plan
     from covcomp_ros.model.swarm import Swarm
-    from covcomp_ros.settings.errors import InputError
     from covcomp_ros.settings.planner import Settings
 
 __all__ = ['InputError', 'Plan', 'Settings', 'Swarm', 'frontier', 'solve']
 __version__ = '1.1.0'
 
 _HOMES = {
-    'InputError': 'settings.errors',
+    'InputError': 'errors',
     'Plan': 'model.plan',
     'Settings': 'settings.planner',
     'Swarm': 'model.swarm',

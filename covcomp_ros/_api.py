@@ -6,16 +6,16 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from covcomp_ros.diagnosis.area_doubts import doubt_area
+from covcomp_ros.diagnosis.unknown_names import describe_unknown_names
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas import with_area_file
+from covcomp_ros.model.geodesy import origin_frame, with_local_area
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.model.unknown_names import describe_unknown_names
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers import solve as solving
 from covcomp_ros.solvers.frontier import trace_frontier
-from covcomp_ros.tracking.area_doubts import doubt_area
-from covcomp_ros.tracking.geodesy import origin_frame, with_local_area
 
 
 def solve(

@@ -14,7 +14,7 @@ import numpy as np
 import yaml
 
 from covcomp_ros import InputError
-from covcomp_ros.files.parameter_input import read_settings
+from covcomp_ros.files.parameters.reading import read_settings
 from covcomp_ros.model.links import link_rate_bps, signal_to_noise
 
 # A slower link takes too much airtime from the others, and is about to die.

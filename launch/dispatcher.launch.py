@@ -3,9 +3,9 @@
 from launch import LaunchDescription
 from launch.actions import OpaqueFunction
 
+from covcomp_ros.errors import InputError
+from covcomp_ros.names import namespace_of
 from covcomp_ros.nodes import launching, topics
-from covcomp_ros.settings.errors import InputError
-from covcomp_ros.tracking.names import namespace_of
 
 
 def generate_launch_description():

@@ -15,7 +15,8 @@ from launch.actions import (
     Shutdown,
 )
 
-from covcomp_ros.files.parameter_input import read_settings
+from covcomp_ros.errors import InputError, brief
+from covcomp_ros.files.parameters.reading import read_settings
 from covcomp_ros.nodes import launching
 from covcomp_ros.nodes.gazebo.guard import Guard
 from covcomp_ros.nodes.gazebo.launching import (
@@ -25,7 +26,6 @@ from covcomp_ros.nodes.gazebo.launching import (
     warn,
 )
 from covcomp_ros.nodes.launching import number
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.sim.gazebo import command
 from covcomp_ros.sim.gazebo.mission import swarm_settings
 from covcomp_ros.sim.gazebo.world import GeneratedWorld

@@ -3,9 +3,9 @@
 from launch import LaunchDescription
 from launch.actions import OpaqueFunction
 
-from covcomp_ros.files.parameter_input import read_settings
+from covcomp_ros.errors import InputError, brief
+from covcomp_ros.files.parameters.reading import read_settings
 from covcomp_ros.nodes import launching
-from covcomp_ros.settings.errors import InputError, brief
 
 PRESETS = ('aerostack2', 'ardupilot', 'crazyswarm2', 'gazebo', 'mavros', 'px4')
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from covcomp_ros import Settings, Swarm
-from covcomp_ros.files.parameter_input import read_settings
+from covcomp_ros.files.parameters.reading import read_settings
 
 _WIFI_FILE = Path(__file__).resolve().parents[2] / 'config' / 'wifi.yaml'
 _HEIGHTS_M = (60, 120)

@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from covcomp_ros import __version__
-from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.views.plain_text import tell
 
 _BAD_INPUT = 2

@@ -5,19 +5,19 @@ from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
 
-from covcomp_ros.files.link_file import read_link_rates
-from covcomp_ros.files.parameter_input import read_settings
-from covcomp_ros.files.placement import Scenario, place
-from covcomp_ros.files.swarm_file import read_swarm_file
-from covcomp_ros.model import explanations
-from covcomp_ros.model.infeasibility import explain_infeasibility
+from covcomp_ros.diagnosis import explanations
+from covcomp_ros.diagnosis.infeasibility import explain_infeasibility
+from covcomp_ros.diagnosis.role_reasons import role_reasons
+from covcomp_ros.files.parameters.reading import read_settings
+from covcomp_ros.files.swarms.framing import Scenario, place
+from covcomp_ros.files.swarms.link_file import read_link_rates
+from covcomp_ros.files.swarms.swarm_file import read_swarm_file
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.solvers.frontier import trace_frontier
 from covcomp_ros.solvers.solve import load_solver, solve
 from covcomp_ros.views import reports
 from covcomp_ros.views.plain_text import tell
 from covcomp_ros.views.progress import show_progress
-from covcomp_ros.views.role_reasons import role_reasons
 
 
 def plan(options: Namespace) -> int:

@@ -6,13 +6,13 @@ from argparse import Namespace
 from collections import Counter
 from contextlib import ExitStack
 
+from covcomp_ros.cli.playback import Playback
 from covcomp_ros.files.flights import open_flight
 from covcomp_ros.files.flights.flight import Flight
-from covcomp_ros.files.link_file import read_link_rates
-from covcomp_ros.files.parameter_input import read_settings
+from covcomp_ros.files.parameters.reading import read_settings
+from covcomp_ros.files.swarms.link_file import read_link_rates
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.replanning.pipeline import Log
-from covcomp_ros.replanning.playback import Playback
 from covcomp_ros.solvers.solve import load_solver
 from covcomp_ros.views.flight_summary import FlightSummary
 from covcomp_ros.views.plain_text import counted, plain, tell

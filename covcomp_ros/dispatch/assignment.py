@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.model.plan import ASSIGNMENT_SCHEMA
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.limits import MAX_UAVS
 
 MAX_CHARACTERS = 2**20

@@ -9,8 +9,8 @@ from covcomp_ros.dispatch.outbox import Channel, Outboxes, Parcel
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.dispatch.runner import Runner
 from covcomp_ros.dispatch.scheduler import Outcome, Scheduler
+from covcomp_ros.errors import brief
 from covcomp_ros.settings.dispatcher import DispatcherSettings
-from covcomp_ros.settings.errors import brief
 
 
 class Exchange:

@@ -3,7 +3,7 @@
 from covcomp_ros.dispatch.assignment import Assignment, read_assignment
 from covcomp_ros.dispatch.planners import Planners
 from covcomp_ros.dispatch.quota import SMALLEST_SHARE
-from covcomp_ros.settings.errors import InputError
+from covcomp_ros.errors import InputError
 
 # Stands for the UAV's own name, which is unknown until an assignment arrives.
 ON_BOARD = ''

@@ -8,8 +8,8 @@ from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.outbox import Channel, Outboxes, Parcel
 from covcomp_ros.dispatch.quota import Quota
 from covcomp_ros.dispatch.role import ON_BOARD, Role
+from covcomp_ros.errors import brief
 from covcomp_ros.settings.dispatcher import DispatcherSettings
-from covcomp_ros.settings.errors import brief
 
 
 @dataclass

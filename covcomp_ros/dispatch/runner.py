@@ -9,8 +9,8 @@ from covcomp_ros.dispatch.handler_process import Reply
 from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
 from covcomp_ros.dispatch.messages import Answer, Failure, Refusal, Request, Result
 from covcomp_ros.dispatch.speed import SpeedMeter
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.settings.dispatcher import DispatcherSettings, full_type_name
-from covcomp_ros.settings.errors import InputError, brief
 
 # A handler that is back within this time is no reason to change the plan.
 _BRIEF_OUTAGE_S = 2.0

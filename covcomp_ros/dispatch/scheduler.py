@@ -13,8 +13,8 @@ from covcomp_ros.dispatch.outbox import LINGER_S, PATIENCE_S
 from covcomp_ros.dispatch.quota import Quota
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.dispatch.router import sent_key
+from covcomp_ros.errors import brief
 from covcomp_ros.settings.dispatcher import DispatcherSettings, full_type_name
-from covcomp_ros.settings.errors import brief
 
 MAX_TRIES = 3
 # How a task can end. Each is a counter in diagnostics too.

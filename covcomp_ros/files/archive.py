@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import PurePosixPath
 from typing import IO, Any
 
-from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief
 
 ZIP_SIGNATURES = (b'PK\x03\x04', b'PK\x05\x06')  # the second starts an empty archive
 MAX_MEMBERS = 10_000

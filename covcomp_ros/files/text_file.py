@@ -10,7 +10,7 @@ from functools import partial
 from itertools import chain
 from typing import IO
 
-from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief
 
 Warn = Callable[[str], object]
 

@@ -7,6 +7,7 @@ from scipy.spatial import cKDTree
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Point = tuple[float, float, float]
 
 
 def expand_ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.model.region import Region
-from covcomp_ros.settings.errors import InputError, brief
 
 PLAN_SCHEMA = 'covcomp.plan/1'
 ASSIGNMENT_SCHEMA = 'covcomp.assignment/1'

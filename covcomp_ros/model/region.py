@@ -9,9 +9,9 @@ import numpy as np
 from shapely.geometry import MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
+from covcomp_ros.errors import InputError
 from covcomp_ros.model.arrays import Floats
 from covcomp_ros.settings.area import Part, Ring, area_of
-from covcomp_ros.settings.errors import InputError
 from covcomp_ros.settings.planner import Settings
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.model.arrays import Floats
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.limits import (
     COMPUTE_RATE_LIMITS,
     MAX_COORDINATE_M,

@@ -14,7 +14,7 @@ from functools import partial
 from typing import IO
 
 from covcomp_ros.dispatch.handler_process import describe_exit
-from covcomp_ros.settings.errors import InputError
+from covcomp_ros.errors import InputError
 
 UAV_COUNT = 50
 

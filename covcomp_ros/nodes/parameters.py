@@ -10,9 +10,9 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
-from covcomp_ros.files.parameter_order import contested_values
+from covcomp_ros.errors import InputError, brief
+from covcomp_ros.files.parameters.order import contested_values
 from covcomp_ros.settings.all_nodes import OWNED_BY_ROS, is_known_to_some_node
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.values import ParameterValues, describe_unknown, find_parameter, table_of
 

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from covcomp_ros.errors import InputError
 from covcomp_ros.nodes.clock_steps import waking_on_clock_steps
 from covcomp_ros.nodes.local_discovery import whole_host_discovered
-from covcomp_ros.settings.errors import InputError
 
 if TYPE_CHECKING:
     from rclpy.node import Node

@@ -2,8 +2,8 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from covcomp_ros.names import namespace_of
 from covcomp_ros.tracking import report_topics as reports
-from covcomp_ros.tracking.names import namespace_of
 
 PLAN = 'covcomp/plan'
 COVERAGE = 'covcomp/coverage'

@@ -7,8 +7,8 @@ from rclpy.parameter import Parameter
 from rclpy.validate_namespace import validate_namespace
 from std_msgs.msg import String
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.nodes import topics
-from covcomp_ros.settings.errors import InputError, brief
 
 
 class Watcher:

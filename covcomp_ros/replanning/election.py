@@ -12,8 +12,8 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.model.plan import Plan, header_of
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.tracking.readings import DroppedError
 
 _ID_PREFIX = 'standby-'  # tells the plans of planners that take part from those of others

@@ -6,21 +6,21 @@ The planner node feeds it from topics, and `covcomp replay` from a file.
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from covcomp_ros.diagnosis import health
+from covcomp_ros.diagnosis.input_health import InputHealth
+from covcomp_ros.diagnosis.plan_health import PlanHealth
 from covcomp_ros.model.plan import header_of
-from covcomp_ros.replanning import health
+from covcomp_ros.names import listed
 from covcomp_ros.replanning.handover import Handover, Roles, plan_with_roles
-from covcomp_ros.replanning.input_health import InputHealth
-from covcomp_ros.replanning.plan_health import PlanHealth
 from covcomp_ros.replanning.replanner import Replanner
 from covcomp_ros.replanning.restrictions import restrictions_of, without_silent_masters
 from covcomp_ros.replanning.schedule import Pacer
 from covcomp_ros.replanning.searchers import Searcher
+from covcomp_ros.replanning.steady import Decision
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.solvers.steady import Decision
 from covcomp_ros.tracking.area_placement import area_concerns, place_area
 from covcomp_ros.tracking.clock import Instant, SwarmClock
 from covcomp_ros.tracking.inputs import Inputs
-from covcomp_ros.tracking.names import listed
 from covcomp_ros.tracking.notices import OK, Concern, Notices, Status
 from covcomp_ros.tracking.topic_patterns import TopicNaming
 from covcomp_ros.tracking.tracker import Tracker

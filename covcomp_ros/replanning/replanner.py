@@ -3,6 +3,7 @@
 from collections.abc import Set
 from dataclasses import dataclass, replace
 
+from covcomp_ros.diagnosis.role_changes import describe_gain, explain
 from covcomp_ros.model.objective import Objective
 from covcomp_ros.model.plan import Header, Plan, with_header
 from covcomp_ros.model.problem import Problem
@@ -11,10 +12,9 @@ from covcomp_ros.replanning import hovering
 from covcomp_ros.replanning.role_times import RoleTimes
 from covcomp_ros.replanning.schedule import Schedule
 from covcomp_ros.replanning.searchers import Job, Searcher, SearchError
+from covcomp_ros.replanning.steady import Decision, next_plan
+from covcomp_ros.replanning.steady.margins import is_worth_a_change
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.solvers.steady import Decision, next_plan
-from covcomp_ros.solvers.steady.margins import is_worth_a_change
-from covcomp_ros.solvers.steady.reasons import describe_gain, explain
 from covcomp_ros.tracking.clock import NEVER, Instant, earliest
 
 VALID_PERIODS = 3

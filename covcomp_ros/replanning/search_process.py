@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from covcomp_ros.replanning.searchers import Job, SearchError
-from covcomp_ros.solvers.steady import Decision
+from covcomp_ros.replanning.steady import Decision
 
 _PACKAGE_PARENT = Path(__file__).parents[2]
 

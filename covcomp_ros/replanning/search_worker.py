@@ -9,8 +9,8 @@ import traceback
 from contextlib import suppress
 
 from covcomp_ros.replanning.searchers import Job
+from covcomp_ros.replanning.steady import Decision
 from covcomp_ros.solvers.solve import load_solver
-from covcomp_ros.solvers.steady import Decision
 
 _PR_SET_PDEATHSIG = 1
 

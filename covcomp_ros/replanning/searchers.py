@@ -4,8 +4,8 @@ from typing import NamedTuple, Protocol
 
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.replanning.steady import Decision, next_plan
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.solvers.steady import Decision, next_plan
 
 # A solver has twice its budget and this much more, for the set-up that no budget can cut short.
 GRACE_S, GRACE_PER_UAV_S = 2.0, 0.002

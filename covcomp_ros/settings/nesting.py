@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief
 
 SECTION_KEY = 'ros__parameters'
 PLANNER_NODE = 'covcomp_planner'

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief
 
 Kind = Literal['bool', 'int', 'float', 'string', 'floats', 'strings']
 

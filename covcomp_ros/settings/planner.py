@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.settings import forms
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.shared_rows import (
     AREA_FILE,

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_UAVS
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.shared_rows import (

@@ -7,10 +7,10 @@ import numpy as np
 
 from covcomp_ros.files.areas import with_area_file
 from covcomp_ros.model.arrays import Floats, expand_ranges
+from covcomp_ros.model.geodesy import with_local_area
 from covcomp_ros.model.region import Region
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.settings.simulator import AREA_NAMES, SimulatorSettings
-from covcomp_ros.tracking.geodesy import with_local_area
 
 PAPER_SQUARE = (0.0, 0.0, 10_000.0, 0.0, 10_000.0, 10_000.0, 0.0, 10_000.0)
 DEFAULT_HEIGHT_M = 100.0

@@ -11,12 +11,12 @@ import math
 
 import numpy as np
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.model.channel import Channel
 from covcomp_ros.model.links import MAX_REPORTED_BPS, link_rate_bps
 from covcomp_ros.model.plan import Plan, cluster_fractions
 from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim import waves

@@ -1,10 +1,10 @@
 """Settings that a solver can use, also while an area in degrees has no origin to refer to."""
 
+from covcomp_ros.diagnosis.area_doubts import doubt_area
+from covcomp_ros.errors import InputError
 from covcomp_ros.model.arrays import Floats
-from covcomp_ros.settings.errors import InputError
+from covcomp_ros.model.geodesy import LocalFrame, area_in_degrees, with_local_area
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.tracking.area_doubts import doubt_area
-from covcomp_ros.tracking.geodesy import LocalFrame, area_in_degrees, with_local_area
 from covcomp_ros.tracking.notices import Concern
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from covcomp_ros.tracking.readings import Point
+from covcomp_ros.model.arrays import Point
 
 Quaternion = tuple[float, float, float, float]  # x, y, z, w
 

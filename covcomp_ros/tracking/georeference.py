@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from covcomp_ros.model.arrays import Point
+from covcomp_ros.model.geodesy import LocalFrame
 from covcomp_ros.settings.limits import MAX_UAVS
 from covcomp_ros.tracking.clock import Instant
-from covcomp_ros.tracking.geodesy import LocalFrame
-from covcomp_ros.tracking.readings import DroppedError, Point
+from covcomp_ros.tracking.readings import DroppedError
 
 # Far enough away, the ground curves back under the origin, and a UAV would seem to cover it.
 MAX_RANGE_M = 500e3

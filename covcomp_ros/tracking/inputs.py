@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from covcomp_ros.names import listed, namespace_of
 from covcomp_ros.settings.limits import MAX_UAVS
 from covcomp_ros.tracking import adapters
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.frames import STATIC_SUFFIX, is_transform_topic
 from covcomp_ros.tracking.limit_latch import uses_batteries
-from covcomp_ros.tracking.names import listed, namespace_of
 from covcomp_ros.tracking.notices import Concern, Notices
 from covcomp_ros.tracking.readers import reports
 from covcomp_ros.tracking.readers.named_poses import PoseArrayReader, TransformReader

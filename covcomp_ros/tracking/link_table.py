@@ -3,7 +3,7 @@
 import json
 from collections.abc import Container
 
-from covcomp_ros.settings.errors import brief
+from covcomp_ros.errors import brief
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.readings import DroppedError
 

@@ -2,7 +2,8 @@
 
 from typing import Literal, NamedTuple
 
-Point = tuple[float, float, float]
+from covcomp_ros.model.arrays import Point
+
 # What the altitude of a fix counts from. The two are up to about 100 m apart.
 Datum = Literal['sea level', 'the ellipsoid']
 Fault = Literal[

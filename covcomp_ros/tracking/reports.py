@@ -4,10 +4,10 @@ import json
 from collections.abc import Container, Hashable
 from dataclasses import dataclass, field
 
-from covcomp_ros.settings.errors import brief
+from covcomp_ros.errors import brief
+from covcomp_ros.names import namespace_of
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_RADIUS_M, MAX_UAVS
 from covcomp_ros.tracking.clock import Instant
-from covcomp_ros.tracking.names import namespace_of
 from covcomp_ros.tracking.readings import DroppedError
 
 # A battery pack is forgotten once the UAV's other battery messages have gone on this long

@@ -5,9 +5,10 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Literal
 
+from covcomp_ros.model.arrays import Point
 from covcomp_ros.settings.limits import MAX_UAVS
 from covcomp_ros.tracking.clock import Instant
-from covcomp_ros.tracking.readings import Datum, DroppedError, Point, Reading
+from covcomp_ros.tracking.readings import Datum, DroppedError, Reading
 from covcomp_ros.tracking.twins import MEMORY_S, TwinWatch
 
 # Why a position that is used may be wrong.

@@ -4,8 +4,10 @@ import math
 from collections import ChainMap
 from collections.abc import Callable, Iterator, KeysView, Mapping, Set
 
+from covcomp_ros.errors import brief
+from covcomp_ros.model.arrays import Point
 from covcomp_ros.model.swarm import Swarm, with_latched_limits
-from covcomp_ros.settings.errors import brief
+from covcomp_ros.names import MAX_NAME_LENGTH, namespace_of
 from covcomp_ros.settings.limits import MAX_COORDINATE_M, MAX_UAVS
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant
@@ -13,8 +15,7 @@ from covcomp_ros.tracking.frames import Frames
 from covcomp_ros.tracking.georeference import Georeference
 from covcomp_ros.tracking.limit_latch import LimitLatch, limits_in_force
 from covcomp_ros.tracking.link_table import LinkTable
-from covcomp_ros.tracking.names import MAX_NAME_LENGTH, namespace_of
-from covcomp_ros.tracking.readings import DroppedError, Point, Reading
+from covcomp_ros.tracking.readings import DroppedError, Reading
 from covcomp_ros.tracking.reports import Reports
 from covcomp_ros.tracking.sources import Sample, SourceHistories
 

@@ -8,8 +8,8 @@ moving, to where its earlier leaps lead.
 import math
 from collections import deque
 
+from covcomp_ros.model.arrays import Point
 from covcomp_ros.tracking.clock import Instant
-from covcomp_ros.tracking.readings import Point
 
 # A leap is a return if it ends this many times closer to an earlier place than it is long. The
 # ratio is for two places, and grows with their number, as does the chance of a coincidence.

@@ -5,8 +5,8 @@ from collections.abc import Collection, Set
 from functools import cached_property
 from typing import NamedTuple
 
+from covcomp_ros.model.arrays import Point
 from covcomp_ros.tracking.frame_tree import FrameTree, Transform
-from covcomp_ros.tracking.readings import Point
 
 _BODY_FRAMES = ('base_link', 'base_footprint')
 _WORLD_FRAMES = frozenset({'world', 'map', 'earth', 'odom'})

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.model.plan import Plan, header_of, region_of, with_region
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.area import Ring
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.limits import MAX_COORDINATE_M
 from covcomp_ros.settings.planner import Settings
 

@@ -10,8 +10,8 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from covcomp_ros.errors import InputError
 from covcomp_ros.model.plan import Plan, region_of
-from covcomp_ros.settings.errors import InputError
 from covcomp_ros.views.frontier_plot import draw_frontier, mark_stability
 from covcomp_ros.views.plan_plot import draw_plan, legend_handles
 

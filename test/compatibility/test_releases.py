@@ -8,7 +8,7 @@ import yaml
 
 from covcomp_ros import Plan
 from covcomp_ros.dispatch.assignment import read_assignment
-from covcomp_ros.files.parameter_input import read_settings
+from covcomp_ros.files.parameters.reading import read_settings
 from support.command_line import covcomp
 from support.public_names import public_names
 from support.schemas import check_document

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from covcomp_ros import Settings, __version__
-from covcomp_ros.files.parameter_input import read_settings
+from covcomp_ros.files.parameters.reading import read_settings
 from support.shared import REPOSITORY
 
 CONFIG = REPOSITORY / 'config'

@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from covcomp_ros import InputError, Settings, Swarm, solve
+from covcomp_ros.diagnosis.dispatcher_health import describe_role, role_problems
 from covcomp_ros.dispatch.assignment import read_assignment
 from covcomp_ros.dispatch.outbox import LINGER_S, PATIENCE_S
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.dispatch.router import Router
-from covcomp_ros.dispatch.status import describe_role, role_problems
 from covcomp_ros.model.plan import assignment_documents
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from support.assignments import assignment_text

@@ -10,8 +10,8 @@ from shapely.geometry import Point
 
 from covcomp_ros import InputError, Settings
 from covcomp_ros.files.areas import with_area_file
+from covcomp_ros.model.geodesy import with_local_area
 from covcomp_ros.model.region import Region
-from covcomp_ros.tracking.geodesy import with_local_area
 from support.area_files import (
     FIELD,
     FIELD_M2,

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from covcomp_ros import InputError
-from covcomp_ros.files.link_file import read_link_rates
+from covcomp_ros.files.swarms.link_file import read_link_rates
 from support.strategies import seeded
 
 CLEAN = 'from,to,rate_mbps\na,b,24.5\nb,c,0\n'

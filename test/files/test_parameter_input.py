@@ -1,7 +1,7 @@
 import pytest
 
 from covcomp_ros import InputError, Settings
-from covcomp_ros.files.parameter_input import read_settings, read_simulator_values
+from covcomp_ros.files.parameters.reading import read_settings, read_simulator_values
 from support.shared import REPOSITORY
 
 CLEAN = """\

@@ -2,7 +2,7 @@
 
 import pytest
 
-from covcomp_ros.files.parameter_order import contested_values
+from covcomp_ros.files.parameters.order import contested_values
 from covcomp_ros.settings.dispatcher import DISPATCHER
 from covcomp_ros.settings.planner import PLANNER
 

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from covcomp_ros import InputError, Settings
-from covcomp_ros.files.swarm_file import read_swarm_file
-from covcomp_ros.files.swarm_rows import SwarmReader
+from covcomp_ros.files.swarms.rows import SwarmReader
+from covcomp_ros.files.swarms.swarm_file import read_swarm_file
 from support.strategies import seeded
 
 CLEAN = 'name,x,y,z,compute_rate\nZoë,1234.5,-20,120,0.25\nb,30.25,4000,110.5,2\n'

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from covcomp_ros import InputError, Plan, Settings, Swarm
-from covcomp_ros.model.infeasibility import explain_infeasibility
+from covcomp_ros.diagnosis.infeasibility import explain_infeasibility
 from covcomp_ros.model.plan import Header, assignment_documents
 from covcomp_ros.model.problem import Problem
 

@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from covcomp_ros.diagnosis.health import solver_status
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.replanning.health import solver_status
 from covcomp_ros.replanning.replanner import Replanner
 from covcomp_ros.replanning.searchers import SearchError
 from covcomp_ros.settings.planner import Settings

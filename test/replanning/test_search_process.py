@@ -8,8 +8,8 @@ import pytest
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.replanning.search_process import SearchProcess
 from covcomp_ros.replanning.searchers import Job, SearchError
+from covcomp_ros.replanning.steady import next_plan
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.solvers.steady import next_plan
 from support.ros_process import PATIENCE_S
 
 SETTINGS = Settings({'solver': 'algorithm1', 'time_budget_s': 0, 'objective': 'weighted'})

@@ -1,6 +1,6 @@
 import runpy
 
-from covcomp_ros.files.parameter_input import read_settings
+from covcomp_ros.files.parameters.reading import read_settings
 from support.shared import REPOSITORY
 
 PAGE = REPOSITORY / 'docs' / 'parameters.md'

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from covcomp_ros.cli.main import run
-from covcomp_ros.settings.errors import InputError
+from covcomp_ros.errors import InputError
 from covcomp_ros.sim.gazebo.attaching import bridged_for
 
 DRIVE = '<plugin filename="gz-sim-diff-drive-system" name="gz::sim::systems::DiffDrive"/>'

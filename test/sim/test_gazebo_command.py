@@ -2,7 +2,7 @@
 
 import pytest
 
-from covcomp_ros.settings.errors import InputError
+from covcomp_ros.errors import InputError
 from covcomp_ros.sim.gazebo.command import can_share_pose_topic, simulator_version
 
 

@@ -11,7 +11,7 @@ import pytest
 from shapely.geometry import LineString, Polygon
 
 from covcomp_ros import Settings, Swarm, solve
-from covcomp_ros.files.parameter_input import read_settings
+from covcomp_ros.files.parameters.reading import read_settings
 from covcomp_ros.settings.area import Area, Part, with_area
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.gazebo.colours import CLEAR, NOT_IN_PLAN, Colouring

@@ -9,7 +9,7 @@ from functools import cache
 from importlib import import_module
 from xml.etree import ElementTree
 
-from covcomp_ros.settings.errors import InputError
+from covcomp_ros.errors import InputError
 from covcomp_ros.sim.gazebo.command import simulator_version
 
 

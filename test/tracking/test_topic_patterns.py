@@ -1,6 +1,6 @@
 import pytest
 
-from covcomp_ros.tracking.names import namespace_of
+from covcomp_ros.names import namespace_of
 from covcomp_ros.tracking.topic_patterns import Route, TopicNaming, TopicPatterns
 
 

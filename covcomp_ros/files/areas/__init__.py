@@ -3,12 +3,12 @@
 import os
 from typing import TypeVar
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas.choice import choose
 from covcomp_ros.files.areas.formats import read_contents
 from covcomp_ros.files.areas.outline import outline
 from covcomp_ros.files.text_file import STANDARD_INPUT, Warn
 from covcomp_ros.settings.area import Area, area_of, with_area
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.values import ParameterValues
 
 _Values = TypeVar('_Values', bound=ParameterValues)

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas.contents import Contents, Zone
 from covcomp_ros.files.areas.shapes import Circle, Corner, Polygon, corner, length_m, number
 from covcomp_ros.files.text_file import Warn
-from covcomp_ros.settings.errors import InputError, brief
 
 WAYPOINTS_HEADER = 'QGC WPL'
 

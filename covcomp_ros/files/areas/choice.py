@@ -4,9 +4,9 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas.contents import Contents, Zone
 from covcomp_ros.files.text_file import Warn
-from covcomp_ros.settings.errors import InputError, brief
 
 _MAX_LISTED = 12
 

@@ -2,12 +2,12 @@
 
 import io
 
+from covcomp_ros.errors import InputError
 from covcomp_ros.files.archive import ZIP_SIGNATURES, open_members
 from covcomp_ros.files.areas import ardupilot, json_values, kml, qgroundcontrol
 from covcomp_ros.files.areas.contents import Contents
 from covcomp_ros.files.areas.geojson import read_geojson
 from covcomp_ros.files.text_file import Warn, decode_text, read_bytes
-from covcomp_ros.settings.errors import InputError
 
 MAX_AREA_FILE_MB = 10
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas.contents import Contents
 from covcomp_ros.files.areas.drawings import ORDER, Drawings
 from covcomp_ros.files.areas.json_values import as_list, as_object, as_pair, malformed
 from covcomp_ros.files.areas.shapes import Corner, Polygon, Shape, corner, number
-from covcomp_ros.settings.errors import InputError, brief
 
 _NAME_PROPERTIES = ('name', 'title', 'label', 'id')
 _MAX_DEPTH = 30

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief
 
 
 def parse(text: str) -> dict[str, Any]:

@@ -5,10 +5,10 @@ from typing import NoReturn
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas.contents import Contents
 from covcomp_ros.files.areas.drawings import ORDER, Drawings
 from covcomp_ros.files.areas.shapes import Corner, Polygon, corner, number
-from covcomp_ros.settings.errors import InputError, brief
 
 _OTHERS = {
     'Point': 'point',

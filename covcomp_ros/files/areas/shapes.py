@@ -11,9 +11,9 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 from shapely.validation import make_valid
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.model.arrays import Floats
-from covcomp_ros.settings.errors import InputError, brief
-from covcomp_ros.tracking.geodesy import GroundMap
+from covcomp_ros.model.geodesy import GroundMap
 
 MAX_SPAN_M = 1000e3
 CIRCLE_CORNERS = 64

@@ -6,11 +6,11 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import IO
 
+from covcomp_ros.errors import InputError
 from covcomp_ros.files.archive import ZIP_SIGNATURES, open_members
 from covcomp_ros.files.flights.flight import Flight
 from covcomp_ros.files.flights.timed_tables import Source, TimedTables
 from covcomp_ros.files.text_file import STANDARD_INPUT, Warn, open_binary
-from covcomp_ros.settings.errors import InputError
 from covcomp_ros.settings.planner import Settings
 
 _BAG_INDEX = 'metadata.yaml'

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from rosbags.rosbag2 import Reader
 
+from covcomp_ros.errors import InputError
 from covcomp_ros.files.flights.flight import Event
 from covcomp_ros.files.flights.message_types import deserialize
 from covcomp_ros.files.text_file import Warn
-from covcomp_ros.settings.errors import InputError
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.inputs import Inputs
 

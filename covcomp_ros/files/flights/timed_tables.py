@@ -15,14 +15,14 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.flights.flight import Event
 from covcomp_ros.files.flights.times import read_time_s
-from covcomp_ros.files.placement import local_frame, locate
-from covcomp_ros.files.swarm_numbers import BLANKS
-from covcomp_ros.files.swarm_rows import SwarmFile, SwarmReader
-from covcomp_ros.files.swarm_table import Row
+from covcomp_ros.files.swarms.framing import local_frame, locate
+from covcomp_ros.files.swarms.numbers import BLANKS
+from covcomp_ros.files.swarms.rows import SwarmFile, SwarmReader
+from covcomp_ros.files.swarms.table import Row
 from covcomp_ros.files.text_file import Warn, stream_lines
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.inputs import Inputs
 from covcomp_ros.tracking.readings import Reading

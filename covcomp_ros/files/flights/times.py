@@ -3,10 +3,10 @@
 import re
 from datetime import datetime, timedelta, timezone
 
-from covcomp_ros.files.swarm_columns import Column
-from covcomp_ros.files.swarm_table import Row, Table
+from covcomp_ros.errors import brief
+from covcomp_ros.files.swarms.columns import Column
+from covcomp_ros.files.swarms.table import Row, Table
 from covcomp_ros.files.written_numbers import describe_ambiguity, is_ambiguous, readings
-from covcomp_ros.settings.errors import brief
 
 # Seconds since 1970 for the years 2001 to 2100. In a finer unit, such a number shows its unit.
 _UNIX_TIMES_S = (1e9, 4.1e9)

@@ -12,10 +12,10 @@ from rclpy.qos import QoSProfile
 from covcomp_ros.dispatch.history import BoundedChannel, History
 from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.role import ON_BOARD, Role
+from covcomp_ros.names import namespace_of
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.polling import create_light_publisher
 from covcomp_ros.settings.dispatcher import DispatcherSettings
-from covcomp_ros.tracking.names import namespace_of
 
 # ROS refuses a topic by its name, or by a security policy.
 REFUSED = (NameValidationException, RuntimeError)

@@ -11,8 +11,8 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from covcomp_ros.dispatch.messages import pack, unpack
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.nodes.dispatcher.message_types import load_type, loaded_type, name_of
-from covcomp_ros.settings.errors import InputError, brief
 
 # A worker can run tasks of these packages without being told their type.
 _COMMON_TYPES = ('std_msgs/String', 'sensor_msgs/CompressedImage')

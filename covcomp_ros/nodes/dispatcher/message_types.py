@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief
 
 
 def load_type(name: str) -> type:

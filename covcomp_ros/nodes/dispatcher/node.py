@@ -9,10 +9,11 @@ from rclpy.clock import Clock, ClockType
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
-from covcomp_ros.dispatch import status
+from covcomp_ros.diagnosis import dispatcher_health as status
 from covcomp_ros.dispatch.messages import Report, write_report
 from covcomp_ros.dispatch.role import Role
 from covcomp_ros.dispatch.twins import Twins, new_dispatcher_id
+from covcomp_ros.errors import InputError
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.diagnostics import Diagnostics
 from covcomp_ros.nodes.dispatcher.channels import REFUSED, Channels
@@ -24,7 +25,6 @@ from covcomp_ros.nodes.dispatcher.task_input import TaskInput
 from covcomp_ros.nodes.parameters import ConfiguredNode
 from covcomp_ros.nodes.polling import PolledClockNode, create_light_publisher
 from covcomp_ros.settings.dispatcher import DispatcherSettings
-from covcomp_ros.settings.errors import InputError
 from covcomp_ros.tracking.notices import OK, WARN, Notices, Status
 
 _TEND_PERIOD_S = 0.1

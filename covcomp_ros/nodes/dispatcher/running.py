@@ -16,6 +16,7 @@ from covcomp_ros.dispatch.messages import Report
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.dispatch.runner import Runner
 from covcomp_ros.dispatch.scheduler import FAILED, MAX_TRIES, Outcome
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher.channels import Channels
 from covcomp_ros.nodes.dispatcher.message_types import name_of
@@ -23,7 +24,6 @@ from covcomp_ros.nodes.dispatcher.reports import ReportListener
 from covcomp_ros.nodes.dispatcher.results import Results
 from covcomp_ros.nodes.polling import create_light_publisher
 from covcomp_ros.settings.dispatcher import DispatcherSettings
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.tracking.notices import Notices
 
 # Senders keep few messages under way, so this only has to be deep enough.

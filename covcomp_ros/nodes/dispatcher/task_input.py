@@ -14,10 +14,10 @@ from rclpy.waitable import NumberOfEntities, Waitable
 from covcomp_ros.dispatch.heap import HeapLimit
 from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
 from covcomp_ros.dispatch.outbox import Parcel
+from covcomp_ros.errors import InputError
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher.message_types import load_type, name_of
 from covcomp_ros.nodes.polling import SubscriptionEventCallbacks
-from covcomp_ros.settings.errors import InputError
 
 # DDS counts nothing that a full queue pushes out. So its queue is deep, and is emptied at once.
 _DDS_DEPTH = 5000

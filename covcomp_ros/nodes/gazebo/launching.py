@@ -9,9 +9,9 @@ from launch.event_handlers import OnProcessExit, OnProcessStart
 from launch.logging import get_logger
 from launch_ros.actions import SetRemap
 
+from covcomp_ros.errors import InputError
 from covcomp_ros.nodes import launching
 from covcomp_ros.nodes.gazebo.guard import Guard
-from covcomp_ros.settings.errors import InputError
 from covcomp_ros.sim.gazebo import bridge
 from covcomp_ros.sim.gazebo.command import install_hint
 

@@ -15,12 +15,12 @@ from rclpy.qos import QoSProfile
 from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 
+from covcomp_ros.errors import InputError
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.gazebo.painter import Painter
 from covcomp_ros.nodes.polling import create_light_publisher, create_polled_subscription, take
 from covcomp_ros.nodes.simulator.node import SimulatorNode
-from covcomp_ros.settings.errors import InputError
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.gazebo import bridge, world
 from covcomp_ros.sim.gazebo.command import install_hint

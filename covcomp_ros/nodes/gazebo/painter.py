@@ -9,10 +9,10 @@ from rclpy.qos import QoSProfile
 from std_msgs.msg import ColorRGBA
 
 from covcomp_ros.model.plan import Plan
+from covcomp_ros.names import listed
 from covcomp_ros.nodes.polling import create_light_publisher
 from covcomp_ros.sim.gazebo import bridge
 from covcomp_ros.sim.gazebo.colours import Colouring
-from covcomp_ros.tracking.names import listed
 
 # Well within the bridge's queue.
 _COLOURS_AT_ONCE = 30

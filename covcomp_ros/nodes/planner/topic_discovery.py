@@ -6,8 +6,8 @@ from functools import partial
 
 from rclpy.node import Node
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.nodes.planner.topic_subscription import TopicSubscription
-from covcomp_ros.settings.errors import InputError, brief
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.inputs import Inputs

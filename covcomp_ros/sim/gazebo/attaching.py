@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.text_file import Warn
-from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.names import listed
 from covcomp_ros.settings.limits import MAX_UAVS
 from covcomp_ros.sim.gazebo import command
 from covcomp_ros.sim.gazebo.bridge import Bridged, bridged_clock, odometry_topic
 from covcomp_ros.sim.gazebo.sdf_file import find_included, parse_sdf, read_sdf
-from covcomp_ros.tracking.names import listed
 
 PLUGIN = (
     '<plugin filename="gz-sim-odometry-publisher-system" '

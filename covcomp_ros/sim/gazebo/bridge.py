@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import yaml
 
-from covcomp_ros.tracking.names import namespace_of
+from covcomp_ros.names import namespace_of
 
 # Our nodes follow this in place of /clock, which two worlds in one ROS domain would both write.
 CLOCK = 'covcomp/gazebo/clock'

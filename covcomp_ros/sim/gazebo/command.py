@@ -6,7 +6,7 @@ import re
 import shutil
 import subprocess
 
-from covcomp_ros.settings.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief
 
 _HARMONIC = 8
 _PATIENCE_S = 90

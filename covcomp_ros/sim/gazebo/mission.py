@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from covcomp_ros.files.parameter_input import read_simulator_values
+from covcomp_ros.files.parameters.reading import read_simulator_values
 from covcomp_ros.files.text_file import Warn
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.settings.simulator import SimulatorSettings

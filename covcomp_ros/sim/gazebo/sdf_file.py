@@ -8,8 +8,8 @@ from urllib.parse import unquote
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
+from covcomp_ros.errors import InputError
 from covcomp_ros.files.text_file import Warn, error_at, read_text
-from covcomp_ros.settings.errors import InputError
 
 _MAX_FILE_MB = 50
 _SEARCH_PATHS = ('GZ_SIM_RESOURCE_PATH', 'SDF_PATH')

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 from numpy.typing import ArrayLike
 
+from covcomp_ros.model.geodesy import with_local_area
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.model.vehicles import coverage_radii_m
@@ -19,7 +20,6 @@ from covcomp_ros.sim.gazebo.colours import Colour
 from covcomp_ros.sim.gazebo.elements import add, add_system, as_text
 from covcomp_ros.sim.gazebo.flights import Shuttles, plan_flights
 from covcomp_ros.sim.gazebo.window import add_window
-from covcomp_ros.tracking.geodesy import with_local_area
 
 NAME = 'covcomp'
 CLOCK_TOPIC = bridged_clock(NAME, bridge.CLOCK).gz_topic

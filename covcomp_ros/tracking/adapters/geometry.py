@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from covcomp_ros.model.arrays import Point
 from covcomp_ros.tracking.adapters.cdr import CdrFields
 from covcomp_ros.tracking.frame_tree import Quaternion
-from covcomp_ros.tracking.readings import Point, Reading
+from covcomp_ros.tracking.readings import Reading
 
 
 def xyz(point: Any) -> Point:

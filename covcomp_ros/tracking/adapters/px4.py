@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from covcomp_ros.tracking.geodesy import displaced_on_sphere
-from covcomp_ros.tracking.readings import DroppedError, Point, Reading
+from covcomp_ros.model.arrays import Point
+from covcomp_ros.model.geodesy import displaced_on_sphere
+from covcomp_ros.tracking.readings import DroppedError, Reading
 
 _POSE_FRAME_FRD = 2
 _EARTH_RADIUS_M = 6_371_000.0  # PX4 projects its local positions on this sphere

@@ -1,0 +1,76 @@
+"""Run a recorded flight through the planner's pipeline, on the flight's own clock."""
+
+import json
+from collections.abc import Iterator, Mapping
+
+from covcomp_ros.errors import InputError
+from covcomp_ros.files.flights.flight import Flight
+from covcomp_ros.replanning.pipeline import Log, Pipeline
+from covcomp_ros.replanning.searchers import InlineSearcher
+from covcomp_ros.replanning.steady import Decision
+from covcomp_ros.tracking.topic_patterns import TopicNaming
+
+# A longer pause is more likely a clock that was set, or a mistyped time.
+_LONGEST_PAUSE_S = 600.0
+
+
+class Playback:
+    def __init__(self, flight: Flight, namespace: str, log: Log) -> None:
+        self._flight, self._naming, self._log = flight, TopicNaming.under(namespace), log
+        self.pipeline = self._new_pipeline(log)
+
+    def decisions(self, link_rates: Mapping[tuple[str, str], float]) -> Iterator[Decision]:
+        """All that the planner publishes from its first UAV on. ``link_rates`` hold throughout."""
+        has_uavs = False
+        for decision in self._play(_reports_of(link_rates)):
+            has_uavs = has_uavs or bool(decision.plan.positions)
+            if has_uavs:
+                yield decision
+        if not has_uavs:
+            absences = self.pipeline.input_health.absences
+            cause = self.pipeline.notices.recent_drop or absences.why_no_uavs().text
+            raise InputError(f'the flight holds no UAV: {cause}')
+
+    def names(self) -> set[str]:
+        """Every UAV of the flight. This reads it all, without planning."""
+        pipeline = self._new_pipeline(Log(info=lambda _: None, warning=lambda _: None))
+        for event in self._flight.events(pipeline.inputs):
+            event.deliver(pipeline.advance(max(event.time_s, pipeline.now.wall_s)))
+        pipeline.inputs.catch_up()
+        return set(pipeline.tracker.names)
+
+    def _play(self, link_reports: Mapping[str, str]) -> Iterator[Decision]:
+        pipeline, last_s = self.pipeline, None
+        for event in self._flight.events(pipeline.inputs):
+            if last_s is not None and event.time_s > last_s:
+                self._report_links(link_reports)
+                if event.time_s - last_s > _LONGEST_PAUSE_S:
+                    self._log.warning(
+                        f'nothing is recorded for the next {event.time_s - last_s:.0f} s; '
+                        "check for a wrong time, or a jump of the recorder's clock"
+                    )
+            yield from pipeline.play_until(event.time_s)
+            event.deliver(pipeline.now)
+            last_s = event.time_s
+        self._report_links(link_reports)
+        yield from pipeline.finish()
+
+    def _report_links(self, reports: Mapping[str, str]) -> None:
+        """Measurements expire, so they are reported again and again, as a UAV would."""
+        pipeline = self.pipeline
+        if reports and pipeline.takes_turn('link reports', pipeline.tick_s):
+            for name, report in reports.items():
+                pipeline.tracker.report_link_rates(name, report, pipeline.now)
+
+    def _new_pipeline(self, log: Log) -> Pipeline:
+        settings, start_s = self._flight.settings, self._flight.start_s
+        return Pipeline(
+            settings, InlineSearcher(), log, start_s, planner_id='replay', naming=self._naming
+        )
+
+
+def _reports_of(link_rates: Mapping[tuple[str, str], float]) -> dict[str, str]:
+    by_name: dict[str, dict[str, float]] = {}
+    for (name, peer), rate_bps in link_rates.items():
+        by_name.setdefault(name, {})[peer] = rate_bps
+    return {name: json.dumps(rates) for name, rates in by_name.items()}

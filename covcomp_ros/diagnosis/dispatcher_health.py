@@ -1,0 +1,90 @@
+"""A dispatcher's state, in words and numbers."""
+
+from collections.abc import Mapping
+
+from covcomp_ros.dispatch.role import Role
+from covcomp_ros.errors import brief
+
+_RECENT_S = 10.0
+# What it means when each of these counters rises, and the cure.
+_LOSSES = {
+    'lost_in_middleware': (
+        'the middleware loses tasks on their way here; publish them reliably, or give both ends '
+        'the Fast DDS profile examples/large_tasks.xml'
+    ),
+    'discarded_backlogs': (
+        'large tasks pile up incomplete in the middleware, and are dropped to keep within '
+        "max_queue_bytes; shorten their publisher's queue, or give both ends the Fast DDS profile "
+        'examples/large_tasks.xml'
+    ),
+    'dropped_unread': (
+        'tasks arrive faster than the dispatcher can read them, so the oldest are dropped; '
+        'publish fewer or smaller ones, or for bursts raise max_queue_bytes'
+    ),
+    'dropped_without_consumer': (
+        'tasks are dropped, since no consumer takes them; for bursts, raise queue_depth or '
+        'max_queue_bytes'
+    ),
+    'unconfirmed': (
+        'tasks may be lost, since a consumer left or fell behind without acknowledging them; '
+        'with a handler, they would be sent again'
+    ),
+    'dropped_in_overload': (
+        'tasks arrive faster than the cluster computes them, so the oldest are dropped; '
+        'publish fewer, or set max_task_age_s to keep results fresh'
+    ),
+    'dropped_too_old': 'tasks are given up, since they cannot be done within max_task_age_s',
+    'failed': 'tasks are given up, since the handler failed on every try; the log has the cause',
+    'handler_errors': 'the handler raises errors; the log has the cause',
+    'handler_timeouts': 'the handler hangs, and is restarted',
+    'handler_crashes': 'the handler crashes, and is restarted',
+    'dropped_results': 'results are dropped, since nothing reads them; subscribe to results',
+}
+
+
+class RecentLosses:
+    def __init__(self) -> None:
+        self._seen: dict[str, tuple[object, float]] = {}  # each count, and when it was reached
+
+    def problems(self, values: Mapping[str, object], now_s: float) -> list[str]:
+        for key in _LOSSES:
+            if values.get(key) and (key not in self._seen or self._seen[key][0] != values[key]):
+                self._seen[key] = values[key], now_s
+        return [_LOSSES[key] for key, (_, at_s) in self._seen.items() if now_s - at_s < _RECENT_S]
+
+
+def describe_role(role: Role, keeps_tasks: bool, now_s: float) -> str:
+    assignment = role.planners.in_force(now_s)
+    if assignment is None:
+        cause = 'the assignment has expired' if role.planners.any_heard else 'no assignment yet'
+        return f'working alone: {cause}'
+    if assignment.role == 'unassigned':
+        return 'working alone: unassigned'
+    if assignment.role == 'master':
+        return f'master, with workers {brief(sorted(role.workers(now_s)), 200)}'
+    return f'worker: its own tasks are {"kept on board" if keeps_tasks else "dropped"}'
+
+
+def role_problems(role: Role, now_s: float) -> list[str]:
+    if rivals := role.planners.rivals(now_s):
+        return [
+            f'planners {brief(rivals, 200)} compete for this UAV; '
+            'if this lasts, stop all but one, or set standby on each'
+        ]
+    return []
+
+
+def role_values(role: Role, now_s: float) -> dict[str, object]:
+    assignment = role.planners.in_force(now_s)
+    return {
+        'role': assignment.role if assignment else 'unassigned',
+        'planner_id': assignment.planner_id if assignment else '',
+        'sequence': assignment.sequence if assignment else '',
+        'malformed_assignments': role.malformed_count,
+        'older_assignments': role.older_count,
+    }
+
+
+def encodable(text: str) -> str:
+    """JSON can spell lone surrogates, which a ROS string cannot hold."""
+    return text.encode(errors='replace').decode()

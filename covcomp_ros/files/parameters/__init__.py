@@ -1,0 +1,1 @@
+"""ROS parameter files, and parameters on the command line."""

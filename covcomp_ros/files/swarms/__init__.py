@@ -1,0 +1,1 @@
+"""Swarm tables, and the link rates that go with them."""

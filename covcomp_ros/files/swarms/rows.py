@@ -1,0 +1,195 @@
+"""Turn the rows of a swarm table into UAVs, a batch at a time. A flight repeats each name."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from covcomp_ros.errors import InputError, brief
+from covcomp_ros.files.swarms.columns import SwarmHeader, option_for
+from covcomp_ros.files.swarms.numbers import DecimalMarks, read_numbers
+from covcomp_ros.files.swarms.table import Row, open_table
+from covcomp_ros.files.text_file import Warn
+from covcomp_ros.files.written_numbers import readings
+from covcomp_ros.model.arrays import Floats
+from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.model.vehicles import camera_radii_m
+from covcomp_ros.settings.planner import Settings
+
+
+@dataclass(frozen=True)
+class SwarmFile:
+    """One entry for each row. NaN stands for a value that is not given."""
+
+    names: list[str]
+    coordinates: Floats  # (n, 3): x, y, z, or lat, lon, alt
+    is_geodetic: bool
+    compute_rates: Floats
+    coverage_radii: Floats
+    fov_deg: Floats
+    batteries: Floats
+    link_rates: Mapping[tuple[str, str], float] | None = None
+
+    def radii_at(self, z_m: Floats, settings: Settings) -> Floats:
+        """Each UAV's own radius, or else that of its own camera at this height, or NaN."""
+        seen_m = camera_radii_m(z_m, self.fov_deg, settings)
+        return np.where(np.isnan(self.coverage_radii), seen_m, self.coverage_radii)
+
+    def swarm_at(self, positions: Floats, settings: Settings) -> Swarm:
+        return Swarm(
+            positions,
+            names=self.names,
+            compute_rates=self.compute_rates,
+            coverage_radii=self.radii_at(positions[:, 2], settings),
+            batteries=self.batteries,
+            link_rates=self.link_rates,
+        )
+
+    def uses_heights(self, settings: Settings) -> bool:
+        """Whether the height above the ground decides a radius, or who may be a master."""
+        has_camera = ~np.isnan(self.fov_deg) | (settings['camera.fov_deg'] is not None)
+        sees_by_height = (has_camera & np.isnan(self.coverage_radii)).any()
+        return bool(sees_by_height) or settings['min_master_height_m'] is not None
+
+
+class SwarmReader:
+    """Reads the header at once, and ``rows`` as they are taken. Each warning comes once.
+
+    ``named`` holds the FIELD=HEADING of --column. ``columns`` are by field, with the height as z.
+    """
+
+    def __init__(
+        self,
+        lines: Iterable[str],
+        path: str,
+        settings: Settings,
+        warn: Warn,
+        named: Sequence[str] = (),
+    ) -> None:
+        self._warn = warn
+        self._warned: set[str] = set()
+        self._needs_battery = any(settings[f'battery.min_{role}'] for role in ('master', 'worker'))
+        rules = SwarmHeader(settings['dimensions'], named)
+        self.table, rows = open_table(lines, path, rules)
+        self._marks = DecimalMarks(self.table, warn)
+        first = next(rows, None)
+        try:
+            headings = self.table.header.cells
+            self.columns = rules.choose(headings, first.cells if first else [], self._note)
+        except InputError as error:
+            raise self.table.error(self.table.header, str(error)) from None
+        self.rows = chain([first], rows) if first and not self._take_units(first) else rows
+        self._check_no_uav_above_header()
+        self._note_unread_columns(rules)
+
+    def read(self, rows: list[Row]) -> SwarmFile:
+        """Without a name column, every row is called uav_0."""
+        self._warn_once('widths', self.table.check_widths(rows))
+        names = [self._read_name(row) for row in rows]
+        columns = {
+            field: column
+            for field, column in self.columns.items()
+            if field not in ('name', 'time', 'battery')
+        }
+        if 'z' in columns and not any(row[columns['z']] for row in rows):
+            del columns['z']
+        if 'z' not in columns and 'fov_deg' in columns:
+            cause = f'column {brief(columns.pop("fov_deg").heading)} is not read without heights'
+            self._warn_once('fov', self.table.note(self.table.header, cause))
+        numbers = read_numbers(self.table, rows, columns, self._marks) | self._read_batteries(rows)
+
+        def values(field: str, default: float = np.nan) -> Floats:
+            return np.array(numbers.get(field, [default] * len(rows)), dtype=float)
+
+        is_geodetic = 'lat' in columns
+        ground = (values('lat'), values('lon')) if is_geodetic else (values('x'), values('y', 0))
+        return SwarmFile(
+            names,
+            np.column_stack([*ground, values('z')]),
+            is_geodetic,
+            compute_rates=values('compute_rate'),
+            coverage_radii=values('coverage_radius_m'),
+            fov_deg=values('fov_deg'),
+            batteries=values('battery'),
+        )
+
+    def _read_name(self, row: Row) -> str:
+        if 'name' not in self.columns:
+            return 'uav_0'
+        if not row[self.columns['name']]:
+            raise self.table.error(row, 'the name is missing; fill it in or remove the row')
+        return unicodedata.normalize('NFC', row[self.columns['name']])
+
+    def _read_batteries(self, rows: list[Row]) -> dict[str, list[float]]:
+        """While no limit is set, the charge decides nothing, so a fault in it is only warned of."""
+        if not (column := self.columns.get('battery')):
+            return {}
+        try:
+            numbers = read_numbers(self.table, rows, {'battery': column}, self._marks)
+        except InputError as error:
+            if self._needs_battery:
+                raise
+            self._warn_once('battery', f'{error}; the column is not read')
+            return {}
+        # sensor_msgs/BatteryState calls its share of 1 a percentage.
+        if column.scale < 1 and 0 < np.nan_to_num(numbers['battery']).max(initial=0) <= 0.01:
+            option = option_for('battery', f'{column.heading} [fraction]')
+            cause = f'no charge is above 1%; if 1 means full, pass {option}'
+            self._warn_once('per cent', self.table.note(self.table.header, cause))
+        return numbers
+
+    def _take_units(self, row: Row) -> bool:
+        """Whether this row gives the columns' units, which then apply."""
+        numeric = {field: column for field, column in self.columns.items() if field != 'name'}
+        placing = [
+            row[numeric[field]] for field in ('x', 'y', 'lat', 'lon', 'z') if field in numeric
+        ]
+        units = ''.join(row[column] for column in numeric.values())
+        # Blanks and dashes beside a name are a UAV without a position.
+        if any(map(readings, placing)) or (not units.strip('-') and ''.join(row.cells).strip('-')):
+            return False
+        with_units = {}
+        for field, column in numeric.items():
+            with_unit = column.with_unit(row[column])
+            # These two may be in volts, or be dates.
+            if with_unit is None and field not in ('battery', 'time'):
+                return False
+            if with_unit and column.unit and with_unit.scale != column.scale:
+                raise self.table.error(row, f'the unit contradicts {brief(column.heading)}')
+            with_units[field] = with_unit or column
+        self.columns |= with_units
+        return True
+
+    def _check_no_uav_above_header(self) -> None:
+        """Sorting a sheet can move its header down among the rows."""
+        ground = [
+            self.columns[field] for field in ('x', 'y', 'lat', 'lon') if field in self.columns
+        ]
+        width = len(self.columns.keys() - {'name', 'time'})
+        for row in self.table.above:
+            if len(row.cells) >= width and all(readings(row[column]) for column in ground):
+                line = self.table.header.line
+                raise self.table.error(
+                    row, f'a UAV above the header in line {line}; move the header up'
+                )
+
+    def _note_unread_columns(self, rules: SwarmHeader) -> None:
+        wanted = ['z', 'compute_rate']
+        if not self.columns.keys() & {'coverage_radius_m', 'fov_deg'}:
+            wanted += ['coverage_radius_m', 'fov_deg']
+        for field in wanted:
+            if hint := rules.hint(field, self.table.header.cells, self.columns):
+                self._note(hint)
+        if self._needs_battery and 'battery' not in self.columns:
+            hint = rules.hint('battery', self.table.header.cells, self.columns)
+            self._note(hint or 'no battery column, so the battery limits bar no UAV')
+
+    def _note(self, cause: str) -> None:
+        self._warn(self.table.note(self.table.header, cause))
+
+    def _warn_once(self, kind: str, warning: str | None) -> None:
+        if warning and kind not in self._warned:
+            self._warned.add(kind)
+            self._warn(warning)

@@ -1,0 +1,22 @@
+"""UAV names, which come from topics, transforms and parameters, and may hold any character."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+# With the longest topic under it, this leaves over 100 characters of a topic name to the swarm.
+MAX_NAME_LENGTH = 100
+
+
+@lru_cache(maxsize=10_000)  # twice the largest swarm
+def namespace_of(name: str) -> str:
+    """Where a UAV's topics are: its name, as far as ROS allows. ``cf-1`` is in ``cf_1``."""
+    tokens = [re.sub(r'\W', '_', part, flags=re.ASCII) for part in name.split('/') if part]
+    return '/'.join(f'uav_{token}' if token[0].isdigit() else token for token in tokens) or '_'
+
+
+def listed(names: Iterable[str], limit: int = 8) -> str:
+    """For one line of a message."""
+    ordered = sorted(names)
+    more = f' and {len(ordered) - limit} more' if len(ordered) > limit else ''
+    return ', '.join(ordered[:limit]) + more
