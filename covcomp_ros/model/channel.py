@@ -1,7 +1,7 @@
 """The rate that given roles carry, and the fractions that carry it, on each kind of channel."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -152,6 +152,14 @@ class Channel(ABC):
         return np.unique(corners, axis=0, return_inverse=True)[1].ravel()
 
     @abstractmethod
+    def contended_s(self, transfer_s: Floats) -> Floats:
+        """For each t_ij, how long a task keeps other links off the air."""
+
+    @abstractmethod
+    def carried_rate(self, capacity: float, within_airtime: Callable[[], float]) -> float:
+        """R, where compute and links allow ``capacity``. The slower sum runs only if it matters."""
+
+    @abstractmethod
     def rate(self, members: Members) -> float:
         """R, the most that every cluster can carry at once."""
 
@@ -180,6 +188,12 @@ class OrthogonalChannel(Channel):
 
     is_shared = False
 
+    def contended_s(self, transfer_s: Floats) -> Floats:
+        return np.zeros(transfer_s.shape)
+
+    def carried_rate(self, capacity: float, within_airtime: Callable[[], float]) -> float:
+        return capacity
+
     def rate(self, members: Members) -> float:
         return float(members.capacities.min())
 
@@ -195,6 +209,12 @@ class SharedChannel(Channel):
     """Links take turns, so the tasks sent around each master must fit into ``airtime``."""
 
     is_shared = True
+
+    def contended_s(self, transfer_s: Floats) -> Floats:
+        return transfer_s
+
+    def carried_rate(self, capacity: float, within_airtime: Callable[[], float]) -> float:
+        return within_airtime()
 
     def rate(self, members: Members) -> float:
         """Airtime is convex and piecewise linear in R, so Newton's method from above is exact."""

@@ -38,11 +38,13 @@ class Clustering:
 
     def rate_after(self, uavs: Ints, masters: Ints | int, lowest_rate: float) -> float:
         """R if these UAVs followed these masters, with the poorest R_i at ``lowest_rate``."""
-        if not self.problem.channel.is_shared:
-            return lowest_rate
-        changed = self.master_of.copy()
-        changed[uavs] = masters
-        return self.problem.rate(changed)
+
+        def scored() -> float:
+            changed = self.master_of.copy()
+            changed[uavs] = masters
+            return self.problem.rate(changed)
+
+        return self.problem.channel.carried_rate(lowest_rate, scored)
 
     def assign(self, uavs: Ints, masters: Ints | int) -> None:
         self.master_of[uavs] = masters

@@ -99,10 +99,10 @@ class PriceBound:
             np.minimum(offers.rates[self._masters], self._shortfalls[:, None]) * self._heads
         )
         channel = problem.channel
-        self._cliques = channel.cliques if channel.is_shared else np.zeros(problem.size, dtype=int)
         # The share of its clique's airtime that each worker would take.
-        self._airtimes = self._rates * offers.transfer_s[self._masters] * channel.is_shared
+        self._airtimes = self._rates * channel.contended_s(offers.transfer_s[self._masters])
         self._airtimes /= channel.airtime or 1.0
+        self._cliques = channel.cliques
         self._needed = workers_needed(self._rates[:, :-1], self._shortfalls)
 
     def tighten(self, prices: Floats | None, enough: float, deadline: Deadline) -> Priced:
