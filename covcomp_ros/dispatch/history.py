@@ -24,22 +24,22 @@ class Writer(Protocol):
 
 
 class History:
-    """What the open channels have in common. Each gets an equal part of ``limit_bytes``."""
+    """What the open senders have in common. Each gets an equal part of ``limit_bytes``."""
 
     def __init__(self, depth: int, limit_bytes: int) -> None:
         self.depth, self.limit_bytes = depth, limit_bytes
-        self.channel_count = 0
+        self.sender_count = 0
         self.unconfirmed_count = 0  # messages that DDS let go of, with no acknowledgement seen
 
 
-class BoundedChannel:
+class BoundedSender:
     def __init__(self, open_writer: Callable[[], Writer], history: History) -> None:
         self._open_writer, self._history = open_writer, history
         self._writer = open_writer()
         self._sizes: deque[int] = deque()
         self._held_bytes = self._subscriber_count = 0
         self._full_since_s = math.inf  # only an acknowledgement ends it
-        history.channel_count += 1
+        history.sender_count += 1
 
     def is_ready(self, now_s: float) -> bool:
         count = self._writer.subscriber_count()
@@ -47,7 +47,7 @@ class BoundedChannel:
         if self._sizes and self._writer.is_acknowledged():
             self._forget(len(self._sizes), confirmed=not has_lost_one)
             self._full_since_s = math.inf
-        if self._held_bytes * self._history.channel_count < self._history.limit_bytes:
+        if self._held_bytes * self._history.sender_count < self._history.limit_bytes:
             return count > 0
         self._full_since_s = min(self._full_since_s, now_s)
         if count > 1 and now_s - self._full_since_s > PATIENCE_S:
@@ -66,7 +66,7 @@ class BoundedChannel:
     def close(self) -> None:
         self._writer.close()
         self._forget(len(self._sizes), confirmed=False)
-        self._history.channel_count -= 1
+        self._history.sender_count -= 1
 
     def _forget(self, count: int, *, confirmed: bool) -> None:
         for _ in range(count):

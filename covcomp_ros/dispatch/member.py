@@ -4,11 +4,11 @@ import math
 from collections import deque
 from statistics import fmean
 
-from covcomp_ros.dispatch.messages import Report
+from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.outbox import PATIENCE_S
 
-REPORT_PERIOD_S = 0.2
-# Seven reports in a row: at 20% packet loss, one such gap in about five hours.
+HEARTBEAT_PERIOD_S = 0.2
+# Seven heartbeats in a row: at 20% packet loss, one such gap in about five hours.
 SILENCE_S = 1.5
 # A member is overdue after this many times its longest recent wait for an answer.
 _OVERDUE_FACTOR, _SHORTEST_OVERDUE_S = 4.0, 2.0
@@ -25,7 +25,7 @@ class Member:
         self.held: dict[int, float] = {}  # when each task was sent, by number, oldest first
         self.needed_s = now_s
         self.is_overdue = False
-        self._report = Report()
+        self._heartbeat = Heartbeat()
         self._is_refusing = False
         self._joined_s, self._heard_s, self._progress_s = now_s, -math.inf, now_s
         self._has_been_ready = False
@@ -37,7 +37,7 @@ class Member:
     @property
     def is_untried(self) -> bool:
         """Its share rests on a guess of its speed, which one task would replace."""
-        return not (self._report.measured or self.held or self._waits_s)
+        return not (self._heartbeat.measured or self.held or self._waits_s)
 
     @property
     def round_trip_s(self) -> float:
@@ -47,7 +47,7 @@ class Member:
         return min(self._round_trips_s) + len(self.held) * fmean(self._waits_s)
 
     def is_usable(self, now_s: float) -> bool:
-        is_willing = self._report.ready and not self._is_refusing
+        is_willing = self._heartbeat.ready and not self._is_refusing
         return is_willing and not self.is_overdue and now_s - self._heard_s <= SILENCE_S
 
     def is_awaited(self, now_s: float) -> bool:
@@ -65,11 +65,11 @@ class Member:
         self.held[number] = now_s
         self.sent_count += 1
 
-    def hear_report(self, report: Report, now_s: float) -> list[int]:
+    def hear_heartbeat(self, heartbeat: Heartbeat, now_s: float) -> list[int]:
         """Like the methods below, it returns the tasks that must be sent again."""
-        has_restarted = report.dispatcher_id != self._report.dispatcher_id
-        self._report, self._heard_s, self._is_refusing = report, now_s, False
-        self._has_been_ready |= report.ready
+        has_restarted = heartbeat.dispatcher_id != self._heartbeat.dispatcher_id
+        self._heartbeat, self._heard_s, self._is_refusing = heartbeat, now_s, False
+        self._has_been_ready |= heartbeat.ready
         if not has_restarted:
             return []
         self._waits_s.clear()
@@ -102,7 +102,7 @@ class Member:
         usual_s = _OVERDUE_FACTOR * max(self._waits_s) if self._waits_s else PATIENCE_S
         limit_s = max(usual_s, _SHORTEST_OVERDUE_S) * self._backoff
         waited_s = now_s - self._progress_s
-        if waited_s > 2 * limit_s and dispatcher_id not in self._report.busy_for.split():
+        if waited_s > 2 * limit_s and dispatcher_id not in self._heartbeat.busy_for.split():
             self._backoff = min(2 * self._backoff, _LARGEST_BACKOFF)
             return self._write_off()
         if waited_s > limit_s and not self.is_overdue:

@@ -54,7 +54,7 @@ Answer = Result | Failure | Refusal
 
 
 @dataclass(frozen=True)
-class Report:
+class Heartbeat:
     """A dispatcher's state, which it repeats on `covcomp/dispatcher`."""
 
     runs_tasks: bool = False
@@ -95,12 +95,12 @@ def read_message(packed: bytes) -> Request | Answer:
     raise InputError(f'its kind is {brief(kind)}, which this release does not know')
 
 
-def write_report(report: Report, master: str | None) -> str:
-    return json.dumps({**asdict(report), 'master': master})
+def write_heartbeat(heartbeat: Heartbeat, master: str | None) -> str:
+    return json.dumps({**asdict(heartbeat), 'master': master})
 
 
-def read_report(text: str) -> Report:
-    return _read_record(Report, {**asdict(Report()), **_read_object(text)})
+def read_heartbeat(text: str) -> Heartbeat:
+    return _read_record(Heartbeat, {**asdict(Heartbeat()), **_read_object(text)})
 
 
 def _read_object(text: str | bytes) -> dict[str, Any]:

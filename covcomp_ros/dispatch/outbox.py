@@ -7,11 +7,11 @@ from covcomp_ros.dispatch.memory import SizedQueue
 
 # Longer than discovery takes, also on a lossy link.
 PATIENCE_S = 5.0
-# A former member's channel stays open this long, for DDS to finish resending to it.
+# A former member's sender stays open this long, for DDS to finish resending to it.
 LINGER_S = 30.0
 
 
-class Channel(Protocol):
+class Sender(Protocol):
     def is_ready(self, now_s: float) -> bool:
         """Whether somebody listens, and DDS has room for another message."""
 
@@ -26,20 +26,20 @@ class Parcel(NamedTuple):
 
 
 class Outbox(SizedQueue[Parcel]):
-    def __init__(self, channel: Channel, now_s: float) -> None:
+    def __init__(self, sender: Sender, now_s: float) -> None:
         super().__init__()
-        self.channel = channel
+        self.sender = sender
         self.sent_count = 0
         self.needed_s = now_s  # when it was last part of the cluster
         self._ready_s = now_s
 
     def flush(self, now_s: float) -> None:
-        """Send what waits, for as long as the channel takes it."""
-        while self.channel.is_ready(now_s):
+        """Send what waits, for as long as the sender takes it."""
+        while self.sender.is_ready(now_s):
             self._ready_s = now_s
             if not self.items:
                 break
-            self.channel.send(self.take().data)
+            self.sender.send(self.take().data)
             self.sent_count += 1
 
     def is_deserted(self, now_s: float) -> bool:
@@ -49,13 +49,13 @@ class Outbox(SizedQueue[Parcel]):
 class Outboxes(dict[str, Outbox]):
     """By member. Each opens on first use, and closes once it is no longer needed."""
 
-    def __init__(self, open_channel: Callable[[str], Channel]) -> None:
+    def __init__(self, open_sender: Callable[[str], Sender]) -> None:
         super().__init__()
-        self._open_channel = open_channel
+        self._open_sender = open_sender
 
     def of(self, member: str, now_s: float) -> Outbox:
         if member not in self:
-            self[member] = Outbox(self._open_channel(member), now_s)
+            self[member] = Outbox(self._open_sender(member), now_s)
         self[member].needed_s = now_s
         return self[member]
 
@@ -64,7 +64,7 @@ class Outboxes(dict[str, Outbox]):
         for member in members:
             self.of(member, now_s)
         for member in [name for name, box in self.items() if now_s - box.needed_s > LINGER_S]:
-            self.pop(member).channel.close()
+            self.pop(member).sender.close()
 
     def drop_excess(self, limit_bytes: int) -> int:
         """Drop the oldest of the fullest until all are within the limit. Return how many."""

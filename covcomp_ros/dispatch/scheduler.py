@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import NamedTuple, Protocol
 
+from covcomp_ros.dispatch.forwarder import sent_key
 from covcomp_ros.dispatch.member import Member
 from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
-from covcomp_ros.dispatch.messages import Answer, Refusal, Report, Request, Result, Ticket
+from covcomp_ros.dispatch.messages import Answer, Heartbeat, Refusal, Request, Result, Ticket
 from covcomp_ros.dispatch.outbox import LINGER_S, PATIENCE_S
 from covcomp_ros.dispatch.quota import Quota
 from covcomp_ros.dispatch.role import ON_BOARD, Role
-from covcomp_ros.dispatch.router import sent_key
 from covcomp_ros.errors import brief
 from covcomp_ros.settings.dispatcher import DispatcherSettings, full_type_name
 
@@ -26,7 +26,7 @@ _HORIZON_S = 0.5
 _USABLE_AGE = 0.8
 
 
-class Links(Protocol):
+class RequestSink(Protocol):
     def is_ready(self, member: str, now_s: float) -> bool: ...
 
     def send(self, request: Request, now_s: float) -> None: ...
@@ -67,13 +67,13 @@ class Scheduler:
         settings: DispatcherSettings,
         role: Role,
         dispatcher_id: str,
-        links: Links,
+        sink: RequestSink,
         on_outcome: Callable[[Outcome], None],
     ) -> None:
         self.settings = settings
         self.type_name = ''  # of the tasks
         self.members: dict[str, Member] = {}
-        self._role, self._id, self._links, self._on_outcome = role, dispatcher_id, links, on_outcome
+        self._role, self._id, self._sink, self._on_outcome = role, dispatcher_id, sink, on_outcome
         self._limit_bytes = MemoryLimits.of(settings['max_queue_bytes']).tasks
         self._counts = Counts()
         self._ended = dict.fromkeys([COMPLETED, FAILED, TOO_OLD, OVERLOAD], 0)
@@ -93,8 +93,8 @@ class Scheduler:
         for task in self._waiting.take_excess(self.settings['queue_depth'], room_bytes):
             self._end(Outcome(task, OVERLOAD))
 
-    def hear_report(self, name: str, report: Report, now_s: float) -> None:
-        self._send_again(self._member(name, now_s).hear_report(report, now_s))
+    def hear_heartbeat(self, name: str, heartbeat: Heartbeat, now_s: float) -> None:
+        self._send_again(self._member(name, now_s).hear_heartbeat(heartbeat, now_s))
 
     def hear_answer(self, answer: Answer, now_s: float) -> None:
         name, number = answer.ticket.member, answer.ticket.number
@@ -180,7 +180,7 @@ class Scheduler:
         return (
             self._is_usable(name, now_s)
             and self.members[name].has_room(horizon_s, now_s)
-            and self._links.is_ready(name, now_s)
+            and self._sink.is_ready(name, now_s)
         )
 
     def _send_waiting(self, now_s: float) -> None:
@@ -240,7 +240,7 @@ class Scheduler:
         task.sent_count += 1
         self.members[name].give(task.number, now_s)
         ticket = Ticket(self._role.own_name, self._id, name, task.number)
-        self._links.send(Request(ticket, self.type_name, task.data), now_s)
+        self._sink.send(Request(ticket, self.type_name, task.data), now_s)
 
     def _send_again(self, numbers: list[int]) -> None:
         """Unless a member that is not overdue has the task too."""

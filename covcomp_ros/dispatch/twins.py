@@ -3,9 +3,9 @@
 import secrets
 import time
 
-from covcomp_ros.dispatch.messages import Report
+from covcomp_ros.dispatch.messages import Heartbeat
 
-# Three reports of a dispatcher without a handler.
+# Three heartbeats of a dispatcher without a handler.
 _SILENCE_S = 3.0
 
 
@@ -15,7 +15,7 @@ def new_dispatcher_id() -> str:
 
 
 class Twins:
-    def __init__(self, own: Report) -> None:
+    def __init__(self, own: Heartbeat) -> None:
         self._own = own
         self._heard_s: dict[str, float] = {}  # by id
 
@@ -23,12 +23,14 @@ class Twins:
     def must_rest(self) -> bool:
         return any(other < self._own.dispatcher_id for other in self._heard_s)
 
-    def hear(self, report: Report, now_s: float) -> None:
+    def hear(self, heartbeat: Heartbeat, now_s: float) -> None:
         """Dispatchers without handlers may share a UAV, if each has a camera of its own."""
         own = self._own
-        clashes = report.tasks_topic == own.tasks_topic or (report.runs_tasks and own.runs_tasks)
-        if clashes and report.dispatcher_id not in ('', own.dispatcher_id):
-            self._heard_s[report.dispatcher_id] = now_s
+        clashes = heartbeat.tasks_topic == own.tasks_topic or (
+            heartbeat.runs_tasks and own.runs_tasks
+        )
+        if clashes and heartbeat.dispatcher_id not in ('', own.dispatcher_id):
+            self._heard_s[heartbeat.dispatcher_id] = now_s
 
     def forget_silent(self, now_s: float) -> None:
         heard = self._heard_s.items()

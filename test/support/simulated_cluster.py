@@ -2,11 +2,11 @@
 
 from collections import Counter, deque
 
-from covcomp_ros.dispatch.exchange import Exchange
+from covcomp_ros.dispatch.broker import TaskBroker
 from covcomp_ros.dispatch.handler_process import Reply
-from covcomp_ros.dispatch.messages import Report
+from covcomp_ros.dispatch.handler_queue import HandlerQueue
+from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.role import Role
-from covcomp_ros.dispatch.runner import Runner
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from support.assignments import assignment_text
 
@@ -39,7 +39,7 @@ class Cluster:
     def publish(self, count, size=0):
         for _ in range(count):
             self.task_count += 1
-            self.master.exchange.accept((b'%d' % self.task_count).rjust(size), self.now_s)
+            self.master.broker.accept((b'%d' % self.task_count).rjust(size), self.now_s)
 
     def run(self, seconds, rate=0.0):
         first = self.task_count
@@ -64,7 +64,7 @@ class Cluster:
         return Counter(one.member or 'uav_0' for one in done)
 
     def count(self, key):
-        return self.master.exchange.values()[key]
+        return self.master.broker.values()[key]
 
 
 class Uav:
@@ -77,21 +77,23 @@ class Uav:
         self.calls, self.warnings, self.inbox = [], [], deque()
         self.role, self.id = Role(), f'{name}@{cluster.now_s}'
         settings = DispatcherSettings({'handler': 'some:function', **parameters})
-        self.runner = Runner(settings, lambda: _Handler(self), self._warn, cluster.now_s)
-        self.exchange = Exchange(
-            settings, self.role, self.id, self.runner, self._link_to, self._end
+        self.handler_queue = HandlerQueue(
+            settings, lambda: _Handler(self), self._warn, cluster.now_s
+        )
+        self.broker = TaskBroker(
+            settings, self.role, self.id, self.handler_queue, self._link_to, self._end
         )
 
     def step(self, is_tending):
         cluster, now_s = self.cluster, self.cluster.now_s
         while self.inbox and self.inbox[0][0] <= now_s:
-            self.exchange.receive(self.inbox.popleft()[1], now_s)
-        self.exchange.tend_handler(now_s)
+            self.broker.receive(self.inbox.popleft()[1], now_s)
+        self.broker.tend_handler(now_s)
         if is_tending:
             if self is not cluster.master and not self.is_cut_off:
-                report = self.exchange.filled_in(Report(dispatcher_id=self.id))
-                cluster.master.exchange.scheduler.hear_report(self.name, report, now_s)
-            self.exchange.tend(now_s)
+                heartbeat = self.broker.filled_in(Heartbeat(dispatcher_id=self.id))
+                cluster.master.broker.scheduler.hear_heartbeat(self.name, heartbeat, now_s)
+            self.broker.tend(now_s)
 
     def _link_to(self, name):
         return _Link(self, name)

@@ -10,18 +10,18 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from covcomp_ros.diagnosis import dispatcher_health as status
-from covcomp_ros.dispatch.messages import Report, write_report
+from covcomp_ros.dispatch.messages import Heartbeat, write_heartbeat
 from covcomp_ros.dispatch.role import Role
 from covcomp_ros.dispatch.twins import Twins, new_dispatcher_id
 from covcomp_ros.errors import InputError
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.diagnostics import Diagnostics
-from covcomp_ros.nodes.dispatcher.channels import REFUSED, Channels
-from covcomp_ros.nodes.dispatcher.forwarding import Forwarding
+from covcomp_ros.nodes.dispatcher.forwarding_mode import ForwardingMode
+from covcomp_ros.nodes.dispatcher.handler_mode import HandlerMode
+from covcomp_ros.nodes.dispatcher.heartbeats import HeartbeatListener
 from covcomp_ros.nodes.dispatcher.message_types import load_type
-from covcomp_ros.nodes.dispatcher.reports import ReportListener
-from covcomp_ros.nodes.dispatcher.running import Running
 from covcomp_ros.nodes.dispatcher.task_input import TaskInput
+from covcomp_ros.nodes.dispatcher.topic_senders import REFUSED, TopicSenders
 from covcomp_ros.nodes.parameters import ConfiguredNode
 from covcomp_ros.nodes.polling import PolledClockNode, create_light_publisher
 from covcomp_ros.settings.dispatcher import DispatcherSettings
@@ -29,8 +29,8 @@ from covcomp_ros.tracking.notices import OK, WARN, Notices, Status
 
 _TEND_PERIOD_S = 0.1
 _DIAGNOSTICS_PERIOD_S = 1.0
-# Deeper than one, so that a dispatcher's own report does not push out another's.
-_OWN_REPORTS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# Deeper than one, so that a dispatcher's own heartbeat does not push out another's.
+_OWN_HEARTBEATS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
@@ -48,25 +48,27 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         self._counts = dict.fromkeys(['received', 'dropped_as_worker', 'dropped_while_resting'], 0)
         self._notices = Notices(self.get_logger().warning, time.monotonic)
         self._logged: set[str] = set()
-        self._identity = Report(
+        self._identity = Heartbeat(
             bool(settings['handler']), new_dispatcher_id(), self.resolve_topic_name(topics.TASKS)
         )
         self._twins = Twins(self._identity)
-        self._twin_reports = ReportListener(self, topics.DISPATCHER, _OWN_REPORTS)
-        self._reports, self._report_due_s = None, -math.inf
+        self._twin_heartbeats = HeartbeatListener(self, topics.DISPATCHER, _OWN_HEARTBEATS)
+        self._heartbeats, self._heartbeat_due_s = None, -math.inf
         with suppress(*REFUSED):  # a security policy may date from before this topic
-            self._reports = create_light_publisher(self, String, topics.DISPATCHER, topics.LATCHED)
+            self._heartbeats = create_light_publisher(
+                self, String, topics.DISPATCHER, topics.LATCHED
+            )
         self._diagnostics = Diagnostics(
             self, name=self.get_name(), hardware_id=self.get_namespace()
         )
         self._tasks = TaskInput(
             self, _given(settings, 'task_type'), settings['max_queue_bytes'], self._accept
         )
-        channels = Channels(self, self._role, settings)
-        self._mode: Forwarding | Running = (
-            Running(self, settings, self._role, channels, self._identity.dispatcher_id)
+        senders = TopicSenders(self, self._role, settings)
+        self._mode: ForwardingMode | HandlerMode = (
+            HandlerMode(self, settings, self._role, senders, self._identity.dispatcher_id)
             if settings['handler']
-            else Forwarding(settings, self._role, channels)
+            else ForwardingMode(settings, self._role, senders)
         )
         self.create_subscription(String, topics.ASSIGNMENT, self._hear_assignment, topics.LATCHED)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -103,20 +105,22 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         except InputError as error:
             self._notices.warn('assignment', f'ignored an assignment: {error}')
         if self._role.last_master != master:
-            self._report_due_s = -math.inf
+            self._heartbeat_due_s = -math.inf
         self._tend()
 
     def _tend(self) -> None:
         self._tasks.follow_publishers()
         now_s = time.monotonic()
-        for report in self._twin_reports.take():
-            self._twins.hear(report, now_s)
+        for heartbeat in self._twin_heartbeats.take():
+            self._twins.hear(heartbeat, now_s)
         self._twins.forget_silent(now_s)
         self._mode.tend(self._tasks.kind, self._twins.must_rest, now_s)
-        if self._reports and now_s >= self._report_due_s:
-            self._report_due_s = now_s + self._mode.report_period_s - _TEND_PERIOD_S / 2
-            report = self._mode.filled_in(replace(self._identity, resting=self._twins.must_rest))
-            self._reports.publish(String(data=write_report(report, self._role.last_master)))
+        if self._heartbeats and now_s >= self._heartbeat_due_s:
+            self._heartbeat_due_s = now_s + self._mode.heartbeat_period_s - _TEND_PERIOD_S / 2
+            heartbeat = self._mode.filled_in(replace(self._identity, resting=self._twins.must_rest))
+            self._heartbeats.publish(
+                String(data=write_heartbeat(heartbeat, self._role.last_master))
+            )
         self._log_changes(now_s)
 
     def _values(self, now_s: float) -> dict[str, object]:

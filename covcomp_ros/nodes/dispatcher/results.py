@@ -13,21 +13,19 @@ from covcomp_ros.dispatch.outbox import Outbox, Parcel
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.dispatch.scheduler import COMPLETED, Outcome
 from covcomp_ros.nodes import topics
-from covcomp_ros.nodes.dispatcher.channels import Channels
 from covcomp_ros.nodes.dispatcher.message_types import load_type, peek_header
+from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 
 
 class Results:
-    def __init__(self, settings: DispatcherSettings, role: Role, channels: Channels) -> None:
+    def __init__(self, settings: DispatcherSettings, role: Role, senders: TopicSenders) -> None:
         self.task_kind: type | None = None
         self.dropped_count = 0
         self._role, self._kind = role, load_type(settings['result_type'])
         self._limits = settings['queue_depth'], MemoryLimits.of(settings['max_queue_bytes']).results
-        self._results = Outbox(
-            channels.open(ON_BOARD, topics.RESULTS, self._kind), time.monotonic()
-        )
-        self._outcomes = channels.open(
+        self._results = Outbox(senders.open(ON_BOARD, topics.RESULTS, self._kind), time.monotonic())
+        self._outcomes = senders.open(
             ON_BOARD, topics.OUTCOMES, String, lambda text: String(data=text.decode())
         )
 

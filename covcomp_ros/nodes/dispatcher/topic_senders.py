@@ -1,4 +1,4 @@
-"""The dispatcher's reliable publishers, as channels whose history is bounded in bytes."""
+"""The dispatcher's reliable publishers, as senders whose history is bounded in bytes."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,7 +9,7 @@ from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
-from covcomp_ros.dispatch.history import BoundedChannel, History
+from covcomp_ros.dispatch.history import BoundedSender, History
 from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.names import namespace_of
@@ -22,7 +22,7 @@ REFUSED = (NameValidationException, RuntimeError)
 _NO_WAIT = Duration()
 
 
-class Channels:
+class TopicSenders:
     def __init__(self, node: Node, role: Role, settings: DispatcherSettings) -> None:
         self._node, self._role = node, role
         limits = MemoryLimits.of(settings['max_queue_bytes'])
@@ -30,10 +30,10 @@ class Channels:
 
     def open(
         self, member: str, topic: str, kind: type, wrap: Callable[[bytes], Any] = bytes
-    ) -> BoundedChannel:
-        """A channel takes serialised messages, or else what ``wrap`` turns into a message."""
+    ) -> BoundedSender:
+        """A sender takes serialised messages, or else what ``wrap`` turns into a message."""
         name, depth = self.topic_of(member, topic), self.history.depth
-        return BoundedChannel(lambda: _Writer(self._node, kind, name, depth, wrap), self.history)
+        return BoundedSender(lambda: _Writer(self._node, kind, name, depth, wrap), self.history)
 
     def topic_of(self, member: str, topic: str) -> str:
         if member == ON_BOARD:

@@ -6,12 +6,12 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from std_msgs.msg import String
 
-from covcomp_ros.dispatch.messages import Report, read_report
-from covcomp_ros.nodes.dispatcher.channels import REFUSED
+from covcomp_ros.dispatch.messages import Heartbeat, read_heartbeat
+from covcomp_ros.nodes.dispatcher.topic_senders import REFUSED
 from covcomp_ros.nodes.polling import create_polled_subscription, take
 
 
-class ReportListener:
+class HeartbeatListener:
     """One that ROS refuses hears nothing."""
 
     def __init__(self, node: Node, topic: str, qos: QoSProfile) -> None:
@@ -19,13 +19,13 @@ class ReportListener:
         with suppress(*REFUSED):
             self._subscription = create_polled_subscription(node, String, topic, qos, raw=False)
 
-    def take(self) -> list[Report]:
-        """A malformed report is like silence, which its reader warns of."""
-        reports = []
+    def take(self) -> list[Heartbeat]:
+        """A malformed heartbeat is like silence, which its reader warns of."""
+        heartbeats = []
         with suppress(ValueError, RuntimeError):
             for message in take(self._subscription) if self._subscription else []:
-                reports.append(read_report(message.data))
-        return reports
+                heartbeats.append(read_heartbeat(message.data))
+        return heartbeats
 
     def close(self) -> None:
         if self._subscription:

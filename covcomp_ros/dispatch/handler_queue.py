@@ -33,7 +33,7 @@ class Counts:
     handler_crashes: int = 0
 
 
-class Runner:
+class HandlerQueue:
     """Its answers collect in ``answers``, for the caller to take."""
 
     def __init__(

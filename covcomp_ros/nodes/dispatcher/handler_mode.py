@@ -9,19 +9,19 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Float64, UInt8MultiArray
 
-from covcomp_ros.dispatch.exchange import Exchange
+from covcomp_ros.dispatch.broker import TaskBroker
 from covcomp_ros.dispatch.handler_process import HandlerProcess
-from covcomp_ros.dispatch.member import REPORT_PERIOD_S
-from covcomp_ros.dispatch.messages import Report
+from covcomp_ros.dispatch.handler_queue import HandlerQueue
+from covcomp_ros.dispatch.member import HEARTBEAT_PERIOD_S
+from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.role import ON_BOARD, Role
-from covcomp_ros.dispatch.runner import Runner
 from covcomp_ros.dispatch.scheduler import FAILED, MAX_TRIES, Outcome
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.nodes import topics
-from covcomp_ros.nodes.dispatcher.channels import Channels
+from covcomp_ros.nodes.dispatcher.heartbeats import HeartbeatListener
 from covcomp_ros.nodes.dispatcher.message_types import name_of
-from covcomp_ros.nodes.dispatcher.reports import ReportListener
 from covcomp_ros.nodes.dispatcher.results import Results
+from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
 from covcomp_ros.nodes.polling import create_light_publisher
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from covcomp_ros.tracking.notices import Notices
@@ -32,54 +32,58 @@ _INBOX_DEPTH = 5000
 _RATE_PERIOD_S, _RATE_CHANGE = 1.0, 0.1
 
 
-class Running:
-    report_period_s = REPORT_PERIOD_S
+class HandlerMode:
+    heartbeat_period_s = HEARTBEAT_PERIOD_S
 
     def __init__(
         self,
         node: Node,
         settings: DispatcherSettings,
         role: Role,
-        channels: Channels,
+        senders: TopicSenders,
         dispatcher_id: str,
     ) -> None:
-        self._node, self._channels = node, channels
+        self._node, self._senders = node, senders
         self._notices = Notices(node.get_logger().warning, time.monotonic)
-        self._results = Results(settings, role, channels)
-        self._listeners: dict[str, ReportListener] = {}
+        self._results = Results(settings, role, senders)
+        self._listeners: dict[str, HeartbeatListener] = {}
         self._is_resting = False
         self._malformed_count = 0
         self._rate, self._rate_s = 0.0, -math.inf
         self._rates = create_light_publisher(node, Float64, topics.COMPUTE_RATE, topics.LATCHED)
         node.create_subscription(UInt8MultiArray, topics.INBOX, self._receive, _INBOX_DEPTH)
-        replied = node.create_guard_condition(lambda: self._exchange.tend_handler(time.monotonic()))
+        replied = node.create_guard_condition(lambda: self._broker.tend_handler(time.monotonic()))
         start_handler = partial(
             HandlerProcess,
             f'{__package__}.handler_main',
             [settings['handler'], settings['result_type']],
             replied.trigger,
         )
-        runner = Runner(settings, start_handler, self._warn, time.monotonic())
+        handler_queue = HandlerQueue(settings, start_handler, self._warn, time.monotonic())
         open_inbox = partial(
-            channels.open, topic=topics.INBOX, kind=UInt8MultiArray, wrap=_as_message
+            senders.open, topic=topics.INBOX, kind=UInt8MultiArray, wrap=_as_message
         )
-        self._exchange = Exchange(settings, role, dispatcher_id, runner, open_inbox, self._end)
+        self._broker = TaskBroker(
+            settings, role, dispatcher_id, handler_queue, open_inbox, self._end
+        )
 
     def configure(self, settings: DispatcherSettings) -> None:
-        self._exchange.runner.settings = self._exchange.scheduler.settings = settings
+        self._broker.handler_queue.settings = self._broker.scheduler.settings = settings
 
     def accept(self, task: bytes, now_s: float) -> None:
-        self._exchange.accept(task, now_s)
+        self._broker.accept(task, now_s)
 
     def tend(self, kind: type | None, is_resting: bool, now_s: float) -> None:
         self._is_resting = is_resting
         if kind:
             self._results.task_kind = kind
-            self._exchange.scheduler.type_name = self._exchange.runner.own_type_name = name_of(kind)
+            self._broker.scheduler.type_name = self._broker.handler_queue.own_type_name = name_of(
+                kind
+            )
         self._hear_workers(now_s)
-        self._exchange.tend(now_s)
+        self._broker.tend(now_s)
         self._results.flush(now_s)
-        rate = self._exchange.runner.compute_rate(now_s)
+        rate = self._broker.handler_queue.compute_rate(now_s)
         if rate is None or is_resting:
             return
         has_changed = not math.isclose(rate, self._rate, rel_tol=_RATE_CHANGE)
@@ -87,40 +91,40 @@ class Running:
             self._rate, self._rate_s = rate, now_s
             self._rates.publish(Float64(data=rate))
 
-    def filled_in(self, report: Report) -> Report:
-        return self._exchange.filled_in(report)
+    def filled_in(self, heartbeat: Heartbeat) -> Heartbeat:
+        return self._broker.filled_in(heartbeat)
 
     def problems(self, now_s: float) -> list[str]:
-        return self._exchange.problems(now_s)
+        return self._broker.problems(now_s)
 
     def values(self) -> dict[str, object]:
         return {
-            **self._exchange.values(),
+            **self._broker.values(),
             'dropped_results': self._results.dropped_count,
             'malformed_messages': self._malformed_count,
             'compute_rate': self._rate,
         }
 
     def close(self) -> None:
-        self._exchange.runner.close()
+        self._broker.handler_queue.close()
 
     def _hear_workers(self, now_s: float) -> None:
-        scheduler = self._exchange.scheduler
+        scheduler = self._broker.scheduler
         for name in self._listeners.keys() - scheduler.members.keys():
             self._listeners.pop(name).close()
         for name in scheduler.members.keys() - {ON_BOARD, *self._listeners}:
-            topic = self._channels.topic_of(name, topics.DISPATCHER)
-            self._listeners[name] = ReportListener(self._node, topic, qos_profile_sensor_data)
+            topic = self._senders.topic_of(name, topics.DISPATCHER)
+            self._listeners[name] = HeartbeatListener(self._node, topic, qos_profile_sensor_data)
         for name, listener in self._listeners.items():
-            for report in listener.take():
-                if report.runs_tasks and not report.resting:
-                    scheduler.hear_report(name, report, now_s)
+            for heartbeat in listener.take():
+                if heartbeat.runs_tasks and not heartbeat.resting:
+                    scheduler.hear_heartbeat(name, heartbeat, now_s)
 
     def _receive(self, message: UInt8MultiArray) -> None:
         if self._is_resting:
             return
         try:
-            self._exchange.receive(message.data.tobytes(), time.monotonic())
+            self._broker.receive(message.data.tobytes(), time.monotonic())
         except InputError as error:
             self._malformed_count += 1
             self._warn('malformed', f'ignored a message on {topics.INBOX}: {error}')

@@ -3,30 +3,30 @@
 from collections.abc import Callable
 from dataclasses import asdict, replace
 
+from covcomp_ros.dispatch.handler_queue import HandlerQueue
 from covcomp_ros.dispatch.memory import MemoryLimits
-from covcomp_ros.dispatch.messages import Report, Request, read_message, write_message
-from covcomp_ros.dispatch.outbox import Channel, Outboxes, Parcel
+from covcomp_ros.dispatch.messages import Heartbeat, Request, read_message, write_message
+from covcomp_ros.dispatch.outbox import Outboxes, Parcel, Sender
 from covcomp_ros.dispatch.role import ON_BOARD, Role
-from covcomp_ros.dispatch.runner import Runner
 from covcomp_ros.dispatch.scheduler import Outcome, Scheduler
 from covcomp_ros.errors import brief
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 
 
-class Exchange:
+class TaskBroker:
     def __init__(
         self,
         settings: DispatcherSettings,
         role: Role,
         dispatcher_id: str,
-        runner: Runner,
-        open_channel: Callable[[str], Channel],
+        handler_queue: HandlerQueue,
+        open_sender: Callable[[str], Sender],
         on_outcome: Callable[[Outcome], None],
     ) -> None:
-        """``open_channel`` leads to the inbox of the UAV with that name."""
-        self.runner = runner
+        """``open_sender`` leads to the inbox of the UAV with that name."""
+        self.handler_queue = handler_queue
         self.scheduler = Scheduler(settings, role, dispatcher_id, self, on_outcome)
-        self._role, self._id, self._outboxes = role, dispatcher_id, Outboxes(open_channel)
+        self._role, self._id, self._outboxes = role, dispatcher_id, Outboxes(open_sender)
         self._answer_bytes = MemoryLimits.of(settings['max_queue_bytes']).answers
 
     def accept(self, task: bytes, now_s: float) -> None:
@@ -37,18 +37,18 @@ class Exchange:
         """Take a message from the inbox. A malformed one raises InputError."""
         message = read_message(packed)
         if isinstance(message, Request):
-            self.runner.accept(message, now_s)
+            self.handler_queue.accept(message, now_s)
         else:
             self.scheduler.hear_answer(message, now_s)
         self._pass_on(now_s)
 
     def tend_handler(self, now_s: float) -> None:
-        self.runner.tend(now_s)
+        self.handler_queue.tend(now_s)
         self._pass_on(now_s)
 
     def tend(self, now_s: float) -> None:
-        """Call this often, after passing the workers' reports to the scheduler."""
-        self.scheduler.hear_report(ON_BOARD, self.filled_in(Report()), now_s)
+        """Call this often, after passing the workers' heartbeats to the scheduler."""
+        self.scheduler.hear_heartbeat(ON_BOARD, self.filled_in(Heartbeat()), now_s)
         self.scheduler.review(now_s)
         master = self._role.last_master if self._role.is_worker(now_s) else None
         self._outboxes.keep_only(filter(None, [master, *self._role.workers(now_s)]), now_s)
@@ -56,18 +56,18 @@ class Exchange:
             outbox.flush(now_s)
         self.tend_handler(now_s)
 
-    def filled_in(self, report: Report) -> Report:
-        """The report, with the state of the handler."""
+    def filled_in(self, heartbeat: Heartbeat) -> Heartbeat:
+        """The heartbeat, with the state of the handler."""
         return replace(
-            report,
+            heartbeat,
             runs_tasks=True,
-            ready=self.runner.is_ready,
-            measured=self.runner.speed.is_measured,
-            busy_for=' '.join(sorted(self.runner.busy_for)),
+            ready=self.handler_queue.is_ready,
+            measured=self.handler_queue.speed.is_measured,
+            busy_for=' '.join(sorted(self.handler_queue.busy_for)),
         )
 
     def problems(self, now_s: float) -> list[str]:
-        problems = self.runner.problems(now_s)
+        problems = self.handler_queue.problems(now_s)
         if workers := self.scheduler.absent_workers(now_s):
             problems.append(
                 f'workers {brief(workers, 200)} are silent, overdue or without a handler, so '
@@ -76,23 +76,23 @@ class Exchange:
         return problems
 
     def values(self) -> dict[str, object]:
-        return {**self.scheduler.values(), **asdict(self.runner.counts)}
+        return {**self.scheduler.values(), **asdict(self.handler_queue.counts)}
 
     def is_ready(self, member: str, now_s: float) -> bool:
         if member == ON_BOARD:
-            return self.runner.is_ready
+            return self.handler_queue.is_ready
         outbox = self._outboxes.of(member, now_s)
-        return not outbox and outbox.channel.is_ready(now_s)
+        return not outbox and outbox.sender.is_ready(now_s)
 
     def send(self, request: Request, now_s: float) -> None:
         if request.ticket.member == ON_BOARD:
-            self.runner.accept(request, now_s)
+            self.handler_queue.accept(request, now_s)
         else:
-            self._outboxes.of(request.ticket.member, now_s).channel.send(write_message(request))
+            self._outboxes.of(request.ticket.member, now_s).sender.send(write_message(request))
 
     def _pass_on(self, now_s: float) -> None:
         while True:
-            answers, self.runner.answers = self.runner.answers, []
+            answers, self.handler_queue.answers = self.handler_queue.answers, []
             for answer in answers:
                 if answer.ticket.dispatcher_id == self._id:
                     self.scheduler.hear_answer(answer, now_s)
@@ -103,5 +103,5 @@ class Exchange:
                 outbox.flush(now_s)
                 self._outboxes.drop_excess(self._answer_bytes)
             self.scheduler.send(now_s)
-            if not self.runner.answers:
+            if not self.handler_queue.answers:
                 return

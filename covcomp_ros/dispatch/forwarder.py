@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 
 from covcomp_ros.dispatch.memory import MemoryLimits
-from covcomp_ros.dispatch.outbox import Channel, Outboxes, Parcel
+from covcomp_ros.dispatch.outbox import Outboxes, Parcel, Sender
 from covcomp_ros.dispatch.quota import Quota
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.errors import brief
@@ -19,14 +19,14 @@ class Counts:
     taken_back: int = 0
 
 
-class Router:
+class TaskForwarder:
     def __init__(
-        self, settings: DispatcherSettings, role: Role, open_channel: Callable[[str], Channel]
+        self, settings: DispatcherSettings, role: Role, open_sender: Callable[[str], Sender]
     ) -> None:
-        """``open_channel`` takes a member, or ON_BOARD."""
+        """``open_sender`` takes a member, or ON_BOARD."""
         self.settings = settings
         self.counts = Counts()
-        self._role, self._outboxes = role, Outboxes(open_channel)
+        self._role, self._outboxes = role, Outboxes(open_sender)
         self._limit_bytes = MemoryLimits.of(settings['max_queue_bytes']).tasks
         self._quota, self._substitute_quota = Quota(), Quota()
 
@@ -35,7 +35,7 @@ class Router:
         self.counts.dropped_without_consumer += self._outboxes.drop_excess(self._limit_bytes)
 
     def tend(self, now_s: float) -> None:
-        """Call this often. It opens and closes channels, and sends what has been waiting."""
+        """Call this often. It opens and closes senders, and sends what has been waiting."""
         for member in list(self._outboxes):
             self._flush(member, now_s)
         self._outboxes.keep_only([ON_BOARD, *self._role.workers(now_s)], now_s)
@@ -98,7 +98,7 @@ class Router:
         return {
             other: share
             for other, share in self._role.shares(now_s).items()
-            if other != member and self._outboxes.of(other, now_s).channel.is_ready(now_s)
+            if other != member and self._outboxes.of(other, now_s).sender.is_ready(now_s)
         }
 
 

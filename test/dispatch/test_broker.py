@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from covcomp_ros import InputError
-from covcomp_ros.dispatch.messages import Result, Ticket, read_report, write_message
+from covcomp_ros.dispatch.messages import Result, Ticket, read_heartbeat, write_message
 from support.simulated_cluster import Cluster
 
 
@@ -34,7 +34,7 @@ def test_a_member_whose_speed_is_a_guess_gets_a_task_at_once_however_small_its_s
     cluster = Cluster([0.01] * 2, [0.999, 0.001])
     cluster.run(2, rate=10)
     assert len(cluster.uavs['uav_1'].calls) == 1
-    assert cluster.uavs['uav_1'].runner.compute_rate(cluster.now_s) == pytest.approx(100)
+    assert cluster.uavs['uav_1'].handler_queue.compute_rate(cluster.now_s) == pytest.approx(100)
 
 
 def test_the_tasks_of_a_silent_worker_go_to_others_and_it_is_used_again_once_heard():
@@ -42,7 +42,7 @@ def test_the_tasks_of_a_silent_worker_go_to_others_and_it_is_used_again_once_hea
     cluster.run(1, rate=30)
     cluster.uavs['uav_1'].is_cut_off = True
     cluster.run(3, rate=30)
-    assert "['uav_1'] are silent" in cluster.master.exchange.problems(cluster.now_s)[0]
+    assert "['uav_1'] are silent" in cluster.master.broker.problems(cluster.now_s)[0]
     before = cluster.computed_by['uav_1']
     cluster.uavs['uav_1'].is_cut_off = False
     cluster.run(2, rate=30)
@@ -97,7 +97,7 @@ def test_a_task_that_breaks_every_handler_is_tried_three_times_and_costs_no_othe
     assert cluster.results == [number for number in range(1, 41) if number != 20]
     assert cluster.count('failed') == 1
     assert sum(uav.calls.count(20) for uav in cluster.uavs.values()) == 3
-    assert sum(uav.exchange.values()[counter] for uav in cluster.uavs.values()) == 3
+    assert sum(uav.broker.values()[counter] for uav in cluster.uavs.values()) == 3
     assert sum(len(uav.warnings) for uav in cluster.uavs.values()) == 3
 
 
@@ -117,7 +117,7 @@ def test_a_worker_that_always_fails_costs_no_result_and_reports_a_low_rate():
     cluster.run(10, rate=10)
     cluster.run(1)
     assert cluster.has_every_result_once
-    assert 0 < cluster.uavs['uav_1'].runner.compute_rate(cluster.now_s) < 2
+    assert 0 < cluster.uavs['uav_1'].handler_queue.compute_rate(cluster.now_s) < 2
 
 
 def test_a_worker_with_another_result_type_gives_no_result():
@@ -173,7 +173,7 @@ def test_the_rate_is_a_guess_then_measured_and_outlasts_idleness_and_a_slow_firs
     cluster = Cluster([3.0], compute_rate=7.0)
 
     def rate():
-        return cluster.master.runner.compute_rate(cluster.now_s)
+        return cluster.master.handler_queue.compute_rate(cluster.now_s)
 
     assert rate() == pytest.approx(7)
     cluster.publish(1)
@@ -195,18 +195,18 @@ def test_a_handler_that_cannot_be_loaded_again_reports_0_until_it_can():
     uav.faults, uav.load_error = {1: 'crash'}.get, 'no GPU'
     cluster.publish(2)
     cluster.run(3)
-    assert uav.runner.compute_rate(cluster.now_s) == 0
-    assert 'no GPU' in uav.exchange.problems(cluster.now_s)[0]
+    assert uav.handler_queue.compute_rate(cluster.now_s) == 0
+    assert 'no GPU' in uav.broker.problems(cluster.now_s)[0]
     uav.faults, uav.load_error = {}.get, ''
     cluster.run(3)
-    assert cluster.has_every_result_once and uav.runner.compute_rate(cluster.now_s) > 0
+    assert cluster.has_every_result_once and uav.handler_queue.compute_rate(cluster.now_s) > 0
 
 
 def test_a_result_for_an_earlier_run_of_the_master_is_not_taken():
     cluster = Cluster([1.0])
     cluster.publish(1)
     stale = Result(Ticket('uav_0', 'earlier', 'uav_1', 1), 'std_msgs/msg/String', b'99')
-    cluster.master.exchange.receive(write_message(stale), cluster.now_s)
+    cluster.master.broker.receive(write_message(stale), cluster.now_s)
     cluster.run(2)
     assert cluster.results == [1]
 
@@ -222,11 +222,11 @@ WHOLE = write_message(Result(Ticket('a', 'b', 'c', 1), 'd', b''))
 )
 def test_a_malformed_message_is_refused(packed):
     with pytest.raises(InputError):
-        Cluster([1.0]).master.exchange.receive(packed, 1.0)
+        Cluster([1.0]).master.broker.receive(packed, 1.0)
 
 
-def test_a_report_may_lack_fields_and_have_others():
-    assert read_report('{"runs_tasks": true, "later": 1}').runs_tasks
+def test_a_heartbeat_may_lack_fields_and_have_others():
+    assert read_heartbeat('{"runs_tasks": true, "later": 1}').runs_tasks
 
 
 events = st.one_of(

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from covcomp_ros import InputError, Settings, Swarm, solve
 from covcomp_ros.diagnosis.dispatcher_health import describe_role, role_problems
 from covcomp_ros.dispatch.assignment import read_assignment
+from covcomp_ros.dispatch.forwarder import TaskForwarder
 from covcomp_ros.dispatch.outbox import LINGER_S, PATIENCE_S
 from covcomp_ros.dispatch.role import ON_BOARD, Role
-from covcomp_ros.dispatch.router import Router
 from covcomp_ros.model.plan import assignment_documents
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from support.assignments import assignment_text
@@ -20,29 +20,29 @@ ALL_TO_ONE, ALL_TO_TWO = {'uav_1': 1.0}, {'uav_2': 1.0}
 
 
 class Swarmside:
-    """A router, and what its channels have carried."""
+    """A forwarder, and what its senders have carried."""
 
     def __init__(self, **parameters):
         self.deaf, self.open, self.arrived = set(), set(), defaultdict(list)
         self.role = Role()
         settings = DispatcherSettings(parameters)
-        self.router = Router(settings, self.role, lambda member: ListChannel(self, member))
-        self.router.tend(0)
+        self.forwarder = TaskForwarder(settings, self.role, lambda member: ListSender(self, member))
+        self.forwarder.tend(0)
 
     def problems(self, now_s):
-        return role_problems(self.role, now_s) + self.router.problems(now_s)
+        return role_problems(self.role, now_s) + self.forwarder.problems(now_s)
 
     def hear(self, now_s, fractions=None, **fields):
         self.role.hear(assignment_text(fractions, **fields), now_s)
-        self.router.tend(now_s)
+        self.forwarder.tend(now_s)
 
     def destination(self, now_s):
         self.arrived.clear()
-        self.router.accept(b'task', now_s)
+        self.forwarder.accept(b'task', now_s)
         return next(iter(self.arrived), None)
 
 
-class ListChannel:
+class ListSender:
     def __init__(self, side, member):
         self._side, self._member = side, member
         side.open.add(member)
@@ -123,11 +123,11 @@ def test_tasks_wait_in_order_for_a_member_that_is_not_matched_yet():
     side = Swarmside()
     side.deaf.add('uav_1')
     side.hear(0, ALL_TO_ONE)
-    side.router.accept(b'1', 0)
-    side.router.accept(b'2', 1)
+    side.forwarder.accept(b'1', 0)
+    side.forwarder.accept(b'2', 1)
     assert not side.arrived
     side.deaf.clear()
-    side.router.tend(2)
+    side.forwarder.tend(2)
     assert side.arrived == {'uav_1': [b'1', b'2']}
 
 
@@ -135,8 +135,8 @@ def test_the_share_of_a_member_without_a_consumer_is_taken_back_until_it_has_one
     side = Swarmside()
     side.deaf.add('uav_1')
     side.hear(0, ALL_TO_ONE)
-    side.router.accept(b'1', 0)
-    side.router.tend(PATIENCE_S + 1)
+    side.forwarder.accept(b'1', 0)
+    side.forwarder.tend(PATIENCE_S + 1)
     assert side.arrived == {ON_BOARD: [b'1']}
     assert side.destination(PATIENCE_S + 2) == ON_BOARD
     assert "['uav_1']" in side.problems(PATIENCE_S + 2)[0]
@@ -149,8 +149,8 @@ def test_a_master_with_a_fraction_of_0_passes_a_deserted_share_to_its_other_work
     side.deaf.add('uav_1')
     side.hear(0, {'uav_0': 0.0, 'uav_1': 0.6, 'uav_2': 0.1, 'uav_3': 0.3, 'uav_4': 0.0})
     for _ in range(100):
-        side.router.accept(b'task', 0)
-    side.router.tend(PATIENCE_S + 1)
+        side.forwarder.accept(b'task', 0)
+    side.forwarder.tend(PATIENCE_S + 1)
     assert {name: len(tasks) for name, tasks in side.arrived.items()} == {'uav_2': 25, 'uav_3': 75}
 
 
@@ -159,11 +159,11 @@ def test_tasks_wait_or_are_dropped_when_only_members_with_a_fraction_of_0_listen
     side.deaf.add('uav_1')
     side.hear(0, {'uav_0': 0.0, 'uav_1': 1.0, 'uav_2': 0.0})
     for task in b'1', b'2', b'3':
-        side.router.accept(task, PATIENCE_S + 1)
+        side.forwarder.accept(task, PATIENCE_S + 1)
     side.deaf.clear()
-    side.router.tend(PATIENCE_S + 2)
+    side.forwarder.tend(PATIENCE_S + 2)
     assert side.arrived == {'uav_1': [b'2', b'3']}
-    assert side.router.counts.dropped_without_consumer == 1
+    assert side.forwarder.counts.dropped_without_consumer == 1
 
 
 @pytest.mark.parametrize(('member', 'address'), [('uav_0', ON_BOARD), ('uav_1', 'uav_1')])
@@ -171,7 +171,7 @@ def test_tasks_that_wait_for_a_member_go_elsewhere_once_its_fraction_is_0(member
     side = Swarmside()
     side.deaf.add(address)
     side.hear(0, {member: 1.0})
-    side.router.accept(b'task', 0)
+    side.forwarder.accept(b'task', 0)
     side.deaf.clear()
     side.hear(1, {member: 0.0, 'uav_2': 1.0}, sequence=2)
     assert side.arrived == {'uav_2': [b'task']}
@@ -181,7 +181,7 @@ def test_a_member_with_a_fraction_of_0_needs_no_consumer():
     side = Swarmside()
     side.deaf.update([ON_BOARD, 'uav_2'])
     side.hear(0, {'uav_0': 0.0, 'uav_1': 1.0, 'uav_2': 0.0})
-    side.router.tend(PATIENCE_S + 1)
+    side.forwarder.tend(PATIENCE_S + 1)
     assert not side.problems(PATIENCE_S + 1)
 
 
@@ -191,12 +191,12 @@ def test_without_any_consumer_only_the_newest_tasks_are_kept(depth, most_bytes):
     side.deaf.add(ON_BOARD)
     tasks = [digit * 1000 for digit in (b'1', b'2', b'3')]
     for task in tasks:
-        side.router.accept(task, 0)
+        side.forwarder.accept(task, 0)
     assert 'start its consumer' in side.problems(PATIENCE_S + 1)[0]
     side.deaf.clear()
-    side.router.tend(60)
+    side.forwarder.tend(60)
     assert side.arrived == {ON_BOARD: tasks[1:]}
-    assert side.router.counts.dropped_without_consumer == 1
+    assert side.forwarder.counts.dropped_without_consumer == 1
 
 
 def test_the_limit_in_bytes_is_for_all_members_together():
@@ -204,23 +204,23 @@ def test_the_limit_in_bytes_is_for_all_members_together():
     side.deaf.update([ON_BOARD, 'uav_1', 'uav_2'])
     side.hear(0, {'uav_0': 0.2, 'uav_1': 0.4, 'uav_2': 0.4})
     for _ in range(100):
-        side.router.accept(bytes(1000), 0)
-    assert side.router.values()['waiting'] == 10
-    assert side.router.counts.dropped_without_consumer == 90
+        side.forwarder.accept(bytes(1000), 0)
+    assert side.forwarder.values()['waiting'] == 10
+    assert side.forwarder.counts.dropped_without_consumer == 90
 
 
 def test_a_task_that_waits_longer_than_its_greatest_age_is_dropped():
     side = Swarmside(max_task_age_s=2)
     side.deaf.add(ON_BOARD)
-    side.router.accept(b'old', 0)
-    side.router.accept(b'new', 1)
+    side.forwarder.accept(b'old', 0)
+    side.forwarder.accept(b'new', 1)
     side.deaf.clear()
-    side.router.tend(2.5)
+    side.forwarder.tend(2.5)
     assert side.arrived == {ON_BOARD: [b'new']}
-    assert side.router.counts.dropped_too_old == 1
+    assert side.forwarder.counts.dropped_too_old == 1
 
 
-def test_channels_do_not_pile_up_as_members_come_and_go():
+def test_senders_do_not_pile_up_as_members_come_and_go():
     side = Swarmside()
     for plan in range(100):
         side.hear(plan * 0.75 * LINGER_S, {f'visitor_{plan}': 1.0}, sequence=plan)
@@ -241,15 +241,15 @@ events = st.one_of(
 @given(st.lists(events, min_size=5, max_size=30))
 def test_each_task_arrives_once_or_is_counted_whatever_happens(story):
     side, now_s = Swarmside(queue_depth=4, max_queue_bytes=2000), 0.0
-    counts, received = side.router.counts, 0
+    counts, received = side.forwarder.counts, 0
     for sequence, (event, detail) in enumerate([*story, ('deafen', set()), ('wait', 0.1)]):
         if event == 'tasks':
             for _ in range(detail):
-                side.router.accept(b'%200d' % received, now_s)
+                side.forwarder.accept(b'%200d' % received, now_s)
                 received += 1
         elif event == 'wait':
             now_s += detail
-            side.router.tend(now_s)
+            side.forwarder.tend(now_s)
         elif event == 'deafen':
             side.deaf = detail
         else:

@@ -1,0 +1,42 @@
+"""Without a handler: tasks go to each member's `covcomp/work`, untouched."""
+
+from covcomp_ros.dispatch.forwarder import TaskForwarder
+from covcomp_ros.dispatch.messages import Heartbeat
+from covcomp_ros.dispatch.role import Role
+from covcomp_ros.nodes import topics
+from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
+from covcomp_ros.settings.dispatcher import DispatcherSettings
+
+
+class ForwardingMode:
+    heartbeat_period_s = 1.0
+
+    def __init__(self, settings: DispatcherSettings, role: Role, senders: TopicSenders) -> None:
+        self._senders = senders
+        self._kind: type | None = None
+        self._forwarder = TaskForwarder(
+            settings, role, lambda member: senders.open(member, topics.WORK, self._kind or object)
+        )
+
+    def configure(self, settings: DispatcherSettings) -> None:
+        self._forwarder.settings = settings
+
+    def accept(self, task: bytes, now_s: float) -> None:
+        self._forwarder.accept(task, now_s)
+
+    def tend(self, kind: type | None, is_resting: bool, now_s: float) -> None:
+        self._kind = kind
+        if kind:
+            self._forwarder.tend(now_s)
+
+    def filled_in(self, heartbeat: Heartbeat) -> Heartbeat:
+        return heartbeat
+
+    def problems(self, now_s: float) -> list[str]:
+        return self._forwarder.problems(now_s)
+
+    def values(self) -> dict[str, object]:
+        return {**self._forwarder.values(), 'unconfirmed': self._senders.history.unconfirmed_count}
+
+    def close(self) -> None:
+        """The node closes its publishers."""
