@@ -18,7 +18,7 @@ _INTRODUCTION = """\
 Units are SI and axes are east, north, up. The symbols are those of [the model](model.md).
 
 A file sets parameters with nested or dotted names. Under `/**` it suits any node name and
-namespace, and [`covcomp plan`](cli.md#parameters) reads it too:
+namespace, and [`covcomp plan`](formats.md#parameter-files) reads it too:
 
 ```yaml
 /**:
