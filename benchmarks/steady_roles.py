@@ -8,6 +8,7 @@ import numpy as np
 
 from covcomp_ros import Plan, Settings, Swarm, solve
 from covcomp_ros.model.objective import Objective
+from covcomp_ros.model.problem import Problem
 from covcomp_ros.replanning.replanner import Replanner
 from covcomp_ros.replanning.searchers import InlineSearcher, Job
 from covcomp_ros.settings.simulator import SimulatorSettings
@@ -26,7 +27,7 @@ class SlowSearcher(InlineSearcher):
         self._search_s = search_s
 
     def start(self, job: Job, wall_s: float) -> None:
-        super().start(job, wall_s + self._search_s - job.settings['time_budget_s'])
+        super().start(job, wall_s + self._search_s - job.problem.settings['time_budget_s'])
 
 
 def wandering(seed: int) -> Iterator[Swarm]:
@@ -53,7 +54,8 @@ def replanned(
     plans = []
     for tick, swarm in enumerate(islice(swarms, ticks)):
         now = Instant(tick * TICK_S, tick * TICK_S)
-        if replanner.is_due(set(swarm.names), now) and replanner.step(swarm, now, now.swarm_s):
+        is_due = replanner.is_due(set(swarm.names), now)
+        if is_due and replanner.step(Problem(swarm, settings), now, now.swarm_s):
             plans.append(replanner.plan)
     return plans[3:]  # The first ones may come before any search has ended.
 

@@ -9,9 +9,10 @@ from typing import Any
 from covcomp_ros.diagnosis.area_doubts import doubt_area
 from covcomp_ros.diagnosis.unknown_names import describe_unknown_names
 from covcomp_ros.errors import InputError, brief
-from covcomp_ros.files.areas import with_area_file
-from covcomp_ros.model.geodesy import origin_frame, with_local_area
+from covcomp_ros.files.areas import read_area_files
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers import solve as solving
@@ -30,7 +31,7 @@ def solve(
     document, or its JSON text.
     """
     start = _as_plan(previous)
-    return solving.solve(*_checked(swarm, settings), start)
+    return solving.solve(_checked(swarm, settings), start)
 
 
 def frontier(
@@ -45,17 +46,17 @@ def frontier(
     """
     if not (callable(progress) or progress is None or progress is False):
         raise InputError(f'progress is {brief(progress)}; give a function, such as print')
-    return trace_frontier(*_checked(swarm, settings), progress)
+    return trace_frontier(_checked(swarm, settings), progress)
 
 
-def _checked(given_swarm: Any, given_settings: Any) -> tuple[Swarm, Settings]:
+def _checked(given_swarm: Any, given_settings: Any) -> Problem:
     swarm, doubts = _as_swarm(given_swarm), list[str]()
-    settings = with_area_file(Settings(given_settings), doubts.append)
-    frame = origin_frame(settings)
+    settings = Settings(given_settings)
+    mission = Mission(settings, read_area_files(settings, doubts.append))
     doubts += describe_unknown_names(swarm.names, settings)
-    for doubt in filter(None, [*doubts, doubt_area(settings, frame, swarm.positions)]):
+    for doubt in filter(None, [*doubts, doubt_area(mission, None, swarm.positions)]):
         warnings.warn(doubt, stacklevel=3)  # the line that called solve or frontier
-    return swarm, with_local_area(settings, frame)
+    return Problem(swarm, settings, mission.region())
 
 
 def _as_swarm(swarm: Any) -> Swarm:

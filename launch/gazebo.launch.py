@@ -16,7 +16,9 @@ from launch.actions import (
 )
 
 from covcomp_ros.errors import InputError, brief
+from covcomp_ros.files.areas import read_area_files
 from covcomp_ros.files.parameters.reading import read_settings
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.nodes import launching
 from covcomp_ros.nodes.gazebo.guard import Guard
 from covcomp_ros.nodes.gazebo.launching import (
@@ -27,7 +29,7 @@ from covcomp_ros.nodes.gazebo.launching import (
 )
 from covcomp_ros.nodes.launching import number
 from covcomp_ros.sim.gazebo import command
-from covcomp_ros.sim.gazebo.mission import swarm_settings
+from covcomp_ros.sim.gazebo.swarm_settings import swarm_settings
 from covcomp_ros.sim.gazebo.world import GeneratedWorld
 
 
@@ -49,11 +51,12 @@ def start(context):
     has_window = launching.flag(context, 'gui')
     # The planner itself warns about the files.
     planner = read_settings(files, [], warn=lambda _: None, namespace=namespace)
+    mission = Mission(planner, read_area_files(planner, warn=lambda _: None))
     chosen = launching.given(context, uav_count=number, seed=number, speed_mps=number)
     swarm = swarm_settings(files, namespace, planner, chosen, warn)
     shares_topic = command.can_share_pose_topic(command.simulator_version())
     require_bridge()
-    world = GeneratedWorld(swarm, planner, shares_topic=shares_topic)
+    world = GeneratedWorld(swarm, mission, shares_topic=shares_topic)
 
     guard = Guard()
     actions = [

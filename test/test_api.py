@@ -42,7 +42,7 @@ def test_positions_alone_or_by_name_stand_for_a_swarm():
 
 def test_a_document_or_its_text_stands_for_the_previous_plan(monkeypatch):
     plan = solve(SWARM, QUICK)
-    monkeypatch.setattr('covcomp_ros.solvers.solve.solve', lambda swarm, settings, start: start)
+    monkeypatch.setattr('covcomp_ros.solvers.solve.solve', lambda problem, start: start)
     assert solve(SWARM, QUICK, previous=plan.to_dict()) == plan
     assert solve(SWARM, QUICK, previous=json.dumps(plan.to_dict())) == plan
     assert solve(SWARM, QUICK, previous={}) is None

@@ -16,11 +16,9 @@ LAYERS = [
 # These still ask for advice from below, or lay it out.
 UPWARD = {
     'diagnosis/role_reasons.py',
-    'files/swarms/framing.py',
     'replanning/pipeline.py',
     'replanning/replanner.py',
     'replanning/steady/__init__.py',
-    'tracking/area_placement.py',
 }
 ROS_PREFIXES = ('rcl', 'rosidl', 'launch', 'ament_', 'builtin_interfaces')
 MODULES = sorted(path for path in PACKAGE.rglob('*.py') if path != PACKAGE / '__init__.py')

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 
 from covcomp_ros.errors import InputError
 from covcomp_ros.files.flights.flight import Flight
+from covcomp_ros.model.area import AreaFiles
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.replanning.pipeline import Log, Pipeline
 from covcomp_ros.replanning.searchers import InlineSearcher
 from covcomp_ros.replanning.steady import Decision
@@ -15,8 +17,9 @@ _LONGEST_PAUSE_S = 600.0
 
 
 class Playback:
-    def __init__(self, flight: Flight, namespace: str, log: Log) -> None:
+    def __init__(self, flight: Flight, area_files: AreaFiles, namespace: str, log: Log) -> None:
         self._flight, self._naming, self._log = flight, TopicNaming.under(namespace), log
+        self._mission = Mission(flight.settings, area_files)
         self.pipeline = self._new_pipeline(log)
 
     def decisions(self, link_rates: Mapping[tuple[str, str], float]) -> Iterator[Decision]:
@@ -63,9 +66,9 @@ class Playback:
                 pipeline.tracker.report_link_rates(name, report, pipeline.now)
 
     def _new_pipeline(self, log: Log) -> Pipeline:
-        settings, start_s = self._flight.settings, self._flight.start_s
+        mission, start_s = self._mission, self._flight.start_s
         return Pipeline(
-            settings, InlineSearcher(), log, start_s, planner_id='replay', naming=self._naming
+            mission, InlineSearcher(), log, start_s, planner_id='replay', naming=self._naming
         )
 
 

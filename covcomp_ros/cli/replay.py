@@ -7,10 +7,12 @@ from collections import Counter
 from contextlib import ExitStack
 
 from covcomp_ros.cli.playback import Playback
+from covcomp_ros.files.areas import read_area_files
 from covcomp_ros.files.flights import open_flight
 from covcomp_ros.files.flights.flight import Flight
 from covcomp_ros.files.parameters.reading import read_settings
 from covcomp_ros.files.swarms.link_file import read_link_rates
+from covcomp_ros.model.area import AreaFiles
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.replanning.pipeline import Log
 from covcomp_ros.solvers.solve import load_solver
@@ -30,6 +32,7 @@ def replay(options: Namespace) -> int:
     settings = read_settings(
         options.params_file, options.param, warnings, namespace=options.namespace, encoding=encoding
     )
+    area_files = read_area_files(settings, warnings, encoding)
     load_solver(settings['solver'])
     if options.plot:
         from covcomp_ros.views.plot_file import check_plot_path
@@ -40,16 +43,16 @@ def replay(options: Namespace) -> int:
             flight = stack.enter_context(
                 open_flight(options.flight, settings, warnings, options.column, encoding)
             )
-        _play(flight, options, warnings)
+        _play(flight, area_files, options, warnings)
     return 0
 
 
-def _play(flight: Flight, options: Namespace, warnings: '_Warnings') -> None:
+def _play(flight: Flight, area_files: AreaFiles, options: Namespace, warnings: '_Warnings') -> None:
     def warn_at_flight_time(text: str) -> None:
         warnings(text, f'at {playback.pipeline.now.wall_s - flight.start_s:.1f} s, ')
 
     log = Log(info=lambda _line: None, warning=warn_at_flight_time)
-    playback = Playback(flight, options.namespace or '/', log)
+    playback = Playback(flight, area_files, options.namespace or '/', log)
     link_rates = {}
     if options.link_rates:
         link_rates = read_link_rates(

@@ -10,8 +10,7 @@ import numpy as np
 
 from covcomp_ros.model.arrays import Floats
 from covcomp_ros.model.geodesy import LocalFrame
-from covcomp_ros.settings.area import area_of
-from covcomp_ros.settings.planner import Settings
+from covcomp_ros.model.mission import Mission
 
 # A swarm may be on its way to the area, from this many times its own or the area's width.
 _APPROACH = 3
@@ -79,11 +78,12 @@ class _Scene:
         return _Scene(self.uavs, corners, self.radius_m)
 
 
-def doubt_area(settings: Settings, frame: LocalFrame | None, positions: Floats) -> str | None:
-    """A warning, or None. ``settings`` are as the user gave them, and ``positions`` is (n, 3)."""
+def doubt_area(mission: Mission, frame: LocalFrame | None, positions: Floats) -> str | None:
+    """A warning, or None. ``frame`` is as for ``Mission.region``, and ``positions`` is (n, 3)."""
     if not len(positions):
         return None
-    radius_m, area = settings['coverage_radius_m'], area_of(settings)
+    settings, frame = mission.settings, frame or mission.origin_frame
+    radius_m = settings['coverage_radius_m']
     doubt = None
     if settings['dimensions'] == 1 and settings['area.x_range']:
         road = _Scene(positions[:, :1], np.reshape(settings['area.x_range'], (2, 1)), radius_m)
@@ -92,10 +92,13 @@ def doubt_area(settings: Settings, frame: LocalFrame | None, positions: Floats) 
         corners = np.reshape(settings['area.polygon'], (-1, 2))
         axes = min(settings['dimensions'], 2)
         doubt = _doubt_polygon(corners, _Scene(positions[:, :axes], corners[:, :axes], radius_m))
-    elif frame and (area or settings['area.geo_polygon']):
-        rings = [part.outline for part in area.parts] if area else [settings['area.geo_polygon']]
-        name = 'area.file' if area else 'area.geo_polygon'
-        corners = np.concatenate(rings).reshape(-1, 2)
+    elif (
+        frame
+        and (name := 'area.file' if settings['area.file'] else 'area.geo_polygon') in mission.areas
+    ):
+        corners = np.concatenate([part.outline for part in mission.areas[name].parts]).reshape(
+            -1, 2
+        )
         doubt = _doubt_degrees(name, corners, frame, positions, radius_m)
     if not doubt and settings['dimensions'] == 3 and settings['area.z_range']:
         heights = _Scene(positions[:, 2:], np.reshape(settings['area.z_range'], (2, 1)), radius_m)

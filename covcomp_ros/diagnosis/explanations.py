@@ -4,7 +4,7 @@ import numpy as np
 
 from covcomp_ros.diagnosis.unknown_names import describe_unknown_names
 from covcomp_ros.errors import brief
-from covcomp_ros.model import vehicles
+from covcomp_ros.model import restrictions
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.settings.planner import Settings
@@ -16,10 +16,10 @@ _LOW_CHARGE = 0.2
 
 def barred_required_masters(problem: Problem) -> list[str]:
     """A warning for each limit that bars a required master. The limit wins."""
-    broken = vehicles.broken_limits(problem.swarm, problem.settings)
+    broken = problem.restricted
     wanted = problem.named(problem.settings['required_masters'])
     warnings = []
-    for limit in vehicles.MASTER_LIMITS:
+    for limit in restrictions.MASTER_LIMITS:
         if names := [problem.swarm.names[uav] for uav in np.flatnonzero(wanted & broken[limit])]:
             warnings.append(
                 f'required_masters {brief(names, 200)} are no masters, since {limit} '
@@ -63,7 +63,7 @@ def how_to_search_on(plan: Plan, settings: Settings) -> str | None:
 def unguarded_masters(problem: Problem, plan: Plan, *, knows_ground: bool) -> dict[str, str]:
     """Advice on masters that seem landed or low on charge, by the unset limit against that."""
     settings, is_master = problem.settings, problem.named(plan.masters)
-    values = vehicles.limited_values(problem.swarm, settings)
+    values = restrictions.limited_values(problem.swarm, settings)
     heights_m, doubts = values['min_master_height_m'], {}
     if knows_ground and settings['min_master_height_m'] is None and (heights_m > _FLYING_M).any():
         doubts['on the ground', 'min_master_height_m'] = abs(heights_m) < _LANDED_M

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from covcomp_ros.diagnosis.contributions import own_coverage
-from covcomp_ros.model import vehicles
+from covcomp_ros.model import restrictions
 from covcomp_ros.model.channel import Members
 from covcomp_ros.model.plan import Plan, role_of
 from covcomp_ros.model.problem import Problem
@@ -32,8 +32,8 @@ class _Reasons:
         self._names, self._settings = problem.swarm.names, problem.settings
         self._own_coverage = own_coverage(problem, np.flatnonzero(problem.named(plan.masters)))
         self._excluded = problem.named(problem.settings['excluded_masters'])
-        self._broken = vehicles.broken_limits(problem.swarm, problem.settings)
-        self._values = vehicles.limited_values(problem.swarm, problem.settings)
+        self._broken = problem.restricted
+        self._values = restrictions.limited_values(problem.swarm, problem.settings)
 
     @cached_property
     def _members(self) -> Members:
@@ -69,13 +69,13 @@ class _Reasons:
         return f'gets no tasks from {shown_name(master)}, since {cause}'
 
     def _why_idle(self, uav: int) -> str | None:
-        if self._broken[vehicles.WORKER_LIMIT][uav]:
-            return self._breach(vehicles.WORKER_LIMIT, uav)
+        if self._broken[restrictions.WORKER_LIMIT][uav]:
+            return self._breach(restrictions.WORKER_LIMIT, uav)
         return None if self._problem.compute_rates[uav] else 'its compute rate is 0'
 
     def _why_no_master(self, uav: int) -> str:
         bars = ['excluded_masters names it'] if self._excluded[uav] else []
-        bars += [self._breach(n, uav) for n in vehicles.MASTER_LIMITS if self._broken[n][uav]]
+        bars += [self._breach(n, uav) for n in restrictions.MASTER_LIMITS if self._broken[n][uav]]
         if bars:
             return f'no master, since {" and ".join(bars)}'
         if not (share := self._own_coverage[uav]):

@@ -7,11 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from covcomp_ros.errors import InputError
 from covcomp_ros.model.arrays import Floats, Point
-from covcomp_ros.settings.area import Area, Part, Ring, area_of, with_area
-from covcomp_ros.settings.forms import polygon_flaw
-from covcomp_ros.settings.planner import Settings
 
 
 class LocalFrame:
@@ -87,45 +83,3 @@ def _ellipsoid(sphere_radius_m: float | None = None) -> Any:
     from pyproj import Geod
 
     return Geod(a=sphere_radius_m, f=0) if sphere_radius_m else Geod(ellps='WGS84')
-
-
-def with_local_area(settings: Settings, frame: LocalFrame | None = None) -> Settings:
-    """The settings with an area in degrees put into ``frame``, or else the frame of ``origin``.
-
-    With neither, the settings come back as they are, and a solve refuses them with the reason.
-    """
-    name, area = area_in_degrees(settings), area_of(settings)
-    if not name or not (local := frame or origin_frame(settings)):
-        return settings
-
-    def in_metres(ring: Ring) -> Ring:
-        return tuple(local.on_ground(np.reshape(ring, (-1, 2)))[:, :2].ravel().tolist())
-
-    if area:
-        parts = (
-            Part(in_metres(shell), tuple(map(in_metres, holes))) for shell, holes in area.parts
-        )
-        area = Area(tuple(parts), in_degrees=False)
-    outlines = [part.outline for part in area.parts] if area else [in_metres(settings[name])]
-    # Seen from the origin, an area a quarter of the way round the Earth folds over itself.
-    if any(map(polygon_flaw, outlines)):
-        raise InputError(
-            f'parameter {name} cannot be placed: it is too far from the origin; '
-            'are latitude and longitude exchanged in one of them?'
-        )
-    if area:
-        return with_area(settings, area)
-    return settings.replace({'area.geo_polygon': None, 'area.polygon': outlines[0]})
-
-
-def origin_frame(settings: Settings) -> LocalFrame | None:
-    """The frame of ``origin``, if that is set and an area needs it."""
-    is_needed = settings['origin'] and area_in_degrees(settings)
-    return LocalFrame(settings['origin']) if is_needed else None
-
-
-def area_in_degrees(settings: Settings) -> str | None:
-    """The name of the parameter that holds such an area, if one does."""
-    if (area := area_of(settings)) and area.in_degrees:
-        return 'area.file'
-    return 'area.geo_polygon' if settings['area.geo_polygon'] else None

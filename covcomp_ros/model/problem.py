@@ -7,6 +7,7 @@ from collections.abc import Collection
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +15,17 @@ from covcomp_ros.model import links, vehicles
 from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.model.channel import Channel, Members, Traffic
 from covcomp_ros.model.coverage import Coverage
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.objective import TOLERANCE, Objective, Rank
 from covcomp_ros.model.plan import Plan, with_region
 from covcomp_ros.model.region import Region
+from covcomp_ros.model.restrictions import (
+    Restrictions,
+    may_compute,
+    may_sense,
+    named,
+    restricted_uavs,
+)
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.planner import Settings
 
@@ -24,23 +33,38 @@ NO_MASTER = -1
 
 
 class Problem:
-    def __init__(self, swarm: Swarm, settings: Settings) -> None:
-        self.swarm, self.settings = swarm, settings
+    """``region`` may be left out where the settings name no file, and need no frame from a fix."""
+
+    def __init__(
+        self,
+        swarm: Swarm,
+        settings: Settings,
+        region: Region | None = None,
+        restrictions: Restrictions | None = None,
+    ) -> None:
+        self.swarm, self.settings, self.restrictions = swarm, settings, restrictions or {}
+        self.region = region or Mission(settings).region()
         self.size = len(swarm)
         self.positions = swarm.positions
-        broken = vehicles.broken_limits(swarm, settings)
+        self.restricted = restricted_uavs(swarm, settings, self.restrictions)
         reported = np.nan_to_num(swarm.compute_rates, nan=settings['compute_rate'])
-        self.compute_rates = np.where(broken[vehicles.WORKER_LIMIT], 0.0, reported)
-        barred = np.any([broken[limit] for limit in vehicles.MASTER_LIMITS], axis=0)
-        self.eligible = ~self.named(settings['excluded_masters']) & ~barred
-        self.required = self.named(settings['required_masters']) & self.eligible
+        self.compute_rates = np.where(may_compute(self.restricted), reported, 0.0)
+        required = self.named(settings['required_masters'])
+        self.eligible = may_sense(self.restricted, required)
+        self.required = required & self.eligible
         self.objective = Objective.from_settings(settings)
         self.channel = Channel.from_settings(settings, self.positions)
-        self.region = Region.from_settings(settings)
         self.radii_m = vehicles.coverage_radii_m(swarm, settings)
         self.measure = Coverage(self.region, self.positions, self.radii_m)
         self._index_of = {name: index for index, name in enumerate(swarm.names)}
         self._known_coverage: dict[bytes, float] = {}
+
+    def replace(self, **changes: Any) -> 'Problem':
+        """A new problem, with some of the constructor's arguments changed."""
+        own = {
+            name: getattr(self, name) for name in ('swarm', 'settings', 'region', 'restrictions')
+        }
+        return Problem(**own | changes)
 
     def with_masters(self, required: Bools, eligible: Bools) -> 'Problem':
         changed = copy(self)
@@ -175,5 +199,4 @@ class Problem:
         return 'link' if members.capacities[poorest] < compute / 2 else 'compute', poorest
 
     def named(self, names: Collection[str]) -> Bools:
-        wanted = set(names)
-        return np.array([name in wanted for name in self.swarm.names], dtype=bool)
+        return named(self.swarm, names)

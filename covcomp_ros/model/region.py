@@ -9,9 +9,8 @@ import numpy as np
 from shapely.geometry import MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from covcomp_ros.errors import InputError
+from covcomp_ros.model.area import Part, Ring
 from covcomp_ros.model.arrays import Floats
-from covcomp_ros.settings.area import Part, Ring, area_of
 from covcomp_ros.settings.planner import Settings
 
 
@@ -31,9 +30,9 @@ class Region:
     compound: tuple[Part, ...] = ()
 
     @classmethod
-    def from_settings(cls, settings: Settings) -> 'Region':
+    def of(cls, settings: Settings, parts: tuple[Part, ...]) -> 'Region':
+        """``parts`` are those of the area, in metres."""
         dimensions, radius_m = settings['dimensions'], settings['coverage_radius_m']
-        parts = _parts_in_metres(settings)
         if dimensions == 1:
             xs = [x for part in parts for x in part.outline[::2]]
             extent = (min(xs), max(xs)) if xs else None
@@ -92,19 +91,6 @@ class Region:
 
 
 _BOUNDS = ('polygon', 'x_range', 'z_range')
-
-
-def _parts_in_metres(settings: Settings) -> tuple[Part, ...]:
-    area = area_of(settings)
-    if settings['area.geo_polygon'] or (settings['area.file'] and (not area or area.in_degrees)):
-        parameter = 'area.file' if settings['area.file'] else 'area.geo_polygon'
-        raise InputError(
-            f'parameter {parameter} cannot be placed among positions in metres; '
-            'set origin to the latitude, longitude and altitude of their frame'
-        )
-    if area:
-        return area.parts
-    return (Part(settings['area.polygon']),) if settings['area.polygon'] else ()
 
 
 def _corners(ring: Ring) -> Floats:

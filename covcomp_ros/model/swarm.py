@@ -1,8 +1,7 @@
 """A snapshot of a swarm: who is where, and how fast each computes."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence, Set
-from copy import copy
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -50,24 +49,12 @@ class Swarm:
         self.batteries = _checked_values(
             batteries, self.names, 'battery charge', (0, 1), ', so divide a percentage by 100'
         )
-        self._latched_limits: Mapping[str, Set[str]] = {}
 
     def __len__(self) -> int:
         return len(self.names)
 
     def __repr__(self) -> str:
         return f'<Swarm of {len(self)} UAVs>'
-
-
-def with_latched_limits(swarm: Swarm, latched: Mapping[str, Set[str]]) -> Swarm:
-    """A copy in which these UAVs, by parameter, count as below that limit whatever they report."""
-    swarm = copy(swarm)
-    swarm._latched_limits = latched
-    return swarm
-
-
-def latched_limits(swarm: Swarm) -> Mapping[str, Set[str]]:
-    return swarm._latched_limits
 
 
 def _as_floats(values: Any, what: str) -> Floats:

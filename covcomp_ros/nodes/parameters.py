@@ -12,6 +12,7 @@ from rclpy.parameter import Parameter as RosParameter
 
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.parameters.order import contested_values
+from covcomp_ros.model.area import AreaFiles
 from covcomp_ros.settings.all_nodes import OWNED_BY_ROS, is_known_to_some_node
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.values import ParameterValues, describe_unknown, find_parameter, table_of
@@ -33,7 +34,8 @@ class ConfiguredNode(Node, Generic[_Values]):
             self.set_parameters([RosParameter('use_sim_time', value=given.pop('use_sim_time'))])
         unknown = [name for name in given if not find_parameter(self._table, name)]
         known = {name: given[name] for name in given if name not in unknown}
-        self.settings = self.read_files(kind(known))
+        self.settings = kind(known)
+        self.area_files = self.read_files(self.settings, {})
         self.check_settings(self.settings)
         for name in unknown:
             if not is_known_to_some_node(name):
@@ -41,9 +43,9 @@ class ConfiguredNode(Node, Generic[_Values]):
         self._declare_settings()
         self.add_on_set_parameters_callback(self._change_settings)
 
-    def read_files(self, settings: _Values) -> _Values:
-        """Override to add the content of files that settings name. InputError refuses them."""
-        return settings
+    def read_files(self, settings: _Values, known: AreaFiles) -> AreaFiles:
+        """Override to read the files that settings name. InputError refuses them."""
+        return {}
 
     def check_settings(self, settings: _Values) -> None:
         """Override to refuse more, with InputError. It runs at start-up too, so use no state."""
@@ -67,11 +69,17 @@ class ConfiguredNode(Node, Generic[_Values]):
     def _change_settings(self, parameters: list[RosParameter]) -> SetParametersResult:
         # Humble has no post-set callback. None is needed, since nothing refuses after this one.
         changes = _own_values(self._table, {item.name: item for item in parameters})
-        previous = self.settings
+        previous, earlier = self.settings, self.area_files
         try:
-            settings = self.read_files(previous.replace(changes))
+            settings = previous.replace(changes)
+            # A file that is named again is read again, since it may have been redrawn.
+            files = self.read_files(
+                settings, {name: area for name, area in earlier.items() if name not in changes}
+            )
             changed = {
-                name: settings[name] for name in changes if settings[name] != previous.get(name)
+                name: settings[name]
+                for name in changes
+                if (settings[name], files.get(name)) != (previous.get(name), earlier.get(name))
             }
             self._refuse_start_up_only(changed)
             self.check_settings(settings)
@@ -79,7 +87,7 @@ class ConfiguredNode(Node, Generic[_Values]):
             self.get_logger().warning(f'refused: {error}')
             return SetParametersResult(successful=False, reason=str(error))
         if changed:
-            self.settings = settings
+            self.settings, self.area_files = settings, files
             self.get_logger().info(f'settings changed: {_describe(changed)}')
             self.on_settings_changed(previous)
         return SetParametersResult(successful=True)

@@ -7,7 +7,6 @@ import numpy as np
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.inputs import Inputs
 from covcomp_ros.tracking.tracker import Tracker
@@ -37,8 +36,9 @@ class Handover:
         return roles if is_whole or now.wall_s - self._asked_at_s > _LONGEST_WAIT_S else None
 
 
-def plan_with_roles(swarm: Swarm, settings: Settings, roles: Roles) -> Plan | None:
+def plan_with_roles(problem: Problem, roles: Roles) -> Plan | None:
     """A plan for those of the UAVs whose master is in the swarm, and follows itself."""
+    swarm = problem.swarm
     masters = {name for name in swarm.names if roles.get(name) == name}
     members = [uav for uav, name in enumerate(swarm.names) if roles.get(name) in masters]
     if not members:
@@ -51,4 +51,4 @@ def plan_with_roles(swarm: Swarm, settings: Settings, roles: Roles) -> Plan | No
         coverage_radii=swarm.coverage_radii[members],
     )
     master_of = np.array([index_of[roles[name] or ''] for name in index_of])
-    return Problem(part, settings).plan(master_of)
+    return problem.replace(swarm=part).plan(master_of)

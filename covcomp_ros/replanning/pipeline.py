@@ -7,18 +7,19 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from covcomp_ros.diagnosis import health
+from covcomp_ros.diagnosis.area_doubts import doubt_area
 from covcomp_ros.diagnosis.input_health import InputHealth
 from covcomp_ros.diagnosis.plan_health import PlanHealth
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.plan import header_of
+from covcomp_ros.model.problem import Problem
 from covcomp_ros.names import listed
 from covcomp_ros.replanning.handover import Handover, Roles, plan_with_roles
 from covcomp_ros.replanning.replanner import Replanner
-from covcomp_ros.replanning.restrictions import restrictions_of, without_silent_masters
 from covcomp_ros.replanning.schedule import Pacer
 from covcomp_ros.replanning.searchers import Searcher
 from covcomp_ros.replanning.steady import Decision
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.tracking.area_placement import area_concerns, place_area
 from covcomp_ros.tracking.clock import Instant, SwarmClock
 from covcomp_ros.tracking.inputs import Inputs
 from covcomp_ros.tracking.notices import OK, Concern, Notices, Status
@@ -42,7 +43,7 @@ class Pipeline:
 
     def __init__(
         self,
-        settings: Settings,
+        mission: Mission,
         searcher: Searcher,
         log: Log,
         start_s: float,
@@ -50,21 +51,24 @@ class Pipeline:
         planner_id: str,
         naming: TopicNaming | None = None,
     ) -> None:
-        self.settings, self._log, self._searcher = settings, log, searcher
+        self.mission, self._log, self._searcher = mission, log, searcher
         self.is_resting = False
         self._handover: Handover | None = Handover()
         self.clock = SwarmClock(start_s)
         self.notices = Notices(log.warning, lambda: self.now.wall_s)
-        self.tracker = Tracker(settings, log.info)
+        self.tracker = Tracker(self.settings, log.info)
         self.inputs = Inputs(self.tracker, self.notices, naming or TopicNaming.under('/'))
         self.input_health = InputHealth(self.tracker, self.inputs, self.notices, self.clock)
         self._last_tick = self.now
         self._pacer = Pacer()
         self._plan_health = PlanHealth(self.notices)
         self._restrictions: set[tuple[str, str]] = set()  # the cause, and the UAV
-        self._frame = self.tracker.georeference.frame
-        placed, self._area_concern = place_area(settings, self._frame)
-        self.replanner = Replanner(planner_id, placed, searcher, self.now)
+        self._place_areas()
+        self.replanner = Replanner(planner_id, self.settings, searcher, self.now)
+
+    @property
+    def settings(self) -> Settings:
+        return self.mission.settings
 
     @property
     def now(self) -> Instant:
@@ -74,9 +78,10 @@ class Pipeline:
     def tick_s(self) -> float:
         return min(_TICK_S, self.settings['plan_period_s'] / 2)
 
-    def change_settings(self, settings: Settings) -> None:
-        self.settings = self.tracker.settings = settings
-        self._update_replanner()
+    def change_mission(self, mission: Mission) -> None:
+        self.mission, self.tracker.settings = mission, mission.settings
+        self._place_areas()
+        self.replanner.change_settings(self.settings, self.now)
 
     def rest(self) -> None:
         """Go on tracking the swarm, but make no plans, since another planner does."""
@@ -86,7 +91,7 @@ class Pipeline:
     def lead(self, planner_id: str, flown_roles: Roles) -> None:
         """End a rest. The first plan goes out at once, with these roles if there are any."""
         self.is_resting, self._handover = False, Handover(flown_roles)
-        self.replanner = Replanner(planner_id, self.replanner.settings, self._searcher, self.now)
+        self.replanner = Replanner(planner_id, self.settings, self._searcher, self.now)
         if flown_roles:
             self.replanner.plan_now(self.now)
 
@@ -117,7 +122,7 @@ class Pipeline:
         self._follow_tracker()
         if not (self._is_due() and self._has_taken_over()):
             return None
-        decision = self.replanner.step(tracker.snapshot(now), now, stamp)
+        decision = self.replanner.step(self._problem(), now, stamp)
         if decision and decision.roles_changed:
             self._log.info(f'epoch {header_of(decision.plan).epoch}: {decision.reason}')
         return decision
@@ -140,7 +145,7 @@ class Pipeline:
         self.inputs.catch_up()
         self.tracker.sweep(self.now)
         self._follow_tracker()
-        yield self.replanner.conclude(self.tracker.snapshot(self.now), self.now, self.now.wall_s)
+        yield self.replanner.conclude(self._problem(), self.now, self.now.wall_s)
         self.statuses()
 
     def takes_turn(self, job: str, interval_s: float) -> bool:
@@ -174,8 +179,8 @@ class Pipeline:
         roles = self._handover.roles(self.tracker, self.inputs, self.now)
         if roles is None:
             return False
-        self._handover, swarm = None, self.tracker.snapshot(self.now)
-        if plan := plan_with_roles(swarm, self.replanner.settings, roles):
+        self._handover = None
+        if plan := plan_with_roles(self._problem(), roles):
             self._log.info(f'carrying on from the roles that {len(plan.positions)} UAVs have')
             self.replanner.carry_on(plan, self.now)
         return True
@@ -184,24 +189,35 @@ class Pipeline:
         problem = self.replanner.problem
         if not (problem and problem.size):
             return []
-        if self._area_concern:
-            return [self._area_concern]
-        return area_concerns(self.settings, self._frame, problem.positions)
+        if not self.unplaced:
+            doubt = doubt_area(self.mission, self._frame, problem.positions)
+            return [Concern('area', doubt, 'implausible')] if doubt else []
+        cause = 'no fix has arrived; set origin to where the frame of the local positions is'
+        if self._frame:
+            cause = 'it is too far from the origin; are latitude and longitude exchanged?'
+        text = f'planning without an area, as {self.unplaced[0]} cannot be placed: {cause}'
+        return [Concern('area', text, cause)]
+
+    def _problem(self) -> Problem:
+        swarm = self.tracker.snapshot(self.now)
+        return Problem(swarm, self.settings, self._region, self.tracker.restrictions)
 
     def _follow_tracker(self) -> None:
         """A change in what a UAV may do calls for a plan at once, whatever the period."""
         tracker, plan = self.tracker, self.replanner.plan
-        restrictions = restrictions_of(tracker)
+        idle = {name for name in tracker.names if tracker.reports.of(name).compute_rate == 0}
+        by_cause = {**tracker.restrictions, 'compute rate of 0': idle}
+        restrictions = {(cause, name) for cause, names in by_cause.items() for name in names}
         changed = {name for _, name in restrictions ^ self._restrictions}
         self._restrictions = restrictions
-        if changed or tracker.georeference.frame is not self._frame:
-            self._update_replanner()
+        if tracker.georeference.frame is not self._frame:
+            region = self._region
+            self._place_areas()
+            if self._region != region:
+                self.replanner.change_settings(self.settings, self.now)
         if plan and changed & plan.positions.keys():
             self.replanner.plan_now(self.now)
 
-    def _update_replanner(self) -> None:
+    def _place_areas(self) -> None:
         self._frame = self.tracker.georeference.frame
-        placed, self._area_concern = place_area(self.settings, self._frame)
-        placed = without_silent_masters(placed, self.tracker)
-        if placed != self.replanner.settings:
-            self.replanner.change_settings(placed, self.now)
+        self._region, self.unplaced = self.mission.placeable_region(self._frame)

@@ -7,7 +7,6 @@ from covcomp_ros.diagnosis.role_changes import describe_gain, explain
 from covcomp_ros.model.objective import Objective
 from covcomp_ros.model.plan import Header, Plan, with_header
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.replanning import hovering
 from covcomp_ros.replanning.role_times import RoleTimes
 from covcomp_ros.replanning.schedule import Schedule
@@ -43,7 +42,7 @@ class SearchRecord:
 
 
 class Replanner:
-    """``is_due`` is cheap, and says when to call ``step``. ``settings`` have a local area."""
+    """``is_due`` is cheap, and says when to call ``step``."""
 
     def __init__(
         self, planner_id: str, settings: Settings, searcher: Searcher, now: Instant
@@ -57,7 +56,7 @@ class Replanner:
         self._header = Header(planner_id)
         self._job: Job | None = None
         self._abandon_at = NEVER
-        self._settled: tuple[Swarm, Plan] | None = None  # from a search that changed nothing
+        self._settled: tuple[Problem, Plan] | None = None  # from a search that changed nothing
         self._role_times, self._held = RoleTimes(), frozenset[str]()
 
     def change_settings(self, settings: Settings, now: Instant) -> None:
@@ -67,7 +66,8 @@ class Replanner:
             deadline = now.after(_PATIENCE_S * 2**self.record.abandoned_lately)
             # A new budget or solver must take effect even while other settings keep changing.
             is_same_search = all(
-                self._job.settings[name] == settings[name] for name in ('solver', 'time_budget_s')
+                self._job.problem.settings[name] == settings[name]
+                for name in ('solver', 'time_budget_s')
             )
             self._abandon_at = deadline if is_same_search else earliest(self._abandon_at, deadline)
         self._settled = None
@@ -100,33 +100,33 @@ class Replanner:
             or self._may_search(now)
         )
 
-    def step(self, swarm: Swarm, now: Instant, stamp: float) -> Decision | None:
+    def step(self, problem: Problem, now: Instant, stamp: float) -> Decision | None:
         """The plan to publish, if there is one yet."""
-        self._schedule.follow(set(swarm.names), now)
+        self._schedule.follow(set(problem.swarm.names), now)
         # Cleared first, so that a step that raises is tried again next cycle and not next tick.
         publish_by, self._schedule.publish_by = self._schedule.publish_by, NEVER
         decision, searched = None, frozenset[str]()
         self._held = self._role_times.held(self.settings['min_role_time_s'], now.swarm_s)
         if self._job and self._searcher.has_ended(now.wall_s):
-            searched = frozenset(self._job.swarm.names)
-            decision, swarm = self._collect(swarm)
+            searched = frozenset(self._job.problem.swarm.names)
+            decision, problem = self._collect(problem)
         elif self._may_search(now):
             self._schedule.search_began(now)
-            decision = self._without_search(swarm)
+            decision = self._without_search(problem)
             if decision is None:
-                self._start_search(swarm, now)
+                self._start_search(problem, now)
         if decision is None and not now.has_reached(publish_by):
             self._schedule.publish_by = publish_by
             return None
-        decision = decision or self._refresh(swarm)
+        decision = decision or self._refresh(problem)
         self._role_times.note(decision.plan, searched, now.swarm_s)
-        return self._issue(decision, swarm, stamp)
+        return self._issue(decision, problem, stamp)
 
-    def conclude(self, swarm: Swarm, now: Instant, stamp: float) -> Decision:
+    def conclude(self, problem: Problem, now: Instant, stamp: float) -> Decision:
         """The last plan of a recorded flight, after a search that is waited for."""
         self.stop()
         held = self._role_times.held(self.settings['min_role_time_s'], now.swarm_s)
-        return self._issue(Job(swarm, self.settings, self._flown, held).run(), swarm, stamp)
+        return self._issue(Job(problem, self._flown, held).run(), problem, stamp)
 
     @property
     def _flown(self) -> Plan | None:
@@ -136,23 +136,24 @@ class Replanner:
     def _may_search(self, now: Instant) -> bool:
         return self._job is None and now.has_reached(self._schedule.search_at)
 
-    def _without_search(self, swarm: Swarm) -> Decision | None:
+    def _without_search(self, problem: Problem) -> Decision | None:
         """The next plan, where a search has nothing new to go on."""
-        if not len(swarm):
+        if not problem.size:
             self.record.waiting_since_s = None
-            return self._refresh(swarm)
-        if self._settled and hovering.is_hovering(self._settled[0], swarm, self.settings):
-            refreshed = self._refresh(swarm)
+            return self._refresh(problem)
+        if self._settled and hovering.is_hovering(self._settled[0], problem):
+            refreshed = self._refresh(problem)
             if hovering.scores_alike(self._settled[1], refreshed.plan):
                 self.record.is_resting, self.record.is_failing = True, False
                 return refreshed
         return None
 
-    def _start_search(self, swarm: Swarm, now: Instant) -> None:
+    def _start_search(self, problem: Problem, now: Instant) -> None:
         self._settled, self.record.is_resting = None, False
         if self.record.waiting_since_s is None:
             self.record.waiting_since_s = now.wall_s
-        self._job = Job(swarm, self.settings, self._flown, self._held)
+        # A problem of its own, whose caches no other thread writes to while it is sent.
+        self._job = Job(problem.replace(), self._flown, self._held)
         self._searcher.start(self._job, now.wall_s)
 
     def _abandon_search(self) -> None:
@@ -160,40 +161,37 @@ class Replanner:
         self.record.abandoned += 1
         self.record.abandoned_lately += 1
 
-    def _collect(self, swarm: Swarm) -> tuple[Decision, Swarm]:
-        """The plan after a search, and the snapshot that it is true for."""
+    def _collect(self, problem: Problem) -> tuple[Decision, Problem]:
+        """The plan after a search, and the problem that it is true for."""
         job, self._job, record = self._job, None, self.record
         assert job
         self._abandon_at, record.waiting_since_s = NEVER, None
-        if job.settings is self.settings:
+        is_current = hovering.has_same_mission(job.problem, problem)
+        if is_current:
             record.abandoned_lately = 0
         try:
             found = self._searcher.result()
         except SearchError as error:
             record.fail(str(error))
-            return self._refresh(swarm), swarm
+            return self._refresh(problem), problem
         record.searches += 1
         record.last_s, record.is_failing = found.plan.solve_seconds, False
         record.last_finished = found.plan.solver_finished is not False
         record.total_s += found.plan.solve_seconds
-        if job.settings is not self.settings:
-            return self._bring_up_to_date(found.plan, job, swarm), swarm
+        if not is_current:
+            return self._bring_up_to_date(found.plan, job, problem), problem
         is_unchanged = self.plan is not None and self.plan.master_of == found.plan.master_of
         if is_unchanged and not found.roles_changed and not job.held:
-            self._settled = (job.swarm, found.plan)
-        if self._flown is job.previous and hovering.has_same_members(
-            job.swarm, swarm, self.settings
-        ):
-            return found, job.swarm
-        return self._bring_up_to_date(found.plan, job, swarm), swarm
+            self._settled = (job.problem, found.plan)
+        if self._flown is job.previous and hovering.has_same_members(job.problem, problem):
+            return found, job.problem
+        return self._bring_up_to_date(found.plan, job, problem), problem
 
-    def _bring_up_to_date(self, found: Plan, job: Job, swarm: Swarm) -> Decision:
+    def _bring_up_to_date(self, found: Plan, job: Job, problem: Problem) -> Decision:
         """Judge a search's roles again, since the swarm, the settings or the plan has changed."""
-        kept = self._refresh(swarm)
-        if job.settings is not self.settings or not hovering.is_same(
-            job.swarm, swarm, self.settings
-        ):
-            rescored = next_plan(swarm, self.settings, found, search=False).plan
+        kept = self._refresh(problem)
+        if not hovering.is_same(job.problem, problem):
+            rescored = next_plan(problem, found, search=False).plan
             found = replace(
                 rescored, solve_seconds=found.solve_seconds, solver_finished=found.solver_finished
             )
@@ -215,15 +213,13 @@ class Replanner:
         verdict = describe_gain(objective, old, new, margin, True)
         return Decision(found, True, explain(found, self.plan, self.settings, verdict))
 
-    def _refresh(self, swarm: Swarm) -> Decision:
+    def _refresh(self, problem: Problem) -> Decision:
         """The roles being flown, repaired and scored for this swarm."""
-        problem, settings = self.problem, self.settings
-        planned = problem.swarm if problem and problem.settings is settings else None
-        if self.plan and planned is not None and hovering.is_same(planned, swarm, settings):
+        if self.plan and self.problem and hovering.is_same(self.problem, problem):
             return Decision(replace(self.plan, solve_seconds=0.0), False, 'nothing changed')
-        return next_plan(swarm, self.settings, self.plan, search=False, held=self._held)
+        return next_plan(problem, self.plan, search=False, held=self._held)
 
-    def _issue(self, decision: Decision, swarm: Swarm, stamp: float) -> Decision:
+    def _issue(self, decision: Decision, problem: Problem, stamp: float) -> Decision:
         changed = decision.plan.master_of != (self.plan.master_of if self.plan else {})
         self._header = replace(
             self._header,
@@ -232,6 +228,6 @@ class Replanner:
             stamp=stamp,
             valid_for_s=VALID_PERIODS * self.settings['plan_period_s'],
         )
-        self.problem = Problem(swarm, self.settings)
+        self.problem = problem
         self.plan = with_header(decision.plan, self._header)
         return Decision(self.plan, changed, decision.reason)

@@ -30,7 +30,11 @@ class SearchProcess:
         return self._child.pid
 
     def start(self, job: Job, wall_s: float) -> None:
-        self._solver, self._limit_s, self._began_s = job.settings['solver'], job.limit_s, None
+        self._solver, self._limit_s, self._began_s = (
+            job.problem.settings['solver'],
+            job.limit_s,
+            None,
+        )
         self._answer = self._courier.submit(_exchange, job, self._to_child, self._from_child)
 
     def has_ended(self, wall_s: float) -> bool:

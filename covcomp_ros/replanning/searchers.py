@@ -3,27 +3,25 @@
 from typing import NamedTuple, Protocol
 
 from covcomp_ros.model.plan import Plan
-from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.model.problem import Problem
 from covcomp_ros.replanning.steady import Decision, next_plan
-from covcomp_ros.settings.planner import Settings
 
 # A solver has twice its budget and this much more, for the set-up that no budget can cut short.
 GRACE_S, GRACE_PER_UAV_S = 2.0, 0.002
 
 
 class Job(NamedTuple):
-    swarm: Swarm
-    settings: Settings
+    problem: Problem
     previous: Plan | None
     held: frozenset[str] = frozenset()
 
     @property
     def limit_s(self) -> float:
-        budget_s = self.settings['time_budget_s'] or float('inf')
-        return 2 * budget_s + GRACE_S + GRACE_PER_UAV_S * len(self.swarm)
+        budget_s = self.problem.settings['time_budget_s'] or float('inf')
+        return 2 * budget_s + GRACE_S + GRACE_PER_UAV_S * self.problem.size
 
     def run(self) -> Decision:
-        return next_plan(self.swarm, self.settings, self.previous, held=self.held)
+        return next_plan(self.problem, self.previous, held=self.held)
 
 
 class SearchError(Exception):
@@ -52,7 +50,7 @@ class InlineSearcher:
         self._ends_s = 0.0
 
     def start(self, job: Job, wall_s: float) -> None:
-        self._job, self._ends_s = job, wall_s + job.settings['time_budget_s']
+        self._job, self._ends_s = job, wall_s + job.problem.settings['time_budget_s']
 
     def has_ended(self, wall_s: float) -> bool:
         return self._job is not None and wall_s >= self._ends_s

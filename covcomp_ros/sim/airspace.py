@@ -1,14 +1,12 @@
 """Where simulated UAVs may be: an area, between two heights."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
-from covcomp_ros.files.areas import with_area_file
+from covcomp_ros.model.area import AreaFiles
 from covcomp_ros.model.arrays import Floats, expand_ranges
-from covcomp_ros.model.geodesy import with_local_area
-from covcomp_ros.model.region import Region
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.settings.simulator import AREA_NAMES, SimulatorSettings
 
@@ -34,9 +32,11 @@ class Airspace:
         self.extent_m = float(np.ptp(self._corners, axis=0).max())
 
     @classmethod
-    def from_settings(cls, settings: SimulatorSettings) -> 'Airspace':
+    def from_settings(
+        cls, settings: SimulatorSettings, area_files: AreaFiles | None = None
+    ) -> 'Airspace':
         area = Settings({name: settings[name] for name in (*AREA_NAMES, 'origin')})
-        region = Region.from_settings(with_local_area(with_area_file(area, warnings.warn)))
+        region = Mission(area, area_files or {}).region()
         rings = region.rings or [np.reshape(PAPER_SQUARE, (-1, 2))]
         if settings['dimensions'] != 1:
             return cls(rings, settings['area.z_range'] or (DEFAULT_HEIGHT_M, DEFAULT_HEIGHT_M))

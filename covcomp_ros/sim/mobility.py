@@ -101,8 +101,10 @@ class Climbing:
         self.heights_m = self._low_m + np.abs(folded_m)
 
 
-def create_mobility(settings: SimulatorSettings, random: np.random.Generator) -> Static:
-    airspace, count = Airspace.from_settings(settings), settings['uav_count']
+def create_mobility(
+    settings: SimulatorSettings, airspace: Airspace, random: np.random.Generator
+) -> Static:
+    count = settings['uav_count']
     if settings['mobility'] == 'flocks':
         return Flocks(airspace, count, random, settings['flock_count'])
     kind = Static if settings['mobility'] == 'static' else RandomWaypoint

@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from covcomp_ros.errors import InputError, brief
+from covcomp_ros.model.area import AreaFiles
 from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.model.channel import Channel
 from covcomp_ros.model.links import MAX_REPORTED_BPS, link_rate_bps
@@ -20,6 +21,7 @@ from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim import waves
+from covcomp_ros.sim.airspace import Airspace
 from covcomp_ros.sim.batteries import Batteries
 from covcomp_ros.sim.failures import Failures
 from covcomp_ros.sim.frame import Step
@@ -37,7 +39,7 @@ _MIN_DISTANCE_M = 1e-3
 class Simulation:
     """``settings`` may be replaced at any time; its changeable rows then take effect."""
 
-    def __init__(self, settings: SimulatorSettings) -> None:
+    def __init__(self, settings: SimulatorSettings, area_files: AreaFiles | None = None) -> None:
         self.settings = settings
         self.names = settings.uav_names
         self.time_s = 0.0
@@ -46,7 +48,9 @@ class Simulation:
         # A stream for each, so that turning on failures does not change where the UAVs fly.
         streams = map(np.random.default_rng, np.random.SeedSequence(settings['seed']).spawn(7))
         moving, drifting, fading, failing, self._choosing, charging, climbing = streams
-        self._mobility = create_mobility(settings, moving)
+        self._mobility = create_mobility(
+            settings, Airspace.from_settings(settings, area_files), moving
+        )
         self._climbing = None
         if settings['climb_mps']:
             heights_m = self._mobility.positions[:, 2]

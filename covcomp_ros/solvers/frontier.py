@@ -11,9 +11,8 @@ from typing import Any
 
 from covcomp_ros.model.objective import TOLERANCE, Objective
 from covcomp_ros.model.plan import Plan
-from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.model.problem import Problem
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS
-from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers.solve import solve
 
 # These solves start from a neighbour, so half a budget serves. By default all take about 7 s.
@@ -25,20 +24,19 @@ _Goal = tuple[dict[str, Any], Plan]
 
 
 def trace_frontier(
-    swarm: Swarm, settings: Settings, progress: Callable[[float], object] | None = None
+    problem: Problem, progress: Callable[[float], object] | None = None
 ) -> list[Plan]:
     """Plans by rising coverage, none dominated. No single solve exceeds ``time_budget_s``."""
-    report = progress or (lambda share: None)
+    settings, report = problem.settings, progress or (lambda share: None)
     report(0.0)
     ends = [_rate_at(0.0), _rate_at(1.0), _coverage_at(settings['task.arrival_rate'])]
-    plans = [solve(swarm, settings.replace(goal)) for goal in ends]
+    plans = [solve(problem.replace(settings=settings.replace(goal))) for goal in ends]
     warm = settings.replace({'time_budget_s': _WARM_BUDGET_SHARE * settings['time_budget_s']})
     for done, (goal, start) in enumerate(islice(_goals(plans), _WARM_SOLVES), len(ends)):
         report(done / (len(ends) + _WARM_SOLVES))
-        plans.append(solve(swarm, warm.replace(goal), start))
+        plans.append(solve(problem.replace(settings=warm.replace(goal)), start))
     report(1.0)
-    objective = Objective.from_settings(settings)
-    return [_judged_by(objective, plan) for plan in undominated(plans) if plan.masters]
+    return [_judged_by(problem.objective, plan) for plan in undominated(plans) if plan.masters]
 
 
 def undominated(plans: Iterable[Plan]) -> list[Plan]:

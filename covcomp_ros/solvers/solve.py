@@ -10,9 +10,7 @@ from importlib import import_module
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.search.deadline import Deadline
-from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers.solution import Solution
 
 Search = Callable[[Problem, Deadline, Ints | None], Solution]
@@ -24,10 +22,9 @@ def load_solver(name: str) -> Search:
     return search
 
 
-def solve(swarm: Swarm, settings: Settings, previous: Plan | None = None) -> Plan:
-    search = load_solver(settings['solver'])
-    deadline = Deadline(settings['time_budget_s'])
-    problem = Problem(swarm, settings)
+def solve(problem: Problem, previous: Plan | None = None) -> Plan:
+    search = load_solver(problem.settings['solver'])
+    deadline = Deadline(problem.settings['time_budget_s'])
     if not problem.eligible.any():
         return problem.plan(None)
     solution = search(problem, deadline, problem.roles_from(previous) if previous else None)

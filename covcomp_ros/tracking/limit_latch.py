@@ -7,8 +7,8 @@ import math
 from collections.abc import Mapping, Set
 from typing import NamedTuple
 
+from covcomp_ros.model.restrictions import limited_values
 from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.model.vehicles import limited_values
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant
 

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, KeysView, Mapping, Set
 
 from covcomp_ros.errors import brief
 from covcomp_ros.model.arrays import Point
-from covcomp_ros.model.swarm import Swarm, with_latched_limits
+from covcomp_ros.model.restrictions import SILENT_DISPATCHER, Restrictions
+from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.names import MAX_NAME_LENGTH, namespace_of
 from covcomp_ros.settings.limits import MAX_COORDINATE_M, MAX_UAVS
 from covcomp_ros.settings.planner import Settings
@@ -54,6 +55,10 @@ class Tracker:
     @property
     def silent_dispatchers(self) -> set[str]:
         return {name for name in self.names if self.reports.of(name).is_dispatcher_silent}
+
+    @property
+    def restrictions(self) -> Restrictions:
+        return {**self.below_limits, SILENT_DISPATCHER: self.silent_dispatchers}
 
     def observe(self, name: str, reading: Reading, source: Source, now: Instant) -> None:
         """Take in a position, or raise DroppedError."""
@@ -118,17 +123,14 @@ class Tracker:
     def snapshot(self, now: Instant) -> Swarm:
         names = sorted(self._samples)
         reports = [self.reports.of(name) for name in names]
-        swarm = Swarm(
+        return Swarm(
             [self._in_shared_frame(name, self._preferred(name, now)) for name in names],
             names=names,
-            compute_rates=[
-                0.0 if one.is_dispatcher_silent else one.compute_rate for one in reports
-            ],
+            compute_rates=[one.compute_rate for one in reports],
             link_rates=self._links.among(self._samples, now, self.settings['pose_timeout_s']),
             coverage_radii=[one.coverage_radius_m for one in reports],
             batteries=[one.charge for one in reports],
         )
-        return with_latched_limits(swarm, self.below_limits)
 
     def at_origin(self, now: Instant) -> list[str]:
         """UAVs that sit on (0, 0) by local positions, as they do when each has its own origin."""

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from covcomp_ros.errors import InputError, brief
+from covcomp_ros.model.area import Ring
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.plan import Plan, header_of, region_of, with_region
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.settings.area import Ring
 from covcomp_ros.settings.limits import MAX_COORDINATE_M
 from covcomp_ros.settings.planner import Settings
 
@@ -109,7 +110,7 @@ def _checked_region(region: Region) -> Region:
         'area.x_range': region.x_range,
         'area.z_range': region.z_range,
     }
-    checked = Region.from_settings(Settings(values))
+    checked = Mission(Settings(values)).region()
     if not region.compound or checked.dimensions == 1:
         return checked
     rings = [ring for part in region.compound for ring in (part.outline, *part.holes)]

@@ -10,7 +10,8 @@ from itertools import pairwise
 import pytest
 from rich.cells import cell_len
 
-from covcomp_ros import Plan, solve
+from covcomp_ros import Plan
+from covcomp_ros.solvers.solve import solve
 from support.command_line import EXAMPLE, GPS_EXAMPLE, covcomp
 
 # a and b coincide, so their link is free: together they do 3 tasks/s, and alone 1 and 2.

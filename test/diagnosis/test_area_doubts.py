@@ -6,6 +6,7 @@ import pytest
 from covcomp_ros import Settings, Swarm
 from covcomp_ros.diagnosis.area_doubts import doubt_area
 from covcomp_ros.model.geodesy import LocalFrame
+from covcomp_ros.model.mission import Mission
 from support.area_files import FIELD, ORIGIN, box, lat_lon
 
 OVER_FIELD = [[50, 50, 60], [300, 200, 60], [550, 350, 60]]
@@ -14,7 +15,7 @@ DEGREES = np.array(lat_lon(FIELD))
 
 def doubt(parameters, positions=OVER_FIELD, origin=ORIGIN):
     settings = Settings({'coverage_radius_m': 80, **parameters})
-    return doubt_area(settings, LocalFrame(origin), Swarm(positions).positions)
+    return doubt_area(Mission(settings), LocalFrame(origin), Swarm(positions).positions)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ import pytest
 from covcomp_ros import Settings, Swarm
 from covcomp_ros.diagnosis.infeasibility import explain_infeasibility
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.swarm import with_latched_limits
 from support.exhaustive import best_roles
 
 # Links are free unless a case gives tasks a size. Each UAV sees a fifth of the road.
@@ -146,8 +145,9 @@ def test_a_poor_plan_is_blamed_on_the_search():
 
 
 def test_a_uav_that_has_not_yet_risen_clear_of_a_limit_is_named():
-    swarm = with_latched_limits(swarm_of(), {'battery.min_master': {'c'}})
-    reason = explained({**COVER, 'battery.min_master': 0.19, 'required_masters': ['a']}, swarm)
+    settings = Settings({**ROAD, **COVER, 'battery.min_master': 0.19, 'required_masters': ['a']})
+    problem = Problem(swarm_of(), settings, restrictions={'battery.min_master': {'c'}})
+    reason = explain_infeasibility(problem, best_plan(problem))
     assert "bars 'c' from sensing; charge it, or lower min_coverage" in reason
 
 

@@ -9,9 +9,8 @@ from pyproj import Transformer
 from shapely.geometry import Point
 
 from covcomp_ros import InputError, Settings
-from covcomp_ros.files.areas import with_area_file
-from covcomp_ros.model.geodesy import with_local_area
-from covcomp_ros.model.region import Region
+from covcomp_ros.files.areas import read_area_files
+from covcomp_ros.model.mission import Mission
 from support.area_files import (
     FIELD,
     FIELD_M2,
@@ -63,8 +62,7 @@ def read(tmp_path):
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         read.warnings = []
         settings = Settings({'area.file': f'{path}{selection}', 'origin': origin})
-        settings = with_local_area(with_area_file(settings, read.warnings.append))
-        return Region.from_settings(settings).shape
+        return Mission(settings, read_area_files(settings, read.warnings.append)).region().shape
 
     return read
 
@@ -237,7 +235,7 @@ def test_a_misspelt_choice_lists_the_real_ones(read):
 def test_a_missing_file_is_named_with_the_folder_that_was_searched(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match=f"no file 'field.kml' in {tmp_path}"):
-        with_area_file(Settings({'area.file': 'field.kml#north'}), print)
+        read_area_files(Settings({'area.file': 'field.kml#north'}), print)
 
 
 @pytest.mark.parametrize(

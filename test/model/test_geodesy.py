@@ -3,11 +3,10 @@ import math
 import numpy as np
 import pytest
 from pyproj import Geod
-from shapely.geometry import Polygon
 
-from covcomp_ros.model.geodesy import LocalFrame, with_local_area
+from covcomp_ros.model.geodesy import LocalFrame
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.tracking.area_placement import place_area
 
 ORIGINS = [(0.0, 10.0), (47.4, 8.5), (-33.9, 151.2), (78.2, 15.6), (89.95, 0.0), (-16.8, 179.95)]
 
@@ -40,18 +39,15 @@ def test_longitudes_from_0_to_360_mean_the_same():
 
 def test_an_area_across_the_180th_meridian_keeps_its_size():
     corners = [60.0, 179.9, 60.0, -179.9, 60.1, -179.9, 60.1, 179.9]
-    placed = with_local_area(Settings({'area.geo_polygon': corners, 'origin': [60, 180]}))
+    placed = Mission(Settings({'area.geo_polygon': corners, 'origin': [60, 180]})).region()
     expected_m2, _ = Geod(ellps='WGS84').polygon_area_perimeter(corners[1::2], corners[::2])
-    area_m2 = Polygon(np.reshape(placed['area.polygon'], (-1, 2))).area
-    assert math.isclose(area_m2, abs(expected_m2), rel_tol=1e-4)
+    assert math.isclose(placed.shape.area, abs(expected_m2), rel_tol=1e-4)
 
 
-def test_an_area_with_no_origin_yet_is_left_out_with_the_reason():
-    settings = Settings({'area.geo_polygon': [47, 8, 47, 8.1, 47.1, 8]})
-    placed, concern = place_area(settings, None)
-    assert not placed['area.geo_polygon']
-    assert not placed['area.polygon']
-    assert 'set origin' in concern.text
-    placed, concern = place_area(settings, LocalFrame((47, 8)))
-    assert placed['area.polygon'][:2] == pytest.approx((0, 0), abs=1e-6)
-    assert concern is None
+def test_an_area_with_no_origin_yet_is_left_out_and_named():
+    mission = Mission(Settings({'area.geo_polygon': [47, 8, 47, 8.1, 47.1, 8]}))
+    region, unplaced = mission.placeable_region(None)
+    assert (region.is_bounded, unplaced) == (False, ['area.geo_polygon'])
+    region, unplaced = mission.placeable_region(LocalFrame((47, 8)))
+    assert region.polygon[:2] == pytest.approx((0, 0), abs=1e-6)
+    assert not unplaced

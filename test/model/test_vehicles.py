@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from covcomp_ros import Plan, Settings, Swarm
+from covcomp_ros.model.area import Area, Part
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.swarm import with_latched_limits
-from covcomp_ros.settings.area import Area, Part, area_of, with_area
+from covcomp_ros.model.restrictions import SILENT_DISPATCHER
 from support.schemas import check_document
 
 
@@ -30,8 +31,24 @@ def test_limits_bar_masters_even_required_ones_and_an_unknown_charge_restricts_n
     fractions = problem.plan(np.full(5, 3)).task_fractions
     assert [name for name, fraction in fractions.items() if not fraction] == ['uav_2']
 
-    latched = with_latched_limits(swarm, {'battery.min_master': {'uav_4'}})
-    assert Problem(latched, settings).eligible.tolist() == [False, False, False, True, False]
+    latched = problem.replace(restrictions={'battery.min_master': {'uav_4'}})
+    assert latched.eligible.tolist() == [False, False, False, True, False]
+
+
+@pytest.mark.parametrize(
+    ('rules', 'eligible'),
+    [
+        ({}, [False, True]),
+        ({'required_masters': ['uav_0']}, [True, True]),
+        ({'excluded_masters': ['uav_1']}, [True, False]),
+        ({'battery.min_master': 0.5}, [True, False]),
+    ],
+)
+def test_a_silent_dispatcher_gets_no_tasks_and_senses_only_if_it_must(rules, eligible):
+    swarm = Swarm([[0], [0]], compute_rates=[1, 2], batteries=[1, 0.1])
+    problem = Problem(swarm, Settings(rules), restrictions={SILENT_DISPATCHER: {'uav_0'}})
+    assert problem.eligible.tolist() == eligible
+    assert problem.compute_rates.tolist() == [0, 2]
 
 
 def test_a_master_with_a_compute_rate_of_zero_sends_all_its_tasks():
@@ -39,9 +56,10 @@ def test_a_master_with_a_compute_rate_of_zero_sends_all_its_tasks():
     assert (plan.rate, plan.task_fractions) == (2, {'uav_0': 0, 'uav_1': 1})
 
 
-def two_fields(**changes):
+def in_two_fields(swarm, **changes):
     parts = Part(box(700, 0, 900, 300)), Part(box(0, 0, 600, 400), (box(200, 100, 350, 300),))
-    return with_area(Settings({'area.file': 'fields.kml'} | changes), Area(parts, False))
+    settings = Settings({'area.file': 'fields.kml'} | changes)
+    return Problem(swarm, settings, Mission(settings, {'area.file': Area(parts, False)}).region())
 
 
 @pytest.mark.parametrize('dimensions', [2, 3])
@@ -52,8 +70,8 @@ def test_coverage_with_unequal_radii_and_holes_agrees_with_counting_points(dimen
     random = np.random.default_rng(seed)
     positions = random.uniform(0, [900, 400, 100], (10, 3))
     radii_m = np.append(random.uniform(20, 160, 9), 0)
-    settings = two_fields(dimensions=dimensions, **{'area.z_range': [0, 100]})
-    problem = Problem(Swarm(positions, coverage_radii=radii_m), settings)
+    swarm = Swarm(positions, coverage_radii=radii_m)
+    problem = in_two_fields(swarm, dimensions=dimensions, **{'area.z_range': [0, 100]})
 
     points = Sobol(3, seed=seed).random_base2(18) * [900, 400, 100]
     x, y, _ = points.T
@@ -66,16 +84,9 @@ def test_coverage_with_unequal_radii_and_holes_agrees_with_counting_points(dimen
 
 
 def test_a_plan_carries_every_part_and_hole():
-    plan = Problem(Swarm([[0, 0]]), two_fields()).plan(np.array([0]))
+    plan = in_two_fields(Swarm([[0, 0]])).plan(np.array([0]))
     document = plan.to_dict()
     check_document(document)
     assert document['region']['polygon'] == list(box(0, 0, 600, 400))
     assert document['region']['parts'][1]['holes'] == [list(box(200, 100, 350, 300))]
     assert Plan.from_dict(document) == plan
-
-
-def test_an_area_stays_with_its_settings_until_the_file_changes():
-    settings = two_fields()
-    assert area_of(Settings(settings).replace({'seed': 1})) == area_of(settings) is not None
-    assert area_of(settings.replace({'area.file': 'other.kml'})) is None
-    assert with_area(settings, Area((Part(box(0, 0, 1, 1)),), False)) != settings

@@ -5,19 +5,21 @@ import pytest
 from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker
 
+from covcomp_ros.model.area import Area, Part
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.nodes.planner.markers import draw
-from covcomp_ros.settings.area import Area, Part, with_area
 from covcomp_ros.settings.planner import Settings
 
 TRIANGLE = [0, 0, 900, 0, 0, 900]
 SWARM = Swarm([[10, 20, 30], [11, 20, 30], [12, 20, 30]], compute_rates=[1, 0.6, 0.1])
 
 
-def drawn(parameters, swarm=SWARM):
+def drawn(parameters, swarm=SWARM, area=None):
     roles = np.zeros(len(swarm), dtype=int) if len(swarm) else None
-    drawing = draw(Problem(swarm, Settings({'coverage_radius_m': 50, **parameters})).plan(roles))
+    mission = Mission(Settings({'coverage_radius_m': 50, **parameters}), {'area.file': area})
+    drawing = draw(Problem(swarm, mission.settings, mission.region()).plan(roles))
     serialize_message(drawing)  # refuses an integer where a float belongs
     assert drawing.markers[0].action == Marker.DELETEALL
     assert len({(marker.ns, marker.id) for marker in drawing.markers}) == len(drawing.markers)
@@ -67,7 +69,7 @@ def test_an_empty_plan_only_deletes():
 def test_every_part_and_hole_is_outlined():
     hole, island = (100, 100, 200, 100, 100, 200), (1000, 0, 1100, 0, 1000, 100)
     area = Area((Part(tuple(TRIANGLE), (hole,)), Part(island)), in_degrees=False)
-    points = drawn(with_area(Settings({'area.file': 'site.kml'}), area))['area'][0].points
+    points = drawn({'area.file': 'site.kml'}, area=area)['area'][0].points
     edges = [(a.x, a.y, b.x, b.y) for a, b in zip(points[::2], points[1::2], strict=True)]
     assert len(edges) == 9
     assert {(0, 900, 0, 0), (100, 200, 100, 100), (1000, 100, 1000, 0)} < set(edges)

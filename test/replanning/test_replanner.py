@@ -63,7 +63,8 @@ class Flight:
                 noise = self.random.normal(0, jitter_m, (len(self.positions), 2))
                 where = np.reshape(list(self.positions.values()), (-1, 2)) + noise
                 swarm = Swarm(where, names=list(self.positions))
-                if decision := self.replanner.step(swarm, self.now, self.now.wall_s):
+                problem = Problem(swarm, self.replanner.settings)
+                if decision := self.replanner.step(problem, self.now, self.now.wall_s):
                     plans.append(decision.plan)
         return plans
 
@@ -201,7 +202,7 @@ def test_a_new_budget_ends_a_long_search_even_while_other_settings_keep_changing
     for step in range(8):
         flight.replanner.change_settings(SETTINGS.replace(convoy_area(step)), flight.now)
         flight.fly(0.25)
-    assert flight.searcher.jobs[-1].settings['time_budget_s'] == 0
+    assert flight.searcher.jobs[-1].problem.settings['time_budget_s'] == 0
 
 
 def test_diagnostics_say_when_no_search_finishes():

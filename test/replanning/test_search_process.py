@@ -5,6 +5,7 @@ import time
 import numpy as np
 import pytest
 
+from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.replanning.search_process import SearchProcess
 from covcomp_ros.replanning.searchers import Job, SearchError
@@ -13,7 +14,7 @@ from covcomp_ros.settings.planner import Settings
 from support.ros_process import PATIENCE_S
 
 SETTINGS = Settings({'solver': 'algorithm1', 'time_budget_s': 0, 'objective': 'weighted'})
-JOB = Job(Swarm([[0, 0], [100, 0], [5000, 0]]), SETTINGS, None)
+JOB = Job(Problem(Swarm([[0, 0], [100, 0], [5000, 0]]), SETTINGS), None)
 
 
 @pytest.fixture(scope='module')
@@ -33,15 +34,12 @@ def outcome(searcher, job):
 
 
 def test_the_child_gives_the_plan_that_a_call_would(searcher):
-    assert (
-        outcome(searcher, JOB).plan.master_of == next_plan(JOB.swarm, SETTINGS, None).plan.master_of
-    )
+    assert outcome(searcher, JOB).plan.master_of == next_plan(JOB.problem, None).plan.master_of
 
 
 def test_an_exception_is_reported_with_its_place(searcher):
-    unplaced = SETTINGS.replace({'area.geo_polygon': [47, 8, 47, 9, 48, 8]})
-    with pytest.raises(SearchError, match=r'raised InputError.* at region\.py:\d+'):
-        outcome(searcher, JOB._replace(settings=unplaced))
+    with pytest.raises(SearchError, match=r'raised AttributeError.* at \w+\.py:\d+'):
+        outcome(searcher, JOB._replace(previous='no plan'))
     assert outcome(searcher, JOB).plan.masters
 
 
@@ -56,7 +54,7 @@ def test_a_stuck_child_blocks_nobody_and_is_stopped_at_its_limit(searcher):
     outcome(searcher, JOB)
     stuck = searcher.pid
     os.kill(stuck, signal.SIGSTOP)
-    larger_than_a_pipe = Job(Swarm(np.zeros((5000, 3))), Settings(), None)
+    larger_than_a_pipe = Job(Problem(Swarm(np.zeros((5000, 3))), Settings()), None)
     searcher.start(larger_than_a_pipe, 0.0)
     wall_s = 0.0
     while not searcher.has_ended(wall_s):

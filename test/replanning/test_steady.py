@@ -8,7 +8,6 @@ import pytest
 from covcomp_ros import Settings, Swarm
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.replanning import steady
-from covcomp_ros.replanning.steady import next_plan
 from covcomp_ros.solvers.solution import Solution
 from covcomp_ros.solvers.solve import load_solver
 from support.exhaustive import best_roles
@@ -38,6 +37,10 @@ def flown(xs, *clusters):
     master_of = {name: cluster[0] for cluster in clusters for name in cluster}
     roles = [list(xs).index(master_of[name]) for name in xs]
     return Problem(swarm_at(xs), ROAD).plan(np.array(roles))
+
+
+def next_plan(swarm, settings, previous, **options):
+    return steady.next_plan(Problem(swarm, settings), previous, **options)
 
 
 def moved(decision, previous):

@@ -21,12 +21,12 @@ def cycles(draw):
     drift_m = random.normal(0, draw(st.sampled_from([500, 50, 2000])), swarm.positions.shape)
     earlier = Swarm(swarm.positions + drift_m, names=names)
     settings = draw(st.just(problem.settings) | settings_for(earlier, dimensions=(2,)))
-    return problem, solve(earlier, settings.replace({'solver': 'algorithm1'}))
+    return problem, solve(Problem(earlier, settings.replace({'solver': 'algorithm1'})))
 
 
 def decide(problem, previous, **options):
     settings = problem.settings.replace({'solver': 'algorithm1'})
-    return next_plan(problem.swarm, settings, previous, **options)
+    return next_plan(problem.replace(settings=settings), previous, **options)
 
 
 def rank(problem, plan):

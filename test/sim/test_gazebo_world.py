@@ -12,12 +12,14 @@ from shapely.geometry import LineString, Polygon
 
 from covcomp_ros import Settings, Swarm, solve
 from covcomp_ros.files.parameters.reading import read_settings
-from covcomp_ros.settings.area import Area, Part, with_area
+from covcomp_ros.model.area import Area, Part
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.settings.simulator import SimulatorSettings
+from covcomp_ros.sim.airspace import Airspace
 from covcomp_ros.sim.gazebo.colours import CLEAR, NOT_IN_PLAN, Colouring
 from covcomp_ros.sim.gazebo.flights import plan_flights
-from covcomp_ros.sim.gazebo.mission import swarm_settings
 from covcomp_ros.sim.gazebo.swarm import GazeboSimulation
+from covcomp_ros.sim.gazebo.swarm_settings import swarm_settings
 from covcomp_ros.sim.gazebo.world import GeneratedWorld
 from support.gazebo import hue_of
 from support.shared import REPOSITORY
@@ -29,7 +31,7 @@ ROAD = {'dimensions': 1, 'area.x_range': [100, 1100]}
 
 def generated(planner=None, **swarm):
     planner = Settings(planner)
-    return GeneratedWorld(swarm_settings([], '/', planner, swarm, pytest.fail), planner)
+    return GeneratedWorld(swarm_settings([], '/', planner, swarm, pytest.fail), Mission(planner))
 
 
 def world_of(planner=None, **swarm):
@@ -114,7 +116,8 @@ def test_every_uav_flies_a_whole_turn_at_the_speed_asked_and_stays_inside(polygo
 
 
 def test_on_a_road_all_drive_to_and_fro_at_the_speed_asked():
-    flights = plan_flights(SimulatorSettings({**ROAD, 'uav_count': 30, 'speed_mps': 15}))
+    settings = SimulatorSettings({**ROAD, 'uav_count': 30, 'speed_mps': 15})
+    flights = plan_flights(settings, Airspace.from_settings(settings))
     positions, speed_mps, xs = flights.starts.copy(), 0.0, []
     for _ in range(1000):
         speed_mps = flights.next_speed_mps(positions, speed_mps)
@@ -148,7 +151,7 @@ def test_in_three_dimensions_a_footprint_is_a_ring_around_the_uav():
 def test_the_ground_shows_the_area_with_its_holes():
     hole = (100, 100, 200, 100, 200, 200)
     area = Area((Part(tuple(L_SHAPE), (hole,)),), in_degrees=False)
-    planner = with_area(Settings({'area.file': 'field.json'}), area)
+    planner = Mission(Settings({'area.file': 'field.json'}), {'area.file': area})
     sdf = GeneratedWorld(SimulatorSettings({'area.polygon': L_SHAPE}), planner).sdf()
     rings = [
         [float(word) for point in line.iter('point') for word in point.text.split()]
@@ -170,7 +173,10 @@ def test_the_seed_decides_the_world():
 
 def test_the_papers_file_gives_its_fifty_hovering_uavs():
     swarm = swarm_of('paper.yaml', namespace='/red')
-    assert (swarm['uav_count'], plan_flights(swarm).speed_mps) == (50, 0)
+    assert (swarm['uav_count'], plan_flights(swarm, Airspace.from_settings(swarm)).speed_mps) == (
+        50,
+        0,
+    )
 
 
 def test_an_argument_wins_over_the_files_which_win_over_twenty_uavs():

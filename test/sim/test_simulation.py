@@ -5,6 +5,7 @@ import pytest
 from shapely.geometry import LineString, Point, Polygon
 
 from covcomp_ros import InputError, Settings
+from covcomp_ros.files.areas import read_area_files
 from covcomp_ros.model.links import link_rate_bps
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.simulation import REPORTED_PEERS, Simulation
@@ -16,7 +17,8 @@ MOVING = ['random_waypoint', 'flocks']
 
 
 def simulated(**parameters):
-    return Simulation(SimulatorSettings(parameters))
+    settings = SimulatorSettings(parameters)
+    return Simulation(settings, read_area_files(settings, pytest.fail))
 
 
 def record(simulation, figure, count, step_s=0.25):

@@ -1,7 +1,7 @@
 """An area of two fields, the larger with a pond."""
 
+from covcomp_ros.model.area import Part
 from covcomp_ros.model.region import Region
-from covcomp_ros.settings.area import Part
 
 
 def box(west, south, east, north):

@@ -5,6 +5,8 @@ from functools import cache, reduce
 import numpy as np
 import pytest
 
+from covcomp_ros.model.mission import Mission
+
 pytest.importorskip('rosbags.rosbag2')  # an optional package, which `colcon test` may lack
 
 from rosbags.interfaces import Nodetype
@@ -95,7 +97,9 @@ class Playback:
         self.topics, self.plans, self.warnings, self.time_s = dict(topics), [], [], 0.0
         self.settings = Settings({'solver': 'algorithm1', 'time_budget_s': 0, **(parameters or {})})
         log = Log(info=lambda line: None, warning=self.warnings.append)
-        self.pipeline = Pipeline(self.settings, InlineSearcher(), log, 0.0, planner_id='test')
+        self.pipeline = Pipeline(
+            Mission(self.settings), InlineSearcher(), log, 0.0, planner_id='test'
+        )
         self._readers, self._types = {}, {}
 
     def play(self, seconds):
@@ -123,7 +127,7 @@ class Playback:
 
     def set(self, changes):
         self.settings = self.settings.replace(changes)
-        self.pipeline.change_settings(self.settings)
+        self.pipeline.change_mission(Mission(self.settings))
 
     def status(self, name):
         return next(status for status in self.pipeline.statuses() if status.name == name)

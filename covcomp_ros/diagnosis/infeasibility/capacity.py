@@ -10,7 +10,7 @@ from covcomp_ros.diagnosis.infeasibility.numbers import least_that_works, round_
 from covcomp_ros.errors import brief
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.swarm import Swarm, latched_limits, with_latched_limits
+from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_RADIUS_M
 
 _NAMES_SHOWN = 6
@@ -138,11 +138,11 @@ def _farther(problem: Problem, factor: float) -> Problem:
 
 
 def _with_settings(problem: Problem, parameter: str, value: float) -> Problem:
-    return Problem(problem.swarm, problem.settings.replace({parameter: value}))
+    return problem.replace(settings=problem.settings.replace({parameter: value}))
 
 
 def _with_swarm(problem: Problem, **changes: Any) -> Problem:
     swarm = problem.swarm
     own = ('names', 'compute_rates', 'link_rates', 'coverage_radii', 'batteries')
     changed = Swarm(swarm.positions, **{name: getattr(swarm, name) for name in own} | changes)
-    return Problem(with_latched_limits(changed, latched_limits(swarm)), problem.settings)
+    return problem.replace(swarm=changed)

@@ -9,10 +9,9 @@ import numpy as np
 from covcomp_ros.diagnosis.infeasibility.capacity import Finding, listed
 from covcomp_ros.diagnosis.infeasibility.goals import Goal
 from covcomp_ros.diagnosis.infeasibility.numbers import least_that_works, rounded_down
-from covcomp_ros.model import vehicles
+from covcomp_ros.model import restrictions
 from covcomp_ros.model.arrays import Floats
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.swarm import latched_limits, with_latched_limits
 
 # Up to this many names, each is tried on its own.
 _FEW = 8
@@ -75,7 +74,7 @@ class _NameList(_Rule):
 
     def relaxed(self, problem: Problem, names: list[str]) -> Problem:
         kept = sorted(set(problem.settings[self.parameter]).difference(names))
-        return Problem(problem.swarm, problem.settings.replace({self.parameter: kept}))
+        return problem.replace(settings=problem.settings.replace({self.parameter: kept}))
 
     def describe(self, names: list[str]) -> tuple[str, str]:
         return f'{self.parameter} {self.effect}', f'remove {listed(names)} from {self.parameter}'
@@ -84,17 +83,17 @@ class _NameList(_Rule):
 class _Limit(_Rule):
     def __init__(self, problem: Problem, parameter: str, effect: str, remedy: str) -> None:
         swarm, settings = problem.swarm, problem.settings
-        values = vehicles.limited_values(swarm, settings)[parameter]
-        broken = vehicles.broken_limits(swarm, settings)[parameter]
+        values = restrictions.limited_values(swarm, settings)[parameter]
+        broken = problem.restricted[parameter]
         self._limit, self._remedy = settings[parameter] or 0.0, remedy
         # A UAV that has not yet risen clear of the limit may be above it.
         self._values = dict(zip(swarm.names, np.fmin(values, self._limit).tolist(), strict=True))
         super().__init__(parameter, effect, _ranked(problem, np.where(broken, values, np.nan)))
 
     def relaxed(self, problem: Problem, names: list[str]) -> Problem:
-        latched = {**latched_limits(problem.swarm), self.parameter: frozenset()}
+        latched = {**problem.restrictions, self.parameter: frozenset()}
         settings = problem.settings.replace({self.parameter: self._lowered(names)})
-        return Problem(with_latched_limits(problem.swarm, latched), settings)
+        return problem.replace(settings=settings, restrictions=latched)
 
     def describe(self, names: list[str]) -> tuple[str, str]:
         lowered = self._lowered(names)

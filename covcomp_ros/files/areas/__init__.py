@@ -1,27 +1,32 @@
 """Read ``area.file``: a path, and optionally # and the areas to take from that file."""
 
 import os
-from typing import TypeVar
+from collections.abc import Mapping
+from typing import Any
 
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas.choice import choose
 from covcomp_ros.files.areas.formats import read_contents
 from covcomp_ros.files.areas.outline import outline
 from covcomp_ros.files.text_file import STANDARD_INPUT, Warn
-from covcomp_ros.settings.area import Area, area_of, with_area
-from covcomp_ros.settings.values import ParameterValues
-
-_Values = TypeVar('_Values', bound=ParameterValues)
+from covcomp_ros.model.area import Area, AreaFiles
 
 
-def with_area_file(settings: _Values, warn: Warn, encoding: str | None = None) -> _Values:
-    """The settings with the content of ``area.file``, unless it is unset or already read."""
-    if not settings['area.file'] or area_of(settings):
-        return settings
-    try:
-        return with_area(settings, read_area(settings['area.file'], warn, encoding))
-    except InputError as error:
-        raise InputError(f'parameter area.file: {error}') from None
+def read_area_files(
+    settings: Mapping[str, Any],
+    warn: Warn,
+    encoding: str | None = None,
+    known: AreaFiles | None = None,
+) -> AreaFiles:
+    """The areas in the files that the settings name. Those that are ``known`` are not read."""
+    areas = {}
+    for name, reference in settings.items():
+        if reference and name == 'area.file':
+            try:
+                areas[name] = (known or {}).get(name) or read_area(reference, warn, encoding)
+            except InputError as error:
+                raise InputError(f'parameter {name}: {error}') from None
+    return areas
 
 
 def read_area(reference: str, warn: Warn, encoding: str | None = None) -> Area:

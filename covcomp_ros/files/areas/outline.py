@@ -12,8 +12,8 @@ from covcomp_ros.files.areas.choice import Choice, describe_candidates
 from covcomp_ros.files.areas.contents import Zone
 from covcomp_ros.files.areas.shapes import MAX_SPAN_M, polygons_in
 from covcomp_ros.files.text_file import Warn
+from covcomp_ros.model.area import Area, Part, Ring
 from covcomp_ros.model.geodesy import GroundMap
-from covcomp_ros.settings.area import Area, Part, Ring
 from covcomp_ros.settings.forms import MAX_POLYGON_CORNERS
 
 # Two edges that meet in degrees miss one another slightly in metres, which leaves slivers.

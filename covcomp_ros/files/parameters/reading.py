@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from covcomp_ros.errors import InputError, brief
-from covcomp_ros.files.areas import names_a_file, with_area_file
+from covcomp_ros.files.areas import names_a_file
 from covcomp_ros.files.parameters.sections import node_entries, planner_entries
 from covcomp_ros.files.parameters.yaml_text import EVERY_NODE, Entry, read_entries, read_value
 from covcomp_ros.files.text_file import Warn, read_text
@@ -38,7 +38,7 @@ def read_settings(
     namespace: str | None = None,
     encoding: str | None = None,
 ) -> Settings:
-    """A later file wins over an earlier one, and ``-p`` over every file. ``area.file`` is read."""
+    """A later file wins over an earlier one, and ``-p`` over every file."""
     chosen: dict[str, Entry] = {}
     for path in paths:
         own = planner_entries(read_file(path, encoding, warn), namespace, warn)
@@ -48,10 +48,9 @@ def read_settings(
         chosen |= of_file
     for assignment in assignments:
         chosen |= _by_name([_planner_assignment(assignment)], warn)
-    settings = Settings(
+    return Settings(
         {name: checked_value(PLANNER, name, entry, warn) for name, entry in chosen.items()}
     )
-    return with_area_file(settings, warn, encoding)
 
 
 def read_simulator_values(paths: Sequence[str], warn: Warn, *, namespace: str) -> dict[str, Any]:

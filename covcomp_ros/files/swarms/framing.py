@@ -1,18 +1,17 @@
 """Put the UAVs of a swarm file, and the area, into one frame."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from covcomp_ros.diagnosis.area_doubts import doubt_area
 from covcomp_ros.errors import brief
 from covcomp_ros.files.swarms.swarm_file import SwarmFile
 from covcomp_ros.files.text_file import Warn
 from covcomp_ros.model.arrays import Floats
-from covcomp_ros.model.geodesy import LocalFrame, origin_frame, with_local_area
-from covcomp_ros.model.region import Region
-from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.settings.area import area_of
+from covcomp_ros.model.geodesy import LocalFrame
+from covcomp_ros.model.mission import Mission
+from covcomp_ros.model.problem import Problem
 from covcomp_ros.settings.planner import Settings
 
 # Beyond this the ground lies kilometres below the local plane, and a typing error is likelier.
@@ -21,26 +20,23 @@ _FAR_FROM_ORIGIN_M = 200e3
 
 @dataclass(frozen=True)
 class Scenario:
-    swarm: Swarm
-    settings: Settings
-    origin: tuple[float, float, float] | None  # where latitudes and longitudes were converted
+    problem: Problem
+    frame: LocalFrame | None  # in which latitudes and longitudes were converted
 
 
-def place(file: SwarmFile, settings: Settings, warn: Warn) -> Scenario:
-    frame = local_frame(file, settings, warn) if file.is_geodetic else None
+def frame_swarm(file: SwarmFile, mission: Mission, warn: Warn) -> Scenario:
+    settings = mission.settings
+    # An empty swarm has no first fix, but its area may still need a frame.
+    corners = [area.parts[0].outline[:2] for area in mission.areas.values() if area.in_degrees]
+    frame = local_frame(file, settings, warn, *corners[:1]) if file.is_geodetic else None
     positions = locate(file, frame, settings)
     if frame:
         _warn_of_strays(file.names, positions, warn)
     else:
         _warn_of_offsets(file.names, settings, warn)
         _warn_of_degrees(positions, settings, warn)
-    area_frame = frame or origin_frame(settings)
-    if doubt := doubt_area(settings, area_frame, positions):
-        warn(doubt)
-    settings = with_local_area(settings, area_frame)
-    Region.from_settings(settings)  # refuses an area that is still in degrees
-    swarm = file.swarm_at(positions, settings)
-    return Scenario(swarm, settings, frame.origin if frame else None)
+    region = mission.region(frame)
+    return Scenario(Problem(file.swarm_at(positions, settings), settings, region), frame)
 
 
 def locate(file: SwarmFile, frame: LocalFrame | None, settings: Settings) -> Floats:
@@ -51,7 +47,9 @@ def locate(file: SwarmFile, frame: LocalFrame | None, settings: Settings) -> Flo
     return np.nan_to_num(file.coordinates) + np.reshape(offsets, (-1, 3))
 
 
-def local_frame(file: SwarmFile, settings: Settings, warn: Warn) -> LocalFrame:
+def local_frame(
+    file: SwarmFile, settings: Settings, warn: Warn, if_empty: Sequence[float] = (0.0, 0.0)
+) -> LocalFrame:
     """The frame for a file in latitude and longitude: that of ``origin``, or of its first row."""
     if settings['origin']:
         return LocalFrame(settings['origin'])
@@ -63,10 +61,7 @@ def local_frame(file: SwarmFile, settings: Settings, warn: Warn) -> LocalFrame:
             "origin is unset, so the file's first UAV is taken to be on the ground; if it is not, "
             "set origin to a latitude, a longitude and the ground's altitude"
         )
-    # An empty swarm has no first fix, but its area may still need a frame.
-    area = area_of(settings)
-    corner = (area.parts[0].outline if area else settings['area.geo_polygon'] or (0.0, 0.0))[:2]
-    return LocalFrame(np.nan_to_num(file.coordinates[0]).tolist() if file.names else corner)
+    return LocalFrame(np.nan_to_num(file.coordinates[0]).tolist() if file.names else if_empty)
 
 
 def _warn_of_offsets(names: list[str], settings: Settings, warn: Warn) -> None:

@@ -8,7 +8,9 @@ from collections.abc import Callable
 from rclpy.clock import Clock, ClockType
 from std_srvs.srv import Trigger
 
-from covcomp_ros.files.areas import with_area_file
+from covcomp_ros.files.areas import read_area_files
+from covcomp_ros.model.area import AreaFiles
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.diagnostics import Diagnostics
@@ -37,7 +39,7 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         searcher = SearchProcess(self.settings['solver'])
         self.context.on_shutdown(lambda: searcher.close())  # a method would be held only weakly
         self._pipeline = Pipeline(
-            self.settings,
+            Mission(self.settings, self.area_files),
             searcher,
             Log(logger.info, logger.warning),
             time.monotonic(),
@@ -57,15 +59,15 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = self.create_timer(self._pipeline.tick_s, self._tick, clock=steady)
 
-    def read_files(self, settings: Settings) -> Settings:
-        return with_area_file(settings, self.get_logger().warning)
+    def read_files(self, settings: Settings, known: AreaFiles) -> AreaFiles:
+        return read_area_files(settings, self.get_logger().warning, known=known)
 
     def check_settings(self, settings: Settings) -> None:
         load_solver(settings['solver'])
         check_topic_names(self, settings)
 
     def on_settings_changed(self, previous: Settings) -> None:
-        self._pipeline.change_settings(self.settings)
+        self._pipeline.change_mission(Mission(self.settings, self.area_files))
         self._timer.timer_period_ns = int(self._pipeline.tick_s * 1e9)
 
     @property

@@ -14,7 +14,8 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Float64, String
 from std_srvs.srv import Trigger
 
-from covcomp_ros.files.areas import with_area_file
+from covcomp_ros.files.areas import read_area_files
+from covcomp_ros.model.area import AreaFiles
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.parameters import ConfiguredNode
@@ -42,11 +43,11 @@ _WARNING_PERIOD_S = 30.0
 
 class SimulatorNode(ConfiguredNode[SimulatorSettings]):
     def __init__(
-        self, create_simulation: Callable[[SimulatorSettings], Simulation] = Simulation
+        self, create_simulation: Callable[[SimulatorSettings, AreaFiles], Simulation] = Simulation
     ) -> None:
         super().__init__('covcomp_simulator', SimulatorSettings)
-        self.settings = with_area_file(self.settings, self.get_logger().warning)
-        self.simulation = create_simulation(self.settings)
+        area_files = read_area_files(self.settings, self.get_logger().warning)
+        self.simulation = create_simulation(self.settings, area_files)
         self._period_s = 1 / self.settings['pose_rate_hz']
         self._flown_until_s = self._now_s()
         self._next_report_s = 0.0

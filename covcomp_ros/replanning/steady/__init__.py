@@ -7,7 +7,6 @@ from covcomp_ros.diagnosis.role_changes import describe_gain, explain
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.replanning.steady.margins import (
     is_reshuffle,
     is_worth_a_change,
@@ -35,24 +34,23 @@ class Decision:
 
 
 def next_plan(
-    swarm: Swarm,
-    settings: Settings,
+    problem: Problem,
     previous: Plan | None,
     *,
     search: bool = True,
     held: Set[str] = frozenset(),
 ) -> Decision:
-    """The plan to follow ``previous``, with fractions and scores true for ``swarm``.
+    """The plan to follow ``previous``, with fractions and scores true for ``problem``.
 
     Without ``search`` no solver runs: a UAV moves only if its role no longer holds, or to keep the
     plan feasible. A UAV in ``held`` stays master, or worker, unless feasibility needs the change.
     """
+    settings = problem.settings
     if search and previous is None:
-        return _decision(solve(swarm, settings), None, settings, '')
+        return _decision(solve(problem), None, settings, '')
     solver = load_solver(settings['solver']) if search else None
     budget_s = settings['time_budget_s']
     deadline = Deadline(budget_s if search else min(budget_s, _QUICK_MENDING_S))
-    problem = Problem(swarm, settings)
     if not problem.eligible.any():
         return _decision(problem.plan(None), previous, settings, '')
     if previous is None:

@@ -43,8 +43,8 @@ class Shuttles(Flights):
         return -self.speed_mps if goes_back else self.speed_mps
 
 
-def plan_flights(settings: SimulatorSettings) -> Flights:
-    airspace, count = Airspace.from_settings(settings), settings['uav_count']
+def plan_flights(settings: SimulatorSettings, airspace: Airspace) -> Flights:
+    count = settings['uav_count']
     random, speed_mps = np.random.default_rng(settings['seed']), settings['speed_mps']
     zeros = np.zeros(count)
     if settings['mobility'] == 'static' or not speed_mps or not count:

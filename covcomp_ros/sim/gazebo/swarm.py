@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from covcomp_ros.model.area import AreaFiles
 from covcomp_ros.model.arrays import Bools, Floats
 from covcomp_ros.settings.simulator import SimulatorSettings
+from covcomp_ros.sim.airspace import Airspace
 from covcomp_ros.sim.gazebo.flights import plan_flights
 from covcomp_ros.sim.simulation import Simulation
 
@@ -26,12 +28,12 @@ class Twist(NamedTuple):
 class GazeboSimulation(Simulation):
     """Computers, batteries, failures and tasks are simulated as without Gazebo."""
 
-    def __init__(self, settings: SimulatorSettings) -> None:
-        self.flights = plan_flights(settings)
+    def __init__(self, settings: SimulatorSettings, area_files: AreaFiles | None = None) -> None:
+        self.flights = plan_flights(settings, Airspace.from_settings(settings, area_files))
         self._positions = self.flights.starts.copy()
         self._headings = self.flights.headings.copy()
         self._heard_s = np.full(settings['uav_count'], np.nan)
-        super().__init__(settings)
+        super().__init__(settings, area_files)
 
     @property
     def positions(self) -> Floats:

@@ -7,11 +7,10 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 from numpy.typing import ArrayLike
 
-from covcomp_ros.model.geodesy import with_local_area
-from covcomp_ros.model.region import Region
+from covcomp_ros.files.areas import read_area_files
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.model.vehicles import coverage_radii_m
-from covcomp_ros.settings.planner import Settings
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.airspace import Airspace
 from covcomp_ros.sim.gazebo import bridge, colours
@@ -40,12 +39,13 @@ class GeneratedWorld:
     """``shares_topic`` puts every UAV's pose on one topic, which older Gazebos cannot do."""
 
     def __init__(
-        self, swarm: SimulatorSettings, planner: Settings, *, shares_topic: bool = True
+        self, swarm: SimulatorSettings, mission: Mission, *, shares_topic: bool = True
     ) -> None:
         self._swarm, self.shares_topic = swarm, shares_topic
-        self._flights = plan_flights(swarm)
-        self._region = Region.from_settings(with_local_area(planner))
-        self._extent_m = Airspace.from_settings(swarm).extent_m
+        # The simulator's node warns about its file itself.
+        airspace = Airspace.from_settings(swarm, read_area_files(swarm, lambda _: None))
+        self._region, planner = mission.region(), mission.settings
+        self._flights, self._extent_m = plan_flights(swarm, airspace), airspace.extent_m
         self._ground_z_m = planner['ground_z_m']
         radii_m = coverage_radii_m(Swarm(self._flights.starts), planner).tolist()
         self.footprint_radii_m = dict(zip(swarm.uav_names, radii_m, strict=True))
