@@ -1,6 +1,8 @@
 """Write docs/parameters.md from the parameter tables: python docs/generate_parameters.py"""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from covcomp_ros.settings.dispatcher import DISPATCHER
@@ -15,10 +17,8 @@ _INTRODUCTION = """\
      python docs/generate_parameters.py -->
 # Parameters
 
-Units are SI and axes are east, north, up. The symbols are those of [the model](model.md).
-
-A file sets parameters with nested or dotted names. Under `/**` it suits any node name and
-namespace, and [`covcomp plan`](formats.md#parameter-files) reads it too:
+To describe your mission, put its parameters in a [file](formats.md#parameter-files), with nested or
+dotted names. Under `/**` it suits every node, and the `covcomp` command too:
 
 ```yaml
 /**:
@@ -29,39 +29,67 @@ namespace, and [`covcomp plan`](formats.md#parameter-files) reads it too:
       polygon: [0, 0, 3000, 0, 3000, 2000, 0, 2000]
 ```
 
-| Case | What a node does |
-| --- | --- |
-| A bad value at start-up | Exits with status 2, naming the value and what is allowed. |
-| A bad value at run time | Refuses it with that reason, and keeps the old value. |
-| A misspelt name | Warns, with the nearest real name. |
-| An integer where a float is expected | Accepts it, in a list too. |
-| A list of both integers and floats | Stops, since ROS refuses it. Write `[0.0, 2.5]`. |
-| An empty list | Uses the default. |
-| A polygon | Accepts an open or a closed ring, in either direction. |
+`ros2 param set` changes a parameter while the node runs, unless it is marked † below. A bad value
+is refused, with the range that is allowed; at start-up the node then exits with status 2. A
+misspelt name brings a warning, and an empty list gives the default. ROS itself refuses a list that
+mixes integers and floats, so write `[0.0, 2.5]`.
 
-*Live* marks the parameters that may be changed while the node runs.
+The symbols are those of [the model](model.md).
 """
-_NODES = (
-    ('Planner', 'covcomp_planner', PLANNER),
-    ('Simulator', 'covcomp_simulator', SIMULATOR),
-    ('Dispatcher', 'covcomp_dispatcher', DISPATCHER),
-)
-_HEADINGS = ('Name', 'Default', 'Unit', 'Live', 'Meaning', 'Allowed')
+_HEADINGS = ('name', 'default', 'meaning')
 
 
 def page() -> str:
-    parts = [_INTRODUCTION]
-    for title, node, table in _NODES:
-        rows = [_HEADINGS, ['---'] * len(_HEADINGS), *map(_cells, table)]
-        lines = ''.join(f'| {" | ".join(cells)} |\n' for cells in rows)
-        parts.append(f'## {title}\n\nNode `{node}`.\n\n{lines}')
-    return '\n'.join(parts)
+    # A row that differs from the planner's only by being fixed at start-up is not repeated.
+    planner_rows = [replace(row, changeable=False) for row in PLANNER]
+    shared = [row for row in SIMULATOR if replace(row, changeable=False) in planner_rows]
+    shared_names = ', '.join(dict.fromkeys(map(_name_or_group, shared)))
+    own = [row for row in SIMULATOR if row not in shared]
+    return '\n'.join(
+        [
+            _INTRODUCTION,
+            _section('Planner', 'Node `covcomp_planner`.', PLANNER),
+            _section(
+                'Simulator',
+                f"Node `covcomp_simulator`. It also takes the planner's {shared_names}.",
+                own,
+            ),
+            _section('Dispatcher', 'Node `covcomp_dispatcher`.', DISPATCHER),
+        ]
+    )
+
+
+def _section(title: str, opening: str, table: Iterable[Parameter]) -> str:
+    rows = [_HEADINGS, ['---'] * len(_HEADINGS), *map(_cells, table)]
+    lines = ''.join(f'| {" | ".join(cells)} |\n' for cells in rows)
+    return f'## {title}\n\n{opening}\n\n{lines}'
+
+
+def _name_or_group(row: Parameter) -> str:
+    """`radio.*` for a row of a group that the simulator has in full, and otherwise its name."""
+    group, dot, _ = row.name.partition('.')
+    members = [other for other in PLANNER if other.name.startswith(f'{group}.')]
+    return f'`{group}.*`' if dot and all(other in SIMULATOR for other in members) else _name(row)
+
+
+def _name(row: Parameter) -> str:
+    return f'`{row.name}`' + ('' if row.changeable else '†')
 
 
 def _cells(row: Parameter) -> list[str]:
-    allowed = ', '.join(f'`{choice}`' for choice in row.choices) or row.allowed.replace('*', r'\*')
-    live = 'yes' if row.changeable else 'no'
-    return [f'`{row.name}`', _default(row.default), row.unit, live, row.meaning, allowed]
+    default = _default(row.default)
+    if row.unit:
+        default += f' ({row.unit})' if default == 'unset' else f' {row.unit}'
+    return [_name(row), default, f'{row.meaning} {_allowed(row)}'.strip()]
+
+
+def _allowed(row: Parameter) -> str:
+    """Only what a reader cannot guess: the other limits merely keep absurd values out."""
+    if row.choices:
+        return f'One of {", ".join(f"`{choice}`" for choice in row.choices)}.'
+    if row.form:
+        return f'Give {row.form}.'.replace('*', r'\*')
+    return f'From {row.limits[0]:g} to {row.limits[1]:g}.' if row.limits[1] <= 1 else ''
 
 
 def _default(value: object) -> str:
