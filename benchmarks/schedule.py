@@ -1,10 +1,8 @@
 """What the frame schedule achieves in a static swarm, beside what its plan promises."""
 
-from collections import Counter
-from dataclasses import replace
-
 from benchmarks.radio.surveys import survey
 from covcomp_ros import Settings, solve
+from covcomp_ros.model.plan import cluster_fractions, with_fractions
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.airspace import PAPER_SQUARE
 from covcomp_ros.sim.simulation import Simulation
@@ -19,13 +17,12 @@ def run(seed, plan, load):
     simulation = Simulation(SimulatorSettings(parameters))
     simulation.follow(plan)
     simulation.advance(DURATION_S)
-    return simulation.schedule
+    return simulation.workload
 
 
 def with_equal_fractions(plan):
-    sizes = Counter(plan.master_of.values())
-    fractions = {name: 1 / sizes[master] for name, master in plan.master_of.items()}
-    return replace(plan, task_fractions=fractions)
+    clusters = cluster_fractions(plan).items()
+    return with_fractions(plan, {m: dict.fromkeys(uavs, 1 / len(uavs)) for m, uavs in clusters})
 
 
 def orthogonal_channel():
@@ -54,7 +51,7 @@ def on_wifi(size, seed, spread, range_m, channel):
     simulation.settings = simulation.settings.replace({'task.arrival_rate': plan.rate})
     simulation.follow(plan)
     simulation.advance(DURATION_S)
-    return plan, simulation.schedule
+    return plan, simulation.workload
 
 
 def shared_channel():

@@ -6,8 +6,8 @@ import numpy as np
 
 from covcomp_ros.diagnosis.contributions import own_coverage
 from covcomp_ros.model import restrictions
-from covcomp_ros.model.channel import Members
-from covcomp_ros.model.plan import Plan, role_of
+from covcomp_ros.model.allocation import Allocation
+from covcomp_ros.model.plan import Plan, role_of, served_by
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.views.tables import table_lines
 from covcomp_ros.views.wording import bit_rate, shown_name
@@ -36,8 +36,8 @@ class _Reasons:
         self._values = restrictions.limited_values(problem.swarm, problem.settings)
 
     @cached_property
-    def _members(self) -> Members:
-        return self._problem.members(self._problem.roles_from(self._plan))
+    def _allocation(self) -> Allocation:
+        return self._problem.allocation(self._problem.roles_from(self._plan))
 
     def of(self, uav: int) -> list[str]:
         master = self._plan.master_of[self._names[uav]]
@@ -59,10 +59,11 @@ class _Reasons:
 
     def _as_worker(self, uav: int, master: str) -> str:
         name = self._names[uav]
-        link_bps, fraction = self._plan.link_bps[name] or 0.0, self._plan.task_fractions[name]
-        if fraction:
-            load = fraction * self._plan.cluster_rates[master]
-            return f'adds {load:.3g} tasks/s to {shown_name(master)} (link: {bit_rate(link_bps)})'
+        link_bps = self._plan.link_bps[name] or 0.0
+        if served := served_by(self._plan)[name]:
+            rates = self._plan.cluster_rates
+            loads = [f'{served[m] * rates[m]:.3g} tasks/s to {shown_name(m)}' for m in served]
+            return ', '.join([f'adds {loads[0]} (link: {bit_rate(link_bps)})', *loads[1:]])
         cause = self._why_idle(uav) or (
             'members with quicker links carry them all' if link_bps else 'its link is dead'
         )
@@ -87,10 +88,12 @@ class _Reasons:
         needed = self._problem.objective.rate_floor or self._plan.rate
         if (own_rate := self._problem.compute_rates[uav]) < needed:
             return f', but alone it computes only {own_rate:.3g} tasks/s'
-        master_of, rates = self._members.master_of, self._members.rates
-        master = master_of[uav]
-        if (left := rates[master_of == master].sum() - rates[uav]) < needed:
-            return f', but {shown_name(self._names[master])} would be left with {left:.3g} tasks/s'
+        allocation = self._allocation
+        without = allocation.by_cluster(allocation.rates * (allocation.members != uav))
+        cluster = min(allocation.cluster_of[allocation.members == uav], key=without.__getitem__)
+        if (left := without[cluster]) < needed:
+            master = shown_name(self._names[allocation.masters[cluster]])
+            return f', but {master} would be left with {left:.3g} tasks/s'
         return ''
 
     def _breach(self, limit: str, uav: int) -> str:

@@ -1,8 +1,7 @@
-"""The rate that given roles carry, and the fractions that carry it, on each kind of channel."""
+"""The two kinds of radio channel, and which masters share the air."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -53,68 +52,6 @@ def airtime_tangent(rates: Floats, transfer_s: Floats, rate: Any) -> tuple[Float
     return slopes, (rates * np.maximum(slopes[..., None] - transfer_s, 0)).sum(axis=-1)
 
 
-@dataclass(frozen=True)
-class Members:
-    """Each UAV's link to its master. All shapes are (n,)."""
-
-    master_of: Ints
-    rates: Floats  # w_ij
-    transfer_s: Floats  # t_ij; 0 where w_ij is
-
-    @cached_property
-    def masters(self) -> Ints:
-        return np.flatnonzero(self.master_of == np.arange(len(self.master_of)))
-
-    @cached_property
-    def capacities(self) -> Floats:
-        """(k,): R_i of equation (8)."""
-        return self.by_cluster(self.rates)
-
-    def by_cluster(self, values: Floats) -> Floats:
-        """(k,): the sum of an (n,) array over each cluster."""
-        return np.bincount(self.master_of, values, len(values))[self.masters].astype(float)
-
-    def quickest_first(self, rate: float) -> Floats:
-        """The tasks/s of each member, if clusters carry ``rate`` on their quickest links.
-
-        Links that are equally quick share their part in proportion to w_ij.
-        """
-        ahead, level = self._queue
-        return self.rates * np.clip((rate - ahead) / np.where(level > 0, level, 1), 0, 1)
-
-    def slowest_in_use_s(self, rate: float) -> Floats:
-        """(k,): t_ij of the last link that ``quickest_first`` uses."""
-        slowest_s = np.zeros(len(self.rates))
-        in_use = (self._queue[0] < rate) & (self.rates > 0)
-        np.maximum.at(slowest_s, self.master_of[in_use], self.transfer_s[in_use])
-        return slowest_s[self.masters]
-
-    @cached_property
-    def _queue(self) -> tuple[Floats, Floats]:
-        """The summed w_ij of each member's cluster: on quicker links, and on links as quick."""
-        order = np.lexsort((self.transfer_s, self.master_of))
-        opens_cluster = np.diff(self.master_of[order], prepend=-1) > 0
-        opens_level = opens_cluster | (np.diff(self.transfer_s[order], prepend=-1) != 0)
-        firsts = np.flatnonzero(opens_level)
-        levels = np.add.reduceat(self.rates[order], firsts)
-        # Extended precision, since one running sum passes through all clusters.
-        before = np.cumsum(levels, dtype=np.longdouble) - levels
-        ahead = before - np.maximum.accumulate(np.where(opens_cluster[firsts], before, 0))
-        level_of = np.empty_like(order)
-        level_of[order] = np.cumsum(opens_level) - 1
-        return ahead.astype(float)[level_of], levels[level_of]
-
-
-@dataclass(frozen=True)
-class Traffic:
-    """How a plan's roles carry its rate."""
-
-    rate: float
-    fractions: Floats  # (n,) ε
-    cluster_rates: Floats  # (k,)
-    airtimes: Floats  # (k,) the share of time in which the air around each master carries tasks
-
-
 class Channel(ABC):
     """``airtime`` is the share of time in which the air may carry tasks."""
 
@@ -152,6 +89,10 @@ class Channel(ABC):
         return np.unique(corners, axis=0, return_inverse=True)[1].ravel()
 
     @abstractmethod
+    def describe_use(self, airtime: float) -> str:
+        """A plan's ``airtime`` in words."""
+
+    @abstractmethod
     def contended_s(self, transfer_s: Floats) -> Floats:
         """For each t_ij, how long a task keeps other links off the air."""
 
@@ -160,27 +101,8 @@ class Channel(ABC):
         """R, where compute and links allow ``capacity``. The slower sum runs only if it matters."""
 
     @abstractmethod
-    def rate(self, members: Members) -> float:
-        """R, the most that every cluster can carry at once."""
-
-    @abstractmethod
     def lone_rates(self, rates: Floats, transfer_s: Floats) -> Floats:
         """(m,): R for each row of w_ij and t_ij, as the only cluster there is."""
-
-    def traffic(self, members: Members) -> Traffic:
-        rate = self.rate(members)
-        loads, cluster_rates = self._loads(members, rate)
-        totals = np.bincount(members.master_of, loads, len(loads))[members.master_of]
-        # Where no member can compute, the master keeps its tasks.
-        fractions = (members.master_of == np.arange(len(loads))).astype(float)
-        np.divide(loads, totals, out=fractions, where=totals > 0)
-        used = members.by_cluster(fractions * rate * members.transfer_s)
-        airtimes = self.interference(members.masters).sums(used)
-        return Traffic(rate, fractions, cluster_rates, airtimes)
-
-    @abstractmethod
-    def _loads(self, members: Members, rate: float) -> tuple[Floats, Floats]:
-        """(n,) weights by which clusters split their tasks, and the (k,) rates that they carry."""
 
 
 class OrthogonalChannel(Channel):
@@ -188,21 +110,17 @@ class OrthogonalChannel(Channel):
 
     is_shared = False
 
+    def describe_use(self, airtime: float) -> str:
+        return f'{airtime:.0%} of one channel; the plan counts on a channel for each link'
+
     def contended_s(self, transfer_s: Floats) -> Floats:
         return np.zeros(transfer_s.shape)
 
     def carried_rate(self, capacity: float, within_airtime: Callable[[], float]) -> float:
         return capacity
 
-    def rate(self, members: Members) -> float:
-        return float(members.capacities.min())
-
     def lone_rates(self, rates: Floats, transfer_s: Floats) -> Floats:
         return rates.sum(axis=1)
-
-    def _loads(self, members: Members, rate: float) -> tuple[Floats, Floats]:
-        """Proposition 1, equation (7)."""
-        return members.rates, members.capacities
 
 
 class SharedChannel(Channel):
@@ -210,23 +128,14 @@ class SharedChannel(Channel):
 
     is_shared = True
 
+    def describe_use(self, airtime: float) -> str:
+        return f'{airtime:.0%} of the shared channel, with {self.airtime:.0%} allowed'
+
     def contended_s(self, transfer_s: Floats) -> Floats:
         return transfer_s
 
     def carried_rate(self, capacity: float, within_airtime: Callable[[], float]) -> float:
         return within_airtime()
-
-    def rate(self, members: Members) -> float:
-        """Airtime is convex and piecewise linear in R, so Newton's method from above is exact."""
-        interference, rate = self.interference(members.masters), float(members.capacities.min())
-        while True:
-            used = members.by_cluster(members.quickest_first(rate) * members.transfer_s)
-            excess = interference.sums(used) - self.airtime
-            slopes = interference.sums(members.slowest_in_use_s(rate))
-            lower = max(rate - float(np.max(excess / np.where(excess > 0, slopes, np.inf))), 0.0)
-            if not lower < rate * (1 - 1e-14):
-                return rate
-            rate = lower
 
     def lone_rates(self, rates: Floats, transfer_s: Floats) -> Floats:
         order = np.argsort(transfer_s, axis=1)
@@ -234,11 +143,6 @@ class SharedChannel(Channel):
         left_s = np.maximum(self.airtime - np.cumsum(rates * transfer_s, 1) + rates * transfer_s, 0)
         fitting = np.divide(left_s, transfer_s, out=rates.copy(), where=transfer_s > 0)
         return np.minimum(rates, fitting).sum(axis=1)
-
-    def _loads(self, members: Members, rate: float) -> tuple[Floats, Floats]:
-        # At a rate of 0, the other clusters still do what they can.
-        loads = members.quickest_first(rate) if rate else members.rates
-        return loads, np.maximum(members.rates[members.masters], rate)
 
 
 _KINDS: dict[str, type[Channel]] = {'orthogonal': OrthogonalChannel, 'shared': SharedChannel}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from covcomp_ros.errors import InputError, brief
@@ -26,12 +27,13 @@ class Header:
 class Plan:
     """Each UAV's role and task fraction, with the scores they give. Mappings are keyed by name.
 
-    A master's ``master_of`` is itself. It is None only where no UAV may be a master.
+    A master's ``master_of`` is itself, and a worker's the master that it does most for. It is None
+    only where no UAV may be a master.
     """
 
     positions: Mapping[str, tuple[float, float, float]]
     master_of: Mapping[str, str | None]
-    task_fractions: Mapping[str, float]
+    _fractions: Mapping[str, Mapping[str, float]]
     cluster_rates: Mapping[str, float]
     objective: str
     feasible: bool
@@ -55,9 +57,24 @@ class Plan:
     def masters(self) -> tuple[str, ...]:
         return tuple(self.cluster_rates)
 
+    @cached_property
+    def task_fractions(self) -> Mapping[str, float]:
+        """The share of the tasks of its ``master_of`` that each UAV computes."""
+        return {
+            name: 0.0 if master is None else self._fractions[master][name]
+            for name, master in self.master_of.items()
+        }
+
+    @cached_property
+    def _served(self) -> Mapping[str, Mapping[str, float]]:
+        served: dict[str, dict[str, float]] = {name: {} for name in self.positions}
+        for master, name, fraction in sorted(offloads(self), key=lambda link: -link[2]):
+            if fraction:
+                served[name][master] = fraction
+        return served
+
     def to_dict(self) -> dict[str, Any]:
         """The ``covcomp.plan/1`` document."""
-        fractions = cluster_fractions(self)
         document: dict[str, Any] = {
             'schema': PLAN_SCHEMA,
             **asdict(self._header),
@@ -77,7 +94,7 @@ class Plan:
                 for name, position in self.positions.items()
             ],
             'clusters': [
-                {'master': master, 'rate': rate, 'task_fractions': fractions[master]}
+                {'master': master, 'rate': rate, 'task_fractions': dict(self._fractions[master])}
                 for master, rate in self.cluster_rates.items()
             ],
         }
@@ -103,6 +120,8 @@ class Plan:
             plan = _read_plan(document)
             if not {*plan.master_of.values()} - {None} == {*plan.masters} <= {*plan.positions}:
                 raise ValueError('its uavs and its clusters name different masters')
+            if not all(part.keys() <= plan.positions.keys() for part in plan._fractions.values()):
+                raise ValueError('a cluster has a member that is not among its uavs')
         except KeyError as error:
             raise InputError(f'not a {PLAN_SCHEMA} document: it lacks {error}') from None
         except (TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -140,19 +159,39 @@ def role_of(plan: Plan, name: str) -> str:
     return 'master' if master == name else 'worker'
 
 
-def cluster_fractions(plan: Plan) -> dict[str, dict[str, float]]:
-    """ε by master and then by member, the master itself first."""
-    clusters = {master: {master: 0.0} for master in plan.masters}
-    for name, master in plan.master_of.items():
-        if master is not None:
-            clusters[master][name] = plan.task_fractions[name]
-    return clusters
+def cluster_fractions(plan: Plan) -> Mapping[str, Mapping[str, float]]:
+    """ε by master and then by member, the master itself first. A UAV may be in several."""
+    return plan._fractions
+
+
+def with_fractions(plan: Plan, fractions: Mapping[str, Mapping[str, float]]) -> Plan:
+    return replace(plan, _fractions=fractions)
+
+
+def offloads(plan: Plan) -> list[tuple[str, str, float]]:
+    """(master, member, ε) for each member of a cluster but the master. ε is 0 for an idle one."""
+    return [
+        (master, name, fraction)
+        for master, members in plan._fractions.items()
+        for name, fraction in members.items()
+        if name != master
+    ]
+
+
+def link_to(plan: Plan, master: str, member: str) -> float | None:
+    """In bit/s. A plan tells only a worker's link to its ``master_of``."""
+    return plan.link_bps.get(member) if plan.master_of[member] == master else None
+
+
+def served_by(plan: Plan) -> Mapping[str, Mapping[str, float]]:
+    """ε by UAV and then by each other master that it computes for, the largest first."""
+    return plan._served
 
 
 def assignment_documents(plan: Plan, names: list[str]) -> list[dict[str, Any]]:
     """A ``covcomp.assignment/1`` document for each name. One not in the plan is unassigned."""
     head = {'schema': ASSIGNMENT_SCHEMA, **asdict(plan._header)}
-    fractions = cluster_fractions(plan)
+    fractions = {master: dict(members) for master, members in plan._fractions.items()}
     return [
         {**head, 'name': name, **_part(plan, name), 'task_fractions': fractions.get(name, {})}
         for name in names
@@ -172,7 +211,7 @@ def _read_plan(document: Mapping[str, Any]) -> Plan:
     return Plan(
         positions={uav['name']: _read_position(*uav['position']) for uav in uavs},
         master_of={uav['name']: uav['master'] for uav in uavs},
-        task_fractions={uav['name']: float(uav['task_fraction']) for uav in uavs},
+        _fractions=_read_fractions(document),
         cluster_rates={item['master']: float(item['rate']) for item in document['clusters']},
         objective=str(document['objective']),
         feasible=bool(document['feasible']),
@@ -203,6 +242,16 @@ def _read_plan(document: Mapping[str, Any]) -> Plan:
             uav['name']: _optional(float, uav['link_bps']) for uav in uavs if 'link_bps' in uav
         },
     )
+
+
+def _read_fractions(document: Mapping[str, Any]) -> dict[str, dict[str, float]]:
+    fractions: dict[str, dict[str, float]] = {}
+    for cluster in document['clusters']:
+        given = {cluster['master']: 0.0, **cluster.get('task_fractions', {})}
+        fractions[cluster['master']] = {name: float(share) for name, share in given.items()}
+    for uav in document['uavs']:
+        fractions.get(uav['master'], {})[uav['name']] = float(uav['task_fraction'])
+    return fractions
 
 
 def _optional(read: Callable[[Any], Any], value: Any) -> Any:

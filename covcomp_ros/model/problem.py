@@ -12,11 +12,13 @@ from typing import Any
 import numpy as np
 
 from covcomp_ros.model import links, vehicles
+from covcomp_ros.model.allocation import Allocation
 from covcomp_ros.model.arrays import Bools, Floats, Ints
-from covcomp_ros.model.channel import Channel, Members, Traffic
+from covcomp_ros.model.channel import Channel
+from covcomp_ros.model.clusters import Clusters
 from covcomp_ros.model.coverage import Coverage
 from covcomp_ros.model.mission import Mission
-from covcomp_ros.model.objective import TOLERANCE, Objective, Rank
+from covcomp_ros.model.objective import Objective, Rank
 from covcomp_ros.model.plan import Plan, with_region
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.restrictions import (
@@ -97,8 +99,14 @@ class Problem:
     def member_rates(self, masters: Ints, members: Ints) -> Floats:
         return self.offers(masters, members)[0]
 
-    def members(self, master_of: Ints) -> Members:
-        return Members(master_of, *self.offers(master_of, np.arange(self.size)))
+    def clusters(self, master_of: Ints) -> Clusters:
+        uavs = np.arange(self.size)
+        is_master = master_of == uavs
+        pairs = (np.cumsum(is_master) - 1)[master_of], uavs, *self.offers(master_of, uavs)
+        return Clusters(self.channel, self.compute_rates, uavs[is_master], *pairs)
+
+    def allocation(self, master_of: Ints) -> Allocation:
+        return self.clusters(master_of)
 
     @cached_property
     def measured_links(self) -> tuple[Ints, Floats]:
@@ -126,10 +134,10 @@ class Problem:
 
     def cluster_rates(self, master_of: Ints) -> Floats:
         """(n,): R_i at each master's index, and 0 at a worker's."""
-        return np.bincount(master_of, self.members(master_of).rates, self.size).astype(float)
+        return np.bincount(master_of, self.clusters(master_of).rates, self.size).astype(float)
 
     def rate(self, master_of: Ints) -> float:
-        return self.channel.rate(self.members(master_of))
+        return self.allocation(master_of).rate
 
     def rank(self, master_of: Ints) -> Rank:
         return self.objective.rank(self.coverage(master_of), self.rate(master_of))
@@ -146,10 +154,10 @@ class Problem:
     def plan(self, master_of: Ints | None) -> Plan:
         """Score roles. None stands for a swarm in which no UAV can be a master."""
         names = self.swarm.names
-        leaderless = Plan(
+        plan = Plan(
             positions=dict(zip(names, map(tuple, self.positions.tolist()), strict=True)),
             master_of=dict.fromkeys(names),
-            task_fractions=dict.fromkeys(names, 0.0),
+            _fractions={},
             cluster_rates={},
             objective=self.objective.name,
             feasible=False,
@@ -163,40 +171,32 @@ class Problem:
             coverage_radii=dict(zip(names, self.radii_m.tolist(), strict=True)),
             link_bps=dict.fromkeys(names),
         )
-        plan = leaderless if master_of is None else self._with_roles(leaderless, master_of)
+        if master_of is not None:
+            plan = self._allocated(plan, self.allocation(master_of))
         return with_region(plan, self.region)
 
-    def _with_roles(self, plan: Plan, master_of: Ints) -> Plan:
-        names, members = self.swarm.names, self.members(master_of)
-        traffic, coverage = self.channel.traffic(members), self.coverage(master_of)
-        masters = [names[master] for master in members.masters]
+    def _allocated(self, plan: Plan, allocation: Allocation) -> Plan:
+        names, master_of, rate = self.swarm.names, allocation.master_of, allocation.rate
+        masters = [names[master] for master in allocation.masters]
+        fractions = {master: {master: 0.0} for master in masters}
+        pairs = allocation.cluster_of, allocation.members, allocation.fractions.tolist()
+        for cluster, member, fraction in zip(*pairs, strict=True):
+            fractions[masters[cluster]][names[member]] = fraction
         link_bps = self.link_bps(master_of, np.arange(self.size)).clip(max=links.MAX_REPORTED_BPS)
-        cause, cluster = self._bottleneck(members, traffic)
+        coverage, (cause, cluster) = self.coverage(allocation.masters), allocation.bottleneck
         return replace(
             plan,
             master_of={name: names[master] for name, master in zip(names, master_of, strict=True)},
-            task_fractions=dict(zip(names, traffic.fractions.tolist(), strict=True)),
-            cluster_rates=dict(zip(masters, traffic.cluster_rates.tolist(), strict=True)),
-            feasible=self.objective.is_feasible(coverage, traffic.rate),
-            stable=self.objective.is_stable(traffic.rate),
+            _fractions=fractions,
+            cluster_rates=dict(zip(masters, allocation.cluster_rates.tolist(), strict=True)),
+            feasible=self.objective.is_feasible(coverage, rate),
+            stable=self.objective.is_stable(rate),
             coverage=coverage,
-            rate=traffic.rate,
-            airtime=float(traffic.airtimes.max()),
+            rate=rate,
+            airtime=float(allocation.airtimes.max()),
             limited_by={'cause': cause, 'master': masters[cluster]},
             link_bps=dict(zip(names, link_bps.tolist(), strict=True)) | dict.fromkeys(masters),
         )
-
-    def _bottleneck(self, members: Members, traffic: Traffic) -> tuple[str, int]:
-        """What holds R down, and in which cluster."""
-        poorest = int(members.capacities.argmin())
-        if traffic.rate < members.capacities[poorest]:
-            # Of masters whose air is equally busy, the one that sends most.
-            is_busiest = traffic.airtimes >= traffic.airtimes.max() * (1 - TOLERANCE)
-            sending = members.by_cluster(traffic.fractions * members.transfer_s)
-            return 'airtime', int(np.where(is_busiest, sending, -1).argmax())
-        # Links are to blame where they cost the cluster over half of its members' compute.
-        compute = members.by_cluster(self.compute_rates)[poorest]
-        return 'link' if members.capacities[poorest] < compute / 2 else 'compute', poorest
 
     def named(self, names: Collection[str]) -> Bools:
         return named(self.swarm, names)

@@ -44,15 +44,15 @@ def dissolve_poor_clusters(state: SearchState, roles: Ints, rate: float) -> Ints
     """Share out the poorest clusters, a few at a time, until R is reached or none may go."""
     problem = state.problem
     while True:
-        members = problem.members(roles)
-        masters, reached = members.masters, problem.channel.rate(members)
+        clusters = problem.clusters(roles)
+        masters, reached = clusters.masters, clusters.rate
         optional = np.flatnonzero(~problem.required[masters])
         if reached >= rate or not len(optional) or len(masters) == 1:
             return roles
         # Where airtime is short, the poorest is the cluster that needs most of it.
-        needs = 1 - members.capacities / rate
+        needs = 1 - clusters.capacities / rate
         if needs.max() <= 0:
-            needs = members.by_cluster(members.quickest_first(rate) * members.transfer_s)
+            needs = clusters.by_cluster(clusters.quickest_first(rate) * clusters.transfer_s)
             needs *= problem.channel.interference(masters).sums(needs) > problem.channel.airtime
         count = min(1 + np.count_nonzero(needs > 0) // 8, len(masters) - 1)
         going = masters[optional[np.argsort(-needs[optional])[:count]]]

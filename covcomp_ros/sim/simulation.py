@@ -4,7 +4,7 @@ simulation = Simulation(SimulatorSettings({'uav_count': 50}))
 for _ in range(600):
     simulation.follow(solve(simulation.snapshot(), settings))
     simulation.advance(1.0)
-simulation.schedule.backlog
+simulation.workload.backlog
 """
 
 import math
@@ -26,7 +26,7 @@ from covcomp_ros.sim.batteries import Batteries
 from covcomp_ros.sim.failures import Failures
 from covcomp_ros.sim.frame import Step
 from covcomp_ros.sim.mobility import Climbing, create_mobility
-from covcomp_ros.sim.schedule import Clusters, Schedule
+from covcomp_ros.sim.workload import Workload
 
 MAX_STEP_S = 0.25
 REPORTED_PEERS = 64
@@ -59,7 +59,7 @@ class Simulation:
         self._fading = waves.Waves(count, _FADING_PERIODS_S, fading)
         self.failures = Failures(count, failing)
         self.batteries = Batteries(settings, charging)
-        self.schedule = Schedule(count)
+        self.workload = Workload(count)
 
     @property
     def positions(self) -> Floats:
@@ -95,11 +95,11 @@ class Simulation:
             alive, compute_rates = self.alive.tolist(), self.compute_rates.tolist()
             step = Step(start_s, self.time_s, alive, compute_rates, self.link_bps)
             channel = Channel.from_settings(self.settings, self.positions)
-            self.schedule.run(step, channel, self.settings)
+            self.workload.run(step, channel, self.settings)
 
     def follow(self, plan: Plan) -> None:
         """Work by this plan from now on. UAVs that are not simulated here are left out of it."""
-        clusters: Clusters = {}
+        clusters = {}
         for master, fractions in cluster_fractions(plan).items():
             if master not in self._index_of:
                 continue
@@ -111,12 +111,12 @@ class Simulation:
                     'they must be from 0 to 1, and sum to 1'
                 )
             clusters[self._index_of[master]] = {m: f / total for m, f in members.items()}
-        self.schedule.follow(clusters)
+        self.workload.follow(clusters)
 
     def fail_one(self) -> str | None:
         """Fail a random live master, or with none any live UAV, and return its name."""
         live = np.flatnonzero(self.alive).tolist()
-        candidates = [uav for uav in live if uav in self.schedule.clusters] or live
+        candidates = [uav for uav in live if uav in self.workload.clusters] or live
         if not candidates:
             return None
         uav = int(self._choosing.choice(candidates))

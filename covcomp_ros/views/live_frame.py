@@ -7,7 +7,7 @@ from string import ascii_uppercase
 
 from rich.text import Text
 
-from covcomp_ros.model.plan import Plan, cluster_fractions, header_of, region_of
+from covcomp_ros.model.plan import Plan, cluster_fractions, header_of, link_to, region_of
 from covcomp_ros.views.plain_text import clipped, counted, plain
 from covcomp_ros.views.tables import table_lines
 from covcomp_ros.views.terminal_map import COVERED, HOLE, Mark, draw_map
@@ -99,7 +99,7 @@ class FrameComposer:
         cells = [['master', 'tasks/s', 'UAVs', "workers' shares and links"]]
         for master in shown:
             name, shares = shown_name(master, _NAME_COLUMNS), members[master]
-            workers = _workers(plan, {name: shares[name] for name in shares.keys() - {master}})
+            workers = _workers(plan, master)
             cells.append([name, four_digits(rates[master]), str(len(shares)), workers])
         heading, *texts = table_lines(cells, '<>><')
         lines = [Text(clipped(f'  {heading}', columns), 'bold')]
@@ -112,12 +112,14 @@ class FrameComposer:
         return lines
 
 
-def _workers(plan: Plan, shares: dict[str, float]) -> str:
+def _workers(plan: Plan, master: str) -> str:
     """Those with dead links come first, since the end of the line is often cut off."""
-    names = sorted(shares, key=lambda name: (plan.link_bps.get(name) != 0, -shares[name], name))
+    shares = cluster_fractions(plan)[master]
+    links_bps = {name: link_to(plan, master, name) for name in shares.keys() - {master}}
+    names = sorted(links_bps, key=lambda name: (links_bps[name] != 0, -shares[name], name))
     texts = []
     for name in names[:_LISTED_WORKERS]:
-        link_bps = plan.link_bps.get(name)
+        link_bps = links_bps[name]
         link = '' if link_bps is None else f' ({bit_rate(link_bps)})'
         texts.append(f'{shown_name(name)} {shares[name]:.0%}{link}')
     return ', '.join(texts)

@@ -10,7 +10,7 @@ import numpy as np
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.model.area import Ring
 from covcomp_ros.model.mission import Mission
-from covcomp_ros.model.plan import Plan, header_of, region_of, with_region
+from covcomp_ros.model.plan import Plan, cluster_fractions, header_of, region_of, with_region
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.limits import MAX_COORDINATE_M
@@ -95,7 +95,7 @@ def _read_plan(text: str) -> Plan:
     radii_m = {name: plan.coverage_radii.get(name, usual_m) for name in plan.positions}
     Swarm(list(plan.positions.values()), names=list(radii_m), coverage_radii=list(radii_m.values()))
     numbers = [plan.coverage, plan.rate, plan.airtime or 0.0, header_of(plan).valid_for_s]
-    for by_name in plan.cluster_rates, plan.task_fractions, plan.link_bps, radii_m:
+    for by_name in plan.cluster_rates, plan.link_bps, radii_m, *cluster_fractions(plan).values():
         numbers += [number or 0.0 for number in by_name.values()]
     if not np.isfinite(numbers).all():
         raise InputError('it holds NaN or infinity')

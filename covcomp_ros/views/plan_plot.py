@@ -15,7 +15,7 @@ from shapely import geometry
 from shapely.geometry.polygon import orient
 
 from covcomp_ros.model.arrays import Floats
-from covcomp_ros.model.plan import Plan, region_of, role_of
+from covcomp_ros.model.plan import Plan, offloads, region_of, role_of
 from covcomp_ros.model.region import Region
 from covcomp_ros.views.plain_text import clipped, escaped, plain
 from covcomp_ros.views.wording import headcount, radio_state, scores
@@ -140,25 +140,22 @@ def _draw_road(
 
 
 def _draw_links(axes: Any, plan: Plan, points: dict[str, Floats], *, arched: bool) -> None:
-    pairs = [
-        (name, master) for name, master in plan.master_of.items() if master not in (name, None)
-    ]
-    if not pairs:
+    if not (links := offloads(plan)):
         return
-    lines = np.array([(points[name], points[str(master)]) for name, master in pairs])
+    lines = np.array([(points[name], points[master]) for master, name, _ in links])
     if arched:
         along = np.linspace(0, 1, 17)
         lines = lines[:, :1] + along[:, None] * (lines[:, 1:] - lines[:, :1])
         lengths = np.ptp(lines[:, :, 0], axis=1)[:, None]
         lines[:, :, 1] += 1.6 * along * (1 - along) * np.sqrt(lengths / (lengths.max() or 1))
-    fractions = np.array([plan.task_fractions[name] for name, _ in pairs])
+    fractions = np.array([fraction for _, _, fraction in links])
     widths = _crowding(plan) * (0.3 + 1.7 * fractions / (fractions.max() or 1))
     kind: Any = LineCollection
     if axes.name == '3d':
         from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
         kind = Line3DCollection
-    is_dead = np.array([plan.link_bps.get(name) == 0 for name, _ in pairs])
+    is_dead = np.array([plan.link_bps.get(name) == 0 for _, name, _ in links])
     for drawn, style in (
         (~is_dead, {'colors': _LINK, 'linewidths': widths[~is_dead], 'alpha': 0.7}),
         (is_dead, {'colors': _MASTER, 'linewidths': _crowding(plan), 'linestyles': ':'}),

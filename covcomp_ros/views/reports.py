@@ -4,8 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from covcomp_ros.model.channel import Channel
-from covcomp_ros.model.plan import Plan, cluster_fractions, region_of
+from covcomp_ros.model.plan import Plan, cluster_fractions, link_to, region_of
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.views.plain_text import counted
@@ -49,7 +48,7 @@ def plan_report(plan: Plan, problem: Problem, origin: Sequence[float] | None) ->
     ]
     if plan.masters:
         summary.append(['limited by', bottleneck(plan)])
-        summary.append(['airtime', _airtime(plan, problem.channel)])
+        summary.append(['airtime', problem.channel.describe_use(plan.airtime or 0.0)])
     summary.append(['solver', f'{plan.solver}, {plan.solve_seconds:.2f} s{ending}{bound}'])
     if origin:
         summary.append(['origin', 'lat {:.7f}, lon {:.7f}, alt {:g} m'.format(*origin)])
@@ -81,19 +80,13 @@ def frontier_report(plans: Sequence[Plan], settings: Settings) -> list[str]:
     return [*table_lines([heading, *rows], '>>><><<'), '', conclusion] if plans else [conclusion]
 
 
-def _airtime(plan: Plan, channel: Channel) -> str:
-    if channel.is_shared:
-        return f'{plan.airtime:.0%} of the shared channel, with {channel.airtime:.0%} allowed'
-    return f'{plan.airtime:.0%} of one channel; the plan counts on a channel for each link'
-
-
 def _member_table(plan: Plan) -> list[str]:
     heading = ['master', 'tasks/s', 'member', 'share', 'x (m)', 'y (m)', 'z (m)', 'link']
     rows = [[*heading, 'radius (m)']]
     for master, fractions in cluster_fractions(plan).items():
         cluster = [shown_name(master), four_digits(plan.cluster_rates[master])]
         for name in sorted(fractions, key=lambda name: (name != master, -fractions[name])):
-            link_bps = plan.link_bps[name]
+            link_bps = link_to(plan, master, name)
             rows.append(
                 [
                     *(cluster if name == master else ['', '']),

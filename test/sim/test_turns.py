@@ -8,8 +8,8 @@ from covcomp_ros.model.channel import Channel
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.frame import Step
-from covcomp_ros.sim.schedule import Schedule
 from covcomp_ros.sim.simulation import Simulation
+from covcomp_ros.sim.workload import Workload
 
 WIFI = {
     'area.polygon': [0, 0, 900, 0, 900, 600, 0, 600],
@@ -31,12 +31,12 @@ def on_a_line(clusters, places_m, compute_rate=1e9, step_s=0.25, **radio):
     )
     count = len(places_m)
     channel = Channel.from_settings(settings, np.outer(places_m, [1.0, 0, 0]))
-    schedule = Schedule(count)
-    schedule.follow(clusters)
+    workload = Workload(count)
+    workload.follow(clusters)
     for start_s in np.arange(0, 100, step_s):
         state = [True] * count, [compute_rate] * count, lambda _, to: np.full(len(to), 1000.0)
-        schedule.run(Step(start_s, start_s + step_s, *state), channel, settings)
-    return schedule.throughput
+        workload.run(Step(start_s, start_s + step_s, *state), channel, settings)
+    return workload.throughput
 
 
 def loaded(load, planned=None, masters=4, **parameters):
@@ -86,7 +86,7 @@ def test_a_static_swarm_achieves_the_planned_rate_at_any_load(compute_rates, ran
     simulation, plan = loaded(load, reach, seed=1, compute_rates=compute_rates, **reach)
     simulation.advance(25)
     assert plan.rate > 0
-    assert simulation.schedule.throughput == pytest.approx(plan.rate, rel=1e-6)
+    assert simulation.workload.throughput == pytest.approx(plan.rate, rel=1e-6)
 
 
 @pytest.mark.parametrize('load', [1, 1.2])
@@ -94,14 +94,14 @@ def test_tasks_are_completed_at_the_planned_rate_and_no_faster(load):
     simulation, plan = loaded(load, compute_rates=[0.8] * 4 + [3] * 14)
     assert plan.limited_by['cause'] == 'airtime'
     simulation.advance(120)
-    assert simulation.schedule.completed_tasks == pytest.approx(4 * 120 * plan.rate, rel=0.02)
+    assert simulation.workload.completed_tasks == pytest.approx(4 * 120 * plan.rate, rel=0.02)
 
 
 def test_a_plan_that_counts_on_a_channel_for_each_link_falls_short():
     simulation, plan = loaded(1, {'radio.channel': 'orthogonal'}, compute_rate=3)
     simulation.advance(60)
     assert plan.airtime > 2
-    assert simulation.schedule.throughput == pytest.approx(plan.rate * 0.6 / plan.airtime)
+    assert simulation.workload.throughput == pytest.approx(plan.rate * 0.6 / plan.airtime)
 
 
 def test_what_is_sent_over_a_dead_link_is_lost_and_holds_up_no_frame():
@@ -109,18 +109,18 @@ def test_what_is_sent_over_a_dead_link_is_lost_and_holds_up_no_frame():
     simulation.advance(5.5)
     simulation.settings = simulation.settings.replace({'radio.min_snr_db': 200})
     simulation.advance(2)
-    schedule = simulation.schedule
-    completed, lost = schedule.completed_tasks, schedule.lost_tasks
+    workload = simulation.workload
+    completed, lost = workload.completed_tasks, workload.lost_tasks
     simulation.advance(10)
     # The master still computes its own, at 1 task a second.
-    assert schedule.completed_tasks - completed == pytest.approx(10)
-    assert schedule.lost_tasks - lost == pytest.approx(10 * (plan.rate - 1))
+    assert workload.completed_tasks - completed == pytest.approx(10)
+    assert workload.lost_tasks - lost == pytest.approx(10 * (plan.rate - 1))
 
 
 def test_changes_of_role_and_of_channel_neither_lose_nor_invent_tasks():
     moving = {'mobility': 'flocks', 'compute_rate': 2, 'fading_db': 3, 'radio.min_snr_db': None}
     simulation, plan = loaded(2, masters=3, **moving)
-    random, schedule = np.random.default_rng(0), simulation.schedule
+    random, workload = np.random.default_rng(0), simulation.workload
     for channel in random.choice(['shared', 'shared', 'orthogonal'], 40).tolist():
         simulation.settings = simulation.settings.replace({'radio.channel': channel})
         simulation.follow(plan_for(simulation, random.choice(18, 3, replace=False)))
@@ -128,6 +128,6 @@ def test_changes_of_role_and_of_channel_neither_lose_nor_invent_tasks():
     simulation.settings = simulation.settings.replace(
         {'task.arrival_rate': 0, 'radio.channel': 'shared'}
     )
-    while schedule.backlog and simulation.time_s < 1000:
+    while workload.backlog and simulation.time_s < 1000:
         simulation.advance(10)
-    assert (schedule.backlog, schedule.completed_tasks) == (0, pytest.approx(6 * plan.rate * 28))
+    assert (workload.backlog, workload.completed_tasks) == (0, pytest.approx(6 * plan.rate * 28))

@@ -12,7 +12,7 @@ from rclpy.duration import Duration
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from covcomp_ros.model.plan import Plan, header_of, region_of
+from covcomp_ros.model.plan import Plan, header_of, offloads, region_of
 from covcomp_ros.model.region import Region
 
 # Sizes are shares of the largest radius, so that a room and a county look alike.
@@ -85,9 +85,9 @@ def _footprints(plan: Plan, region: Region) -> Iterator[Marker]:
 
 def _links(plan: Plan, colours: dict[str, ColorRGBA], radius_m: float) -> Iterator[Marker]:
     by_width = defaultdict(list)
-    for name, master in plan.master_of.items():
-        if master and master != name and plan.task_fractions[name] > 0:
-            by_width[math.ceil(plan.task_fractions[name] * _LINK_WIDTHS)].append((master, name))
+    for master, name, fraction in offloads(plan):
+        if fraction > 0:
+            by_width[math.ceil(fraction * _LINK_WIDTHS)].append((master, name))
     for step, links in sorted(by_width.items()):
         width_m = _WIDEST_LINK * radius_m * step / _LINK_WIDTHS
         lines = _marker('links', Marker.LINE_LIST, (width_m, 0.0, 0.0))

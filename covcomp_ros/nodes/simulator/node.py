@@ -140,7 +140,7 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
             for name, report in self.simulation.link_reports().items():
                 self._link_rates[name].publish(String(data=json.dumps(report)))
         for figure, publisher in self._figures.items():
-            publisher.publish(Float64(data=float(getattr(self.simulation.schedule, figure))))
+            publisher.publish(Float64(data=float(getattr(self.simulation.workload, figure))))
 
     def _report_batteries(self, live: dict[str, int], now: Time) -> None:
         state = BatteryState(present=True, **dict.fromkeys(_UNMEASURED, math.nan))

@@ -98,17 +98,17 @@ class Milp:
         That also removes a plan that HiGHS's tolerance let through, a hair outside the box.
         """
         problem, is_master = self._problem, roles == np.arange(len(roles))
-        members, rate = problem.members(roles), problem.rate(roles)
+        clusters, rate = problem.clusters(roles), problem.rate(roles)
         is_too_slow = rate < box.rates[0]
         joins = np.diag(~is_master & (not is_too_slow))
         if not is_too_slow and problem.coverage(roles) < box.coverages[0]:
             return Cut(joins, np.zeros_like(is_master))
         # For more rate, the poorest cluster needs a new member, or some cluster a quicker one.
         wanted, slowest_s = max(rate * (1 + 1e-11), box.rates[0]), np.zeros(len(roles))
-        if members.capacities.min() < wanted:
-            slowest_s[members.masters[members.capacities.argmin()]] = np.inf
+        if clusters.capacities.min() < wanted:
+            slowest_s[clusters.masters[clusters.capacities.argmin()]] = np.inf
         else:
-            slowest_s[members.masters] = members.slowest_in_use_s(wanted)
+            slowest_s[clusters.masters] = clusters.slowest_in_use_s(wanted)
         is_new = (roles != np.arange(len(roles))[:, None]) & (self._offers > 0)
         return Cut(joins | is_new & (self._transfer_s < slowest_s[:, None]), slowest_s > 0)
 

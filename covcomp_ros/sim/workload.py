@@ -9,15 +9,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from covcomp_ros.model.channel import Channel
-from covcomp_ros.sim.frame import Fractions, Frame, Medium, Step
+from covcomp_ros.sim.frame import Fractions, Frame, Step
 from covcomp_ros.sim.turns import Turns
 
-Clusters = dict[int, Fractions]  # by master
 
-
-class Schedule:
+class Workload:
     def __init__(self, count: int) -> None:
-        self.clusters: Clusters = {}
+        self.clusters: dict[int, Fractions] = {}  # by master
         self._waiting = [0.0] * count
         self._frames: dict[int, Frame] = {}  # under way, by master, oldest first
         self._achieved_rates: dict[int, float] = {}
@@ -42,7 +40,7 @@ class Schedule:
     def lost_tasks(self) -> float:
         return self._lost + sum(frame.lost_tasks for frame in self._frames.values())
 
-    def follow(self, clusters: Clusters) -> None:
+    def follow(self, clusters: dict[int, Fractions]) -> None:
         """Use these clusters for new frames. Frames under way finish as they began."""
         self.clusters = {
             master: {member: fraction for member, fraction in fractions.items() if fraction}
@@ -53,7 +51,7 @@ class Schedule:
         }
         # A former master hands its queue over, so that a change of roles never hides a backlog.
         for master, fractions in clusters.items():
-            for member in fractions.keys() - {master}:
+            for member in fractions.keys() - clusters.keys():
                 self._waiting[master] += self._waiting[member]
                 self._waiting[member] = 0.0
 
@@ -62,11 +60,17 @@ class Schedule:
         for master in self.clusters:
             if master not in self._frames:
                 self._start_frame(master, step.start_s, step, settings)
-        medium = self._medium(step, channel, settings)
+        # A frame under way may still use the fractions of an earlier plan.
+        work = list(self.clusters.items())
+        for master, frame in self._frames.items():
+            if frame.fractions != self.clusters.get(master):
+                work.append((master, frame.fractions))
+        task_bits = settings['task.input_bits'] + settings['task.output_bits']
+        turns = Turns(channel, work, task_bits, step)
         pending = deque(self._frames.values())
         while pending:
             frame = pending.popleft()
-            frame.run(step, medium)
+            frame.run(step, turns.advance)
             if not frame.shares:
                 self._close(frame)
                 if successor := self._start_frame(frame.master, frame.end_s, step, settings):
@@ -76,16 +80,6 @@ class Schedule:
                 self._achieved_rates[frame.master] = min(
                     self._achieved_rates[frame.master], frame.tasks / (step.end_s - frame.start_s)
                 )
-
-    def _medium(self, step: Step, channel: Channel, settings: Mapping[str, Any]) -> Medium:
-        if not channel.is_shared:
-            return Medium()
-        work = list(self.clusters.items())
-        for master, frame in self._frames.items():
-            if frame.fractions != self.clusters.get(master):
-                work.append((master, frame.fractions))
-        task_bits = settings['task.input_bits'] + settings['task.output_bits']
-        return Turns(channel, work, task_bits, step)
 
     def _acquire(self, step: Step, arrival_rate: float) -> None:
         for uav, alive in enumerate(step.alive):
@@ -104,7 +98,7 @@ class Schedule:
         fractions, arrival_rate = self.clusters.get(master), settings['task.arrival_rate']
         if not fractions or not self._waiting[master]:
             return None
-        if not _has_server(master, list(fractions), step):
+        if not step.usable_links(master, list(fractions)):  # so the tasks wait
             self._achieved_rates[master] = 0.0
             return None
         # An overloaded cluster takes smaller frames, which still end soon enough to follow plans.
@@ -129,11 +123,3 @@ class Schedule:
         if frame.master in self.clusters and frame.end_s > frame.start_s:
             duration_s = frame.end_s - frame.start_s
             self._achieved_rates[frame.master] = frame.completed_tasks / duration_s
-
-
-def _has_server(master: int, members: list[int], step: Step) -> bool:
-    """Whether any of these members could answer a task. If none can, the tasks wait."""
-    if master in members and step.can_serve(master, master, 0.0):
-        return True
-    links = zip(members, step.links_from(master, members), strict=True)
-    return any(step.can_serve(master, member, link_bps) for member, link_bps in links)
