@@ -1,6 +1,6 @@
 """Parameters nested as in a ROS parameter file, under their dotted names."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from covcomp_ros.errors import InputError, brief
@@ -11,10 +11,10 @@ PLANNER_NODE = 'covcomp_planner'
 _MAX_DEPTH = 30  # also ends a mapping that holds itself
 
 
-def dotted(parameters: Any) -> dict[str, Any]:
+def dotted(parameters: Any, is_foreign: Callable[[str], bool]) -> dict[str, Any]:
     """``{'task': {'arrival_rate': 2}}`` as ``{'task.arrival_rate': 2}``.
 
-    Of a whole parameter file, the result holds the planner's parameters.
+    Of a whole parameter file, the result holds the planner's sections, less the foreign names.
     """
     if not hasattr(parameters, 'items'):
         if parameters is None or (isinstance(parameters, list | tuple | str) and not parameters):
@@ -34,16 +34,8 @@ def dotted(parameters: Any) -> dict[str, Any]:
             raise InputError(f'parameter {name} is given twice, nested and dotted; remove one')
         section[name] = value
     outside = sections.pop(None, {})
-    return {**_for_planner(sections), **outside} if sections else outside
-
-
-def is_only_for_other_nodes(name: str) -> bool:
-    """One file may serve the planner, the simulator and the dispatchers."""
-    # Imported here, since the nodes' tables are built on this module.
-    from covcomp_ros.settings.all_nodes import TABLES, is_known_to_some_node
-    from covcomp_ros.settings.values import find_parameter
-
-    return is_known_to_some_node(name) and not find_parameter(TABLES['planner'], name)
+    inside = _for_planner(sections) if sections else {}
+    return {name: inside[name] for name in inside if not is_foreign(name)} | outside
 
 
 def _leaves(group: Any, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -63,9 +55,4 @@ def _for_planner(sections: Mapping[Any, dict[str, Any]]) -> dict[str, Any]:
             f'the settings have sections for {brief(list(sections), 100)}; '
             f"pass what stands under one planner's {SECTION_KEY}"
         )
-    return {
-        name: value
-        for node in own
-        for name, value in sections[node].items()
-        if name and not is_only_for_other_nodes(name)
-    }
+    return {name: value for node in own for name, value in sections[node].items() if name}

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.settings import forms
+from covcomp_ros.settings.other_nodes import is_known_to_other_nodes
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.shared_rows import (
     AREA_FILE,
@@ -21,7 +22,7 @@ from covcomp_ros.settings.shared_rows import (
     X_RANGE,
     Z_RANGE,
 )
-from covcomp_ros.settings.values import ParameterValues
+from covcomp_ros.settings.values import ParameterValues, find_parameter
 
 
 def _battery_topics_flaw(entries: Sequence[str]) -> str | None:
@@ -107,10 +108,17 @@ PLANNER = (
 # fmt: on
 
 
+def is_only_for_other_nodes(name: str) -> bool:
+    return is_known_to_other_nodes(name) and not find_parameter(PLANNER, name)
+
+
 class Settings(ParameterValues):
     """The planner's parameters: ``Settings({'task.arrival_rate': 0.5})['objective']``."""
 
     _table = PLANNER
+
+    def _is_foreign(self, name: str) -> bool:
+        return is_only_for_other_nodes(name)
 
     def _check_together(self) -> None:
         both = sorted(set(self['required_masters']) & set(self['excluded_masters']))

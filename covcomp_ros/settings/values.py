@@ -19,7 +19,7 @@ class ParameterValues(Mapping[str, Any]):
 
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
         self._values = {row.name: row.default for row in self._table if _PER_UAV not in row.name}
-        for name, value in dotted(parameters).items():
+        for name, value in dotted(parameters, self._is_foreign).items():
             if row := find_parameter(self._table, name):
                 self._values[name] = row.check(value, name)
             elif value is not None or not is_group(self._table, name):
@@ -28,10 +28,14 @@ class ParameterValues(Mapping[str, Any]):
 
     def replace(self: _Self, changes: Mapping[str, Any]) -> _Self:
         """Return a copy with these values changed. None restores a default, or a whole group's."""
-        changes = dotted(changes)
+        changes = dotted(changes, self._is_foreign)
         cleared = tuple(f'{name}.' for name, value in changes.items() if value is None)
         kept = {name: value for name, value in self.items() if not name.startswith(cleared)}
         return type(self)({**kept, **changes})
+
+    def _is_foreign(self, name: str) -> bool:
+        """Whether a whole parameter file holds this name for another node."""
+        return False
 
     def _check_together(self) -> None:
         """Raise InputError where values that are each valid contradict one another."""

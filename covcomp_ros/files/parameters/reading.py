@@ -13,9 +13,9 @@ from covcomp_ros.files.parameters.sections import node_entries, planner_entries
 from covcomp_ros.files.parameters.yaml_text import EVERY_NODE, Entry, read_entries, read_value
 from covcomp_ros.files.text_file import Warn, read_text
 from covcomp_ros.files.written_numbers import describe_ambiguity, is_ambiguous, readings
-from covcomp_ros.settings.nesting import PLANNER_NODE, is_only_for_other_nodes
+from covcomp_ros.settings.nesting import PLANNER_NODE
 from covcomp_ros.settings.parameter import Parameter
-from covcomp_ros.settings.planner import PLANNER, Settings
+from covcomp_ros.settings.planner import PLANNER, Settings, is_only_for_other_nodes
 from covcomp_ros.settings.shared_rows import AREA_FILE
 from covcomp_ros.settings.simulator import SIMULATOR
 from covcomp_ros.settings.values import describe_unknown, find_parameter, is_group
