@@ -3,6 +3,9 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
+from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 
@@ -21,11 +24,17 @@ UPWARD = {
     'replanning/steady/__init__.py',
 }
 ROS_PREFIXES = ('rcl', 'rosidl', 'launch', 'ament_', 'builtin_interfaces')
+# These have no underscore, but are rclpy's C layer, or what its executor and clock are made of.
+RCLPY_INSIDES = {'impl', 'handle', 'waitable', 'time_source'}
 MODULES = sorted(path for path in PACKAGE.rglob('*.py') if path != PACKAGE / '__init__.py')
 
 
+def syntax_of(path):
+    return ast.parse(path.read_text(encoding='utf-8'))
+
+
 def imports_of(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding='utf-8'))):
+    for node in ast.walk(syntax_of(path)):
         if isinstance(node, ast.Import):
             yield from (alias.name.split('.') for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -59,6 +68,53 @@ def test_only_the_nodes_import_ros(layer):
         for package, *_ in imports_of(path):
             assert not package.startswith(ROS_PREFIXES), path
             assert not package.endswith(('_msgs', '_srvs')), path
+
+
+def test_no_modules_import_each_other_in_a_circle_not_even_inside_functions():
+    def name_of(path):
+        module = path.parent if path.stem == '__init__' else path.with_suffix('')
+        return module.relative_to(REPOSITORY).parts
+
+    paths = {name_of(path): path for path in MODULES}
+    graph = {
+        # What `from a import b` needs is the module a.b if there is one, and otherwise a.
+        name: {one if one in paths else one[:-1] for one in map(tuple, imports_of(path))}
+        for name, path in paths.items()
+    }
+    assert ('covcomp_ros', 'errors') in graph['covcomp_ros', 'settings', 'values']
+    TopologicalSorter(graph).prepare()  # its CycleError names the circle
+
+
+def test_one_module_touches_what_is_private_to_rclpy():
+    def is_private(name):
+        return name.startswith('_') and not name.endswith('__')
+
+    def uses_in(tree):
+        """Each attribute, with what it is taken from."""
+        nodes = (node for node in ast.walk(tree) if isinstance(node, ast.Attribute))
+        return {(ast.unparse(node.value), node.attr) for node in nodes}
+
+    def trespasses(path):
+        for package, *names in imports_of(path):
+            if package == 'rclpy':
+                yield from (name for name in names if is_private(name) or name in RCLPY_INSIDES)
+        tree = syntax_of(path)
+        for owner, name in uses_in(tree):
+            if name in RCLPY_INSIDES or (is_private(name) and owner not in ('self', 'os')):
+                yield name
+        for kind in ast.walk(tree):
+            if isinstance(kind, ast.ClassDef) and any('Node' in ast.unparse(b) for b in kind.bases):
+                yield from (name for _, name in uses_in(kind) & private_to_nodes)
+
+    if not (rclpy := find_spec('rclpy')):
+        pytest.skip('rclpy is missing')
+    node_source = syntax_of(Path(rclpy.origin).with_name('node.py'))
+    private_to_nodes = {
+        use for use in uses_in(node_source) if use[0] == 'self' and is_private(use[1])
+    }
+    found = {path.name: names for path in modules_in('nodes') if (names := set(trespasses(path)))}
+    assert {'handle', 'waitable', '_parameter_overrides'} <= found.pop('rclpy_internals.py')
+    assert not found
 
 
 def test_the_python_api_solves_without_loading_ros():

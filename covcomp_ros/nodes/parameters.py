@@ -13,7 +13,9 @@ from rclpy.parameter import Parameter as RosParameter
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.parameters.order import contested_values
 from covcomp_ros.model.area import AreaFiles
-from covcomp_ros.settings.all_nodes import OWNED_BY_ROS, is_known_to_some_node
+from covcomp_ros.nodes.rclpy_internals import given_parameters
+from covcomp_ros.settings.all_nodes import is_known_to_some_node
+from covcomp_ros.settings.other_nodes import OWNED_BY_ROS
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.values import ParameterValues, describe_unknown, find_parameter, table_of
 
@@ -27,7 +29,7 @@ class ConfiguredNode(Node, Generic[_Values]):
         # Undeclared names must reach our own check: offsets.<name>, and misspellings.
         super().__init__(name, allow_undeclared_parameters=True)
         self._table = table_of(kind)
-        given = _own_values(self._table, self._parameter_overrides)
+        given = _own_values(self._table, given_parameters(self))
         full_name = self.get_fully_qualified_name()
         given |= contested_values(sys.argv, full_name, self._table, self.get_logger().warning)
         if 'use_sim_time' in given:

@@ -12,7 +12,8 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
-from rclpy.time_source import TimeSource
+
+from covcomp_ros.nodes.rclpy_internals import is_ros_time_callback, take_with_info
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -60,14 +61,7 @@ def create_light_publisher(
 
 def take(subscription: Subscription) -> list[Any]:
     """What waits in the queue, oldest first."""
-    messages = []
-    with subscription.handle:
-        for _ in range(subscription.qos_profile.depth):
-            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-            if taken is None:
-                break
-            messages.append(taken[0])
-    return messages
+    return [message for message, _ in take_with_info(subscription)]
 
 
 class PolledClockNode(Node):
@@ -95,7 +89,7 @@ class PolledClockNode(Node):
     def create_subscription(
         self, msg_type: type, topic: str, callback: Any, *arguments: Any, **options: Any
     ) -> Subscription:
-        if not isinstance(getattr(callback, '__self__', None), TimeSource):
+        if not is_ros_time_callback(callback):
             return super().create_subscription(msg_type, topic, callback, *arguments, **options)
         options['callback_group'] = PolledGroup()
         options.pop('qos_profile', None)

@@ -9,7 +9,6 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
-from rclpy.waitable import NumberOfEntities, Waitable
 
 from covcomp_ros.dispatch.heap import HeapLimit
 from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
@@ -18,6 +17,7 @@ from covcomp_ros.errors import InputError
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher.message_types import load_type, name_of
 from covcomp_ros.nodes.polling import SubscriptionEventCallbacks
+from covcomp_ros.nodes.rclpy_internals import MessageAlert, take_with_info
 
 # DDS counts nothing that a full queue pushes out. So its queue is deep, and is emptied at once.
 _DDS_DEPTH = 5000
@@ -112,7 +112,7 @@ class _AllButSubscriptions(ReentrantCallbackGroup):
         return not isinstance(entity, Subscription)
 
 
-class _Reader(Waitable):
+class _Reader:
     """A subscription that is emptied whenever it has a message. A callback would get only one."""
 
     def __init__(
@@ -123,9 +123,8 @@ class _Reader(Waitable):
         on_ready: Callable[['_Reader'], None],
         on_lost: Callable[[Any], None],
     ) -> None:
-        super().__init__(_AllButSubscriptions())
         self.reliability = reliability
-        self._node, self._on_ready, self._index = node, on_ready, 0
+        self._node, self._on_ready = node, on_ready
         qos = QoSProfile(depth=_DDS_DEPTH, reliability=reliability)
 
         def subscribe(**events: Any) -> Subscription:
@@ -136,7 +135,7 @@ class _Reader(Waitable):
                 lambda _task: None,
                 qos,
                 raw=True,
-                callback_group=self.callback_group,
+                callback_group=_AllButSubscriptions(),
                 event_callbacks=callbacks,
             )
 
@@ -144,42 +143,17 @@ class _Reader(Waitable):
             self._subscription = subscribe(message_lost=on_lost)
         except RuntimeError:  # this middleware does not report losses
             self._subscription = subscribe()
-        node.add_waitable(self)
+        self._alert = MessageAlert(self._subscription, lambda: on_ready(self))
+        node.add_waitable(self._alert)
         topic = self._subscription.topic_name
         node.get_logger().info(f'reading {topic}, {reliability.name.lower()}')
 
     def take(self) -> Iterator[tuple[bytes, object]]:
         """Each task, with what tells it from every other, whichever reader hears it."""
-        with self._subscription.handle:
-            for _ in range(_DDS_DEPTH):
-                taken = self._subscription.handle.take_message(self._subscription.msg_type, True)
-                if taken is None:
-                    return
-                task, info = taken
-                yield task, (info['source_timestamp'], info.get('publication_sequence_number'))
+        for task, info in take_with_info(self._subscription):
+            yield task, (info['source_timestamp'], info.get('publication_sequence_number'))
 
     def close(self) -> None:
         self._on_ready(self)
-        self._node.remove_waitable(self)
+        self._node.remove_waitable(self._alert)
         self._node.destroy_subscription(self._subscription)
-
-    def __enter__(self) -> None:
-        self._subscription.handle.__enter__()
-
-    def __exit__(self, *error: object) -> None:
-        self._subscription.handle.__exit__(*error)
-
-    def get_num_entities(self) -> NumberOfEntities:
-        return NumberOfEntities(num_subs=1)
-
-    def add_to_wait_set(self, wait_set: Any) -> None:
-        self._index = wait_set.add_subscription(self._subscription.handle)
-
-    def is_ready(self, wait_set: Any) -> bool:
-        return bool(wait_set.is_ready('subscription', self._index))
-
-    def take_data(self) -> None:
-        """The messages are taken in ``execute``."""
-
-    async def execute(self, _taken: None) -> None:
-        self._on_ready(self)
