@@ -1,5 +1,6 @@
 """Set-up for all tests, and fixtures for those that run real ROS nodes."""
 
+import os
 import sys
 from contextlib import suppress
 from importlib import import_module
@@ -12,6 +13,10 @@ import pytest
 sys.path[:0] = [str(folder) for folder in Path(__file__).resolve().parents[:2]]
 
 from support.ros_domain import free_domain, local_environment, require_rclpy  # noqa: E402
+
+# Humble always checks the type and range of each message field. Later releases do so only with
+# this, which they read when a message package is imported. Subprocesses inherit it.
+os.environ['ROS_PYTHON_CHECK_FIELDS'] = '1'
 
 # These modules import ROS at the top. test_ros_domain.py reports that it is missing.
 collect_ignore_glob = [] if find_spec('rclpy') else ['nodes/*']

@@ -16,6 +16,8 @@ ROLES = dict.fromkeys('abc', 'c')
 
 
 def test_a_standby_takes_over_the_roles_of_a_dead_leader_and_yields_to_a_plain_planner(ros):
+    # DDS announces endpoints in order, so a planner that assigns 'a' has met this client too.
+    client = ros.node.create_client(Trigger, topics.REPLAN)
     for name in 'abc':
         fly(ros, name, 50)
     assignments = ros.listen_json(f'a/{topics.ASSIGNMENT}')
@@ -38,14 +40,11 @@ def test_a_standby_takes_over_the_roles_of_a_dead_leader_and_yields_to_a_plain_p
 
     ros.start('planner', {'plan_period_s': 600})
     standby.logged('back on standby')
-    # DDS still lists the dead leader's service, so a request may leave before the new one is found.
-    client, answers = ros.node.create_client(Trigger, topics.REPLAN), []
-    asking = ros.node.create_timer(
-        0.5, lambda: answers.append(client.call_async(Trigger.Request()))
-    )
-    ros.wait_for(lambda: any(answer.done() and answer.result().success for answer in answers))
-    asking.cancel()
-    ros.wait_for(lambda: assignments and assignments[-1]['valid_for_s'] == 1800)
+    # Not `service_is_ready`, which holds as long as DDS remembers the dead leader's service.
+    ros.wait_for(lambda: any(one['valid_for_s'] == 1800 for one in assignments))
+    answer = client.call_async(Trigger.Request())
+    ros.wait_for(answer.done)
+    assert answer.result().success, answer.result().message
     latecomer = ros.listen_json(f'a/{topics.ASSIGNMENT}')
     standby.status('plan', lambda status: status['message'] == 'on standby')
     assert {one['valid_for_s'] for one in ros.wait_for(lambda: latecomer)} == {1800}

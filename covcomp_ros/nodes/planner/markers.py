@@ -118,12 +118,12 @@ def _labels(plan: Plan, radius_m: float) -> Iterator[Marker]:
 
 
 def _marker(group: str, shape: int, size: Sequence[float]) -> Marker:
-    scale = Vector3(x=size[0], y=size[1], z=size[2])
+    scale = Vector3(x=float(size[0]), y=float(size[1]), z=float(size[2]))
     return Marker(ns=group, type=shape, scale=scale, color=ColorRGBA(r=0.9, g=0.9, b=0.9, a=1.0))
 
 
 def _point(position: Sequence[float]) -> Point:
-    return Point(x=position[0], y=position[1], z=position[2])
+    return Point(x=float(position[0]), y=float(position[1]), z=float(position[2]))
 
 
 def _colour(master: str, opacity: float = 1.0) -> ColorRGBA:
