@@ -9,7 +9,8 @@ from covcomp_ros.tracking.inputs import Inputs, suggest_topics
 from covcomp_ros.tracking.notices import Concern, Notices
 from covcomp_ros.tracking.tracker import Tracker
 
-_FIRST_POSE_S = 5.0  # from the first sign of a UAV
+# From the first sign of a UAV. DDS may find its topics seconds apart.
+_FIRST_POSE_S = 5.0
 
 
 class Absences:

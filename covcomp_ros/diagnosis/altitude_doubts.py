@@ -12,6 +12,7 @@ from covcomp_ros.tracking.tracker import Tracker
 
 _GPS_ERROR_M = 10.0  # in height, between two receivers
 _PAD_SPACING_M = 5.0  # UAVs that are packed this closely are seldom in flight
+# A doubt must last this long, since a receiver's first altitudes are poor.
 _SETTLING_S = 5.0
 
 

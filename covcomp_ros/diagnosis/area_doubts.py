@@ -16,7 +16,9 @@ from covcomp_ros.model.mission import Mission
 _APPROACH = 3
 # An area this many times wider, or narrower, than the swarm is more likely in the wrong unit.
 _OUT_OF_SCALE = 100
+# Degrees taken for metres make a speck: few areas span more degrees than this.
 _WIDEST_IN_DEGREES = 2.0
+# UTM's eastings start above this, and a local frame seldom reaches so far.
 _LEAST_UTM_EASTING_M = 1e5
 
 # What turns the rows of a mistaken area, or origin, into those that were meant.

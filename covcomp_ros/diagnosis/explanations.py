@@ -11,6 +11,7 @@ from covcomp_ros.settings.planner import Settings
 
 # Only for advice: a UAV this low, while another flies this high, has likely landed.
 _LANDED_M, _FLYING_M = 1.0, 10.0
+# Only for advice too: below this charge, a drone is usually about to return.
 _LOW_CHARGE = 0.2
 
 

@@ -12,6 +12,7 @@ from covcomp_ros.tracking.tracker import Tracker
 
 # Two sources of one UAV may differ by this much, or by half the coverage radius if that is less.
 _DISAGREEMENT_M = 50.0
+# A doubt must last this long, since transforms, poses and /clock do not arrive in step.
 _SETTLING_S = 3.0
 
 _TEXTS: dict[Doubt, str] = {

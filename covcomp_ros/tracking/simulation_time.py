@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from covcomp_ros.tracking.notices import Concern
 
+# Long silence on /clock brings a warning, since a simulator may have died behind its bridge.
 _PAUSED_AFTER_S, _SILENT_AFTER_S = 1.0, 5.0
 # A time that steps back twice within this long, and has caught up between, comes from two clocks.
 _RIVALRY_S = 2.5
