@@ -35,8 +35,10 @@ setup(
     install_requires=[
         'matplotlib>=3.5',
         'numpy>=1.21',
+        'psutil>=5.9',
         'pyproj>=3.3',
         'PyYAML>=5.4',
+        'pyzmq>=22.3',
         'rich>=11.2',
         'scipy>=1.8',
         'shapely>=1.8',

@@ -38,6 +38,14 @@ _LOSSES = {
     'handler_errors': 'the handler raises errors; the log has the cause',
     'handler_timeouts': 'the handler hangs, and is restarted',
     'handler_crashes': 'the handler crashes, and is restarted',
+    'refused_connections': (
+        'TCP connections are refused, since they show no key that came over ROS; '
+        'something other than a dispatcher of this swarm calls task_port'
+    ),
+    'oversized_messages': 'tasks or results are too large to be received; raise max_queue_bytes',
+    'dropped_answers': (
+        'answers are dropped, since their master does not take them in time; check the link to it'
+    ),
     'dropped_results': 'results are dropped, since nothing reads them; subscribe to results',
 }
 

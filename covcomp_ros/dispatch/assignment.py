@@ -24,6 +24,7 @@ class Assignment:
     role: str
     master: str | None
     task_fractions: dict[str, float]
+    serves: tuple[str, ...] = ()  # the other masters that this UAV computes for
 
 
 def read_assignment(text: str) -> Assignment:
@@ -50,19 +51,29 @@ def read_assignment(text: str) -> Assignment:
     if role == 'master':
         allowed = f'1 to {MAX_UAVS} names with fractions that sum to 1'
         fractions = field('task_fractions', _are_fractions, allowed)
+    master = document.get('master') if role != 'unassigned' else None
+    master = master if _is_name(master) else None
+    serves = [master] if master else []
+    if document.get('serves') is not None:
+        serves = field('serves', _are_names, f'a list of up to {MAX_UAVS} names')
     return Assignment(
         field('planner_id', _is_name, 'text'),
         field('sequence', lambda sequence: type(sequence) is int, 'a whole number'),
         field('valid_for_s', lambda time_s: _is_up_to(time_s, _MAX_VALIDITY_S), 'seconds, from 0'),
         field('name', _is_name, 'text'),
         role,
-        document['master'] if role != 'unassigned' and _is_name(document.get('master')) else None,
+        master,
         fractions,
+        tuple(name for name in serves if name != document['name']),
     )
 
 
 def _is_name(value: Any) -> bool:
     return isinstance(value, str) and bool(value)
+
+
+def _are_names(value: Any) -> bool:
+    return isinstance(value, list) and len(value) <= MAX_UAVS and all(map(_is_name, value))
 
 
 def _is_up_to(value: Any, most: float) -> bool:

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from dataclasses import asdict, replace
 
+from covcomp_ros.dispatch.carrier import Carrier
 from covcomp_ros.dispatch.handler_queue import HandlerQueue
-from covcomp_ros.dispatch.memory import MemoryLimits
-from covcomp_ros.dispatch.messages import Heartbeat, Request, read_message, write_message
-from covcomp_ros.dispatch.outbox import Outboxes, Parcel, Sender
+from covcomp_ros.dispatch.messages import Answer, Heartbeat, Request
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.dispatch.scheduler import Outcome, Scheduler
 from covcomp_ros.errors import brief
@@ -20,40 +19,38 @@ class TaskBroker:
         role: Role,
         dispatcher_id: str,
         handler_queue: HandlerQueue,
-        open_sender: Callable[[str], Sender],
+        carrier: Carrier,
         on_outcome: Callable[[Outcome], None],
     ) -> None:
-        """``open_sender`` leads to the inbox of the UAV with that name."""
-        self.handler_queue = handler_queue
+        self.handler_queue, self.carrier = handler_queue, carrier
         self.scheduler = Scheduler(settings, role, dispatcher_id, self, on_outcome)
-        self._role, self._id, self._outboxes = role, dispatcher_id, Outboxes(open_sender)
-        self._answer_bytes = MemoryLimits.of(settings['max_queue_bytes']).answers
+        self._role, self._id = role, dispatcher_id
 
     def accept(self, task: bytes, now_s: float) -> None:
         self.scheduler.accept(task, now_s)
         self._pass_on(now_s)
 
-    def receive(self, packed: bytes, now_s: float) -> None:
-        """Take a message from the inbox. A malformed one raises InputError."""
-        message = read_message(packed)
-        if isinstance(message, Request):
-            self.handler_queue.accept(message, now_s)
-        else:
-            self.scheduler.hear_answer(message, now_s)
-        self._pass_on(now_s)
+    def hear_heartbeat(self, worker: str, heartbeat: Heartbeat, now_s: float) -> None:
+        self.scheduler.hear_heartbeat(worker, heartbeat, now_s)
+        self.carrier.hear_heartbeat(worker, heartbeat.tcp_key, now_s)
+
+    def read_inbox(self, packed: bytes, now_s: float) -> None:
+        self._deliver(self.carrier.read_inbox(packed, now_s), now_s)
+
+    def read_tcp(self, now_s: float) -> None:
+        self._deliver(self.carrier.read_tcp(now_s), now_s)
 
     def tend_handler(self, now_s: float) -> None:
         self.handler_queue.tend(now_s)
         self._pass_on(now_s)
 
     def tend(self, now_s: float) -> None:
-        """Call this often, after passing the workers' heartbeats to the scheduler."""
+        """Call this often, after passing the workers' heartbeats."""
         self.scheduler.hear_heartbeat(ON_BOARD, self.filled_in(Heartbeat()), now_s)
         self.scheduler.review(now_s)
-        master = self._role.last_master if self._role.is_worker(now_s) else None
-        self._outboxes.keep_only(filter(None, [master, *self._role.workers(now_s)]), now_s)
-        for outbox in self._outboxes.values():
-            outbox.flush(now_s)
+        workers = self.scheduler.members.keys() - {ON_BOARD}
+        for worker in self.carrier.tend(workers, self._role.masters(now_s), now_s):
+            self.scheduler.hear_disconnection(worker)
         self.tend_handler(now_s)
 
     def filled_in(self, heartbeat: Heartbeat) -> Heartbeat:
@@ -64,31 +61,46 @@ class TaskBroker:
             ready=self.handler_queue.is_ready,
             measured=self.handler_queue.speed.is_measured,
             busy_for=' '.join(sorted(self.handler_queue.busy_for)),
+            tcp_key=self.carrier.tcp_key,
         )
 
     def problems(self, now_s: float) -> list[str]:
-        problems = self.handler_queue.problems(now_s)
+        problems = self.handler_queue.problems(now_s) + self.carrier.problems(now_s)
         if workers := self.scheduler.absent_workers(now_s):
             problems.append(
-                f'workers {brief(workers, 200)} are silent, overdue or without a handler, so '
-                'their share goes to others; each needs a dispatcher with handler set'
+                f'workers {brief(workers, 200)} are silent, overdue, out of reach or without a '
+                'handler, so their share goes to others; each needs a dispatcher with handler set'
             )
         return problems
 
     def values(self) -> dict[str, object]:
-        return {**self.scheduler.values(), **asdict(self.handler_queue.counts)}
+        return {
+            **self.scheduler.values(),
+            **asdict(self.handler_queue.counts),
+            **self.carrier.values(),
+        }
 
     def is_ready(self, member: str, now_s: float) -> bool:
         if member == ON_BOARD:
             return self.handler_queue.is_ready
-        outbox = self._outboxes.of(member, now_s)
-        return not outbox and outbox.sender.is_ready(now_s)
+        return self.carrier.is_ready(member, now_s)
+
+    def is_blocked(self, member: str, now_s: float) -> bool:
+        return self.carrier.is_blocked(member, now_s)
 
     def send(self, request: Request, now_s: float) -> None:
         if request.ticket.member == ON_BOARD:
             self.handler_queue.accept(request, now_s)
         else:
-            self._outboxes.of(request.ticket.member, now_s).sender.send(write_message(request))
+            self.carrier.send_request(request, now_s)
+
+    def _deliver(self, messages: list[Request | Answer], now_s: float) -> None:
+        for message in messages:
+            if isinstance(message, Request):
+                self.handler_queue.accept(message, now_s)
+            else:
+                self.scheduler.hear_answer(message, now_s)
+        self._pass_on(now_s)
 
     def _pass_on(self, now_s: float) -> None:
         while True:
@@ -96,12 +108,8 @@ class TaskBroker:
             for answer in answers:
                 if answer.ticket.dispatcher_id == self._id:
                     self.scheduler.hear_answer(answer, now_s)
-                    continue
-                # An answer that is dropped here is overdue at its master, which asks again.
-                outbox = self._outboxes.of(answer.ticket.master, now_s)
-                outbox.put(Parcel(write_message(answer), now_s))
-                outbox.flush(now_s)
-                self._outboxes.drop_excess(self._answer_bytes)
+                else:
+                    self.carrier.send_answer(answer, now_s)
             self.scheduler.send(now_s)
             if not self.handler_queue.answers:
                 return

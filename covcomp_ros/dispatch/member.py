@@ -93,6 +93,9 @@ class Member:
         self._is_refusing = True
         self.is_overdue &= bool(self.held)
 
+    def hear_disconnection(self) -> list[int]:
+        return self._write_off()
+
     def review(self, dispatcher_id: str, now_s: float) -> list[int]:
         """Overdue tasks stay in ``held`` for as long as the member may still answer them."""
         if not self.held:

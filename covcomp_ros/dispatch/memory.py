@@ -8,7 +8,7 @@ class MemoryLimits(NamedTuple):
     """In bytes. Together they are the whole budget."""
 
     tasks: int  # this UAV's own, until they are forwarded or have a result
-    dds_history: int  # what has been published and not acknowledged, on all topics together
+    in_transit: int  # what DDS has published and nobody has acknowledged, or has half come by TCP
     unread: int  # what arrives on `tasks` while the dispatcher is busy
     handler_queue: int
     answers: int  # on their way to other masters

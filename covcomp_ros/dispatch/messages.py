@@ -1,12 +1,15 @@
 """What dispatchers with a handler send each other. It is data only: JSON, and ROS's own bytes."""
 
 import json
+import re
 from dataclasses import asdict, dataclass, fields
+from ipaddress import IPv4Address
 from typing import Any, TypeVar
 
 from covcomp_ros.errors import InputError, brief
 
 _MAX_HEAD_BYTES = 2**16
+_KEY = re.compile(r'[!-~]{40}')
 _Record = TypeVar('_Record')
 
 
@@ -54,6 +57,37 @@ Answer = Result | Failure | Refusal
 
 
 @dataclass(frozen=True)
+class Hello:
+    """Asks a worker to admit a key. Like a Welcome, it is unknown to releases without TCP."""
+
+    master: str
+    member: str
+    key: str
+
+    def __post_init__(self) -> None:
+        _check_key(self.key)
+
+
+@dataclass(frozen=True)
+class Welcome:
+    member: str
+    key: str  # the Hello's
+    port: int
+    addresses: str  # separated by spaces
+
+    def __post_init__(self) -> None:
+        if not 0 < self.port < 2**16:
+            raise InputError(f'its port is {brief(self.port)}')
+        try:
+            list(map(IPv4Address, self.addresses.split()))
+        except ValueError:
+            raise InputError(f'its addresses are {brief(self.addresses)}') from None
+
+
+Message = Request | Answer | Hello | Welcome
+
+
+@dataclass(frozen=True)
 class Heartbeat:
     """A dispatcher's state, which it repeats on `covcomp/dispatcher`."""
 
@@ -64,6 +98,11 @@ class Heartbeat:
     ready: bool = False  # its handler is loaded
     measured: bool = False  # its compute rate is no longer a guess
     busy_for: str = ''  # the ids of the dispatchers whose tasks it holds, separated by spaces
+    tcp_key: str = ''  # the public key of its listener, if it has one
+
+    def __post_init__(self) -> None:
+        if self.tcp_key:
+            _check_key(self.tcp_key)
 
 
 def pack(head: dict[str, Any], data: bytes = b'') -> bytes:
@@ -76,18 +115,25 @@ def unpack(packed: bytes) -> tuple[dict[str, Any], bytes]:
     return _read_object(packed[: max(end, 0)]), packed[end + 1 :]
 
 
-def write_message(message: Request | Answer) -> bytes:
-    head = {'kind': type(message).__name__.lower(), **asdict(message.ticket)}
+def write_message(message: Message) -> bytes:
+    kind = type(message).__name__.lower()
+    if isinstance(message, Hello | Welcome):
+        return pack({'kind': kind, **vars(message)})
+    head = {'kind': kind, **vars(message.ticket)}
     if isinstance(message, Request | Result):
         return pack({**head, 'text': message.type_name}, message.data)
     return pack({**head, 'text': message.cause})
 
 
-def read_message(packed: bytes) -> Request | Answer:
+def read_message(packed: bytes) -> Message:
     """Raise InputError unless it is whole. Unknown fields are passed over."""
     head, data = unpack(packed)
-    ticket, text = _read_record(Ticket, head), _field(head, 'text', str)
     kind = _field(head, 'kind', str)
+    if kind == 'hello':
+        return _read_record(Hello, head)
+    if kind == 'welcome':
+        return _read_record(Welcome, head)
+    ticket, text = _read_record(Ticket, head), _field(head, 'text', str)
     if kind in ('request', 'result'):
         return (Request if kind == 'request' else Result)(ticket, text, data)
     if kind in ('failure', 'refusal'):
@@ -101,6 +147,11 @@ def write_heartbeat(heartbeat: Heartbeat, master: str | None) -> str:
 
 def read_heartbeat(text: str) -> Heartbeat:
     return _read_record(Heartbeat, {**asdict(Heartbeat()), **_read_object(text)})
+
+
+def _check_key(key: str) -> None:
+    if not _KEY.fullmatch(key):
+        raise InputError(f'its key is {brief(key)}, and not 40 printable characters')
 
 
 def _read_object(text: str | bytes) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The way to one subscriber. DDS discards what nobody listens to, so messages wait here."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 from covcomp_ros.dispatch.memory import SizedQueue
 
@@ -9,11 +9,12 @@ from covcomp_ros.dispatch.memory import SizedQueue
 PATIENCE_S = 5.0
 # A former member's sender stays open this long, for DDS to finish resending to it.
 LINGER_S = 30.0
+_Way = TypeVar('_Way')
 
 
 class Sender(Protocol):
     def is_ready(self, now_s: float) -> bool:
-        """Whether somebody listens, and DDS has room for another message."""
+        """Whether somebody listens, and there is room for another message."""
 
     def send(self, data: bytes) -> None: ...
 
@@ -46,20 +47,20 @@ class Outbox(SizedQueue[Parcel]):
         return now_s - self._ready_s > PATIENCE_S
 
 
-class Outboxes(dict[str, Outbox]):
-    """By member. Each opens on first use, and closes once it is no longer needed."""
+class Outboxes(dict[_Way, Outbox]):
+    """By member, or by connection. Each opens on first use, and closes when no longer needed."""
 
-    def __init__(self, open_sender: Callable[[str], Sender]) -> None:
+    def __init__(self, open_sender: Callable[[_Way], Sender]) -> None:
         super().__init__()
         self._open_sender = open_sender
 
-    def of(self, member: str, now_s: float) -> Outbox:
+    def of(self, member: _Way, now_s: float) -> Outbox:
         if member not in self:
             self[member] = Outbox(self._open_sender(member), now_s)
         self[member].needed_s = now_s
         return self[member]
 
-    def keep_only(self, members: Iterable[str], now_s: float) -> None:
+    def keep_only(self, members: Iterable[_Way], now_s: float) -> None:
         """Open these, and close the ones that have not been used for LINGER_S."""
         for member in members:
             self.of(member, now_s)

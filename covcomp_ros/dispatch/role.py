@@ -32,6 +32,11 @@ class Role:
         assignment = self.planners.in_force(now_s)
         return assignment is not None and assignment.role == 'worker'
 
+    def masters(self, now_s: float) -> tuple[str, ...]:
+        """The other UAVs that this one computes for."""
+        assignment = self.planners.in_force(now_s)
+        return assignment.serves if assignment else ()
+
     def workers(self, now_s: float) -> list[str]:
         """The other members of this UAV's cluster, if it is a master."""
         assignment = self._as_master(now_s)

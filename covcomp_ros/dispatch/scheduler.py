@@ -29,6 +29,9 @@ _USABLE_AGE = 0.8
 class RequestSink(Protocol):
     def is_ready(self, member: str, now_s: float) -> bool: ...
 
+    def is_blocked(self, member: str, now_s: float) -> bool:
+        """It has not been ready for so long that its share should go to others."""
+
     def send(self, request: Request, now_s: float) -> None: ...
 
 
@@ -119,6 +122,9 @@ class Scheduler:
         else:
             self._end(Outcome(task, COMPLETED, name, answer.data))
 
+    def hear_disconnection(self, name: str) -> None:
+        self._send_again(self.members[name].hear_disconnection())
+
     def review(self, now_s: float) -> None:
         """Call this often, to notice members that are silent or overdue."""
         for name in ON_BOARD, *self._role.workers(now_s):
@@ -173,7 +179,7 @@ class Scheduler:
         return shares or ({ON_BOARD: 1.0} if self._role.may_take(ON_BOARD, now_s) else {})
 
     def _is_usable(self, name: str, now_s: float) -> bool:
-        return self._member(name, now_s).is_usable(now_s)
+        return self._member(name, now_s).is_usable(now_s) and not self._sink.is_blocked(name, now_s)
 
     def _has_room(self, name: str, now_s: float) -> bool:
         horizon_s = min(_HORIZON_S, self._max_age_s / 4)

@@ -23,6 +23,14 @@ def discovery_ports(domain_id: int) -> range:
     return range(7410 + 250 * domain_id, min(7650 + 250 * domain_id, 65536), 2)
 
 
+def is_localhost_only(environment: Mapping[str, str]) -> bool:
+    """Whether the user has told ROS to keep other hosts out."""
+    return (
+        environment.get('ROS_AUTOMATIC_DISCOVERY_RANGE') in ('LOCALHOST', 'OFF')
+        or environment.get('ROS_LOCALHOST_ONLY') == '1'
+    )
+
+
 @contextmanager
 def whole_host_discovered() -> Iterator[None]:
     """Nodes made within this use the user's Fast DDS profiles, with the remaining ports added."""
@@ -50,10 +58,8 @@ def _profile_variable() -> str:
 
 def _widened_profiles(environment: Mapping[str, str]) -> bytes | None:
     """None where nothing needs to change, or where ROS will itself report a bad setting."""
-    is_local = (
-        environment.get('ROS_AUTOMATIC_DISCOVERY_RANGE') == 'LOCALHOST'
-        or environment.get('ROS_LOCALHOST_ONLY') == '1'
-    )
+    is_off = environment.get('ROS_AUTOMATIC_DISCOVERY_RANGE') == 'OFF'
+    is_local = is_localhost_only(environment) and not is_off
     # Humble discovers by multicast on the loopback interface, which has no such limit.
     is_humble = environment.get('ROS_DISTRO') == 'humble'
     if not is_local or is_humble or environment.get('ROS_DISCOVERY_SERVER'):

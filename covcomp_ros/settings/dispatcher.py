@@ -57,6 +57,13 @@ DISPATCHER = (
         'keep_worker_tasks', 'bool', False,
         "Keep a worker's own tasks on board. Otherwise they are dropped, as in the paper."),
     Parameter(
+        'task_transport', 'string', 'auto',
+        'How tasks go to workers that have a handler. `auto` is TCP to each that can be reached '
+        'by it, and otherwise DDS.', choices=('auto', 'tcp', 'dds'), changeable=False),
+    Parameter(
+        'task_port', 'int', 0, 'The TCP port to listen on. 0 takes a free one.',
+        limits=(0, 65535), changeable=False),
+    Parameter(
         'queue_depth', 'int', 1000, 'The tasks, or results, that may wait in each queue.',
         limits=(1, 5000), changeable=False),
     Parameter(

@@ -19,6 +19,7 @@ pytestmark = pytest.mark.installs
 HUMBLE = (
     *('numpy==1.21.5', 'scipy==1.8.0', 'shapely==1.8.0', 'pyproj==3.3.0'),
     *('matplotlib==3.5.1', 'PyYAML==6.0', 'rich==11.2.0', 'setuptools==59.6.0'),
+    *('pyzmq==22.3.0', 'psutil==5.9.0'),
 )
 JAZZY = ('numpy==1.26.4', 'scipy==1.11.4', 'shapely==2.0.3', 'pyproj==3.6.1', 'rich==13.7.1')
 JAZZY_WHEELS = ('ros-jazzy-rclpy[fastrtps]', 'ros-jazzy-common-interfaces')

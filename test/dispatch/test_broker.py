@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from covcomp_ros import InputError
 from covcomp_ros.dispatch.messages import Result, Ticket, read_heartbeat, write_message
 from support.simulated_cluster import Cluster
 
@@ -206,7 +205,7 @@ def test_a_result_for_an_earlier_run_of_the_master_is_not_taken():
     cluster = Cluster([1.0])
     cluster.publish(1)
     stale = Result(Ticket('uav_0', 'earlier', 'uav_1', 1), 'std_msgs/msg/String', b'99')
-    cluster.master.broker.receive(write_message(stale), cluster.now_s)
+    cluster.master.broker.read_inbox(write_message(stale), cluster.now_s)
     cluster.run(2)
     assert cluster.results == [1]
 
@@ -221,8 +220,9 @@ WHOLE = write_message(Result(Ticket('a', 'b', 'c', 1), 'd', b''))
     ids=lambda packed: str(len(packed)),
 )
 def test_a_malformed_message_is_refused(packed):
-    with pytest.raises(InputError):
-        Cluster([1.0]).master.broker.receive(packed, 1.0)
+    cluster = Cluster([1.0])
+    cluster.master.broker.read_inbox(packed, 1.0)
+    assert cluster.count('malformed_messages') == len(cluster.master.warnings) == 1
 
 
 def test_a_heartbeat_may_lack_fields_and_have_others():

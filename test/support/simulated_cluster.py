@@ -3,6 +3,7 @@
 from collections import Counter, deque
 
 from covcomp_ros.dispatch.broker import TaskBroker
+from covcomp_ros.dispatch.carrier import Carrier, Log
 from covcomp_ros.dispatch.handler_process import Reply
 from covcomp_ros.dispatch.handler_queue import HandlerQueue
 from covcomp_ros.dispatch.messages import Heartbeat
@@ -80,19 +81,20 @@ class Uav:
         self.handler_queue = HandlerQueue(
             settings, lambda: _Handler(self), self._warn, cluster.now_s
         )
+        carrier = Carrier(settings, self.role, self._link_to, None, Log(print, self._warn))
         self.broker = TaskBroker(
-            settings, self.role, self.id, self.handler_queue, self._link_to, self._end
+            settings, self.role, self.id, self.handler_queue, carrier, self._end
         )
 
     def step(self, is_tending):
         cluster, now_s = self.cluster, self.cluster.now_s
         while self.inbox and self.inbox[0][0] <= now_s:
-            self.broker.receive(self.inbox.popleft()[1], now_s)
+            self.broker.read_inbox(self.inbox.popleft()[1], now_s)
         self.broker.tend_handler(now_s)
         if is_tending:
             if self is not cluster.master and not self.is_cut_off:
                 heartbeat = self.broker.filled_in(Heartbeat(dispatcher_id=self.id))
-                cluster.master.broker.scheduler.hear_heartbeat(self.name, heartbeat, now_s)
+                cluster.master.broker.hear_heartbeat(self.name, heartbeat, now_s)
             self.broker.tend(now_s)
 
     def _link_to(self, name):

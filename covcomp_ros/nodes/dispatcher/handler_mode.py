@@ -1,6 +1,7 @@
 """With a handler: tasks go to each member's dispatcher, and their results come back."""
 
 import math
+import os
 import time
 from array import array
 from functools import partial
@@ -10,18 +11,23 @@ from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Float64, UInt8MultiArray
 
 from covcomp_ros.dispatch.broker import TaskBroker
+from covcomp_ros.dispatch.carrier import Carrier, Log
 from covcomp_ros.dispatch.handler_process import HandlerProcess
 from covcomp_ros.dispatch.handler_queue import HandlerQueue
 from covcomp_ros.dispatch.member import HEARTBEAT_PERIOD_S
+from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.role import ON_BOARD, Role
+from covcomp_ros.dispatch.route import DDS
 from covcomp_ros.dispatch.scheduler import FAILED, MAX_TRIES, Outcome
+from covcomp_ros.dispatch.tcp.endpoint import Endpoint
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher.heartbeats import HeartbeatListener
 from covcomp_ros.nodes.dispatcher.message_types import name_of
 from covcomp_ros.nodes.dispatcher.results import Results
 from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
+from covcomp_ros.nodes.local_discovery import is_localhost_only
 from covcomp_ros.nodes.polling import create_light_publisher
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from covcomp_ros.tracking.notices import Notices
@@ -30,6 +36,8 @@ from covcomp_ros.tracking.notices import Notices
 _INBOX_DEPTH = 5000
 # γ goes out this often, and at once when it has changed by this share.
 _RATE_PERIOD_S, _RATE_CHANGE = 1.0, 0.1
+# However small max_queue_bytes is, a raw 4K frame can arrive.
+_LEAST_ARRIVING_BYTES = 2**25
 
 
 class HandlerMode:
@@ -48,10 +56,14 @@ class HandlerMode:
         self._results = Results(settings, role, senders)
         self._listeners: dict[str, HeartbeatListener] = {}
         self._is_resting = False
-        self._malformed_count = 0
         self._rate, self._rate_s = 0.0, -math.inf
         self._rates = create_light_publisher(node, Float64, topics.COMPUTE_RATE, topics.LATCHED)
         node.create_subscription(UInt8MultiArray, topics.INBOX, self._receive, _INBOX_DEPTH)
+        open_inbox = partial(
+            senders.open, topic=topics.INBOX, kind=UInt8MultiArray, wrap=_as_message
+        )
+        log = Log(node.get_logger().info, self._warn)
+        carrier = Carrier(settings, role, open_inbox, self._listen(settings), log)
         replied = node.create_guard_condition(lambda: self._broker.tend_handler(time.monotonic()))
         start_handler = partial(
             HandlerProcess,
@@ -60,12 +72,7 @@ class HandlerMode:
             replied.trigger,
         )
         handler_queue = HandlerQueue(settings, start_handler, self._warn, time.monotonic())
-        open_inbox = partial(
-            senders.open, topic=topics.INBOX, kind=UInt8MultiArray, wrap=_as_message
-        )
-        self._broker = TaskBroker(
-            settings, role, dispatcher_id, handler_queue, open_inbox, self._end
-        )
+        self._broker = TaskBroker(settings, role, dispatcher_id, handler_queue, carrier, self._end)
 
     def configure(self, settings: DispatcherSettings) -> None:
         self._broker.handler_queue.settings = self._broker.scheduler.settings = settings
@@ -101,12 +108,31 @@ class HandlerMode:
         return {
             **self._broker.values(),
             'dropped_results': self._results.dropped_count,
-            'malformed_messages': self._malformed_count,
             'compute_rate': self._rate,
         }
 
     def close(self) -> None:
         self._broker.handler_queue.close()
+        self._broker.carrier.close()
+
+    def _listen(self, settings: DispatcherSettings) -> Endpoint | None:
+        if settings['task_transport'] == DDS:
+            return None
+        port, is_local = settings['task_port'], is_localhost_only(os.environ)
+        limit_bytes = max(
+            MemoryLimits.of(settings['max_queue_bytes']).in_transit, _LEAST_ARRIVING_BYTES
+        )
+        arrived = self._node.create_guard_condition(lambda: self._broker.read_tcp(time.monotonic()))
+        try:
+            endpoint = Endpoint(port, is_local, limit_bytes, arrived.trigger)
+        except OSError as error:
+            raise InputError(
+                f'parameter task_port is {port}, which cannot be listened on: {error.strerror}; '
+                'choose another, or 0 for a free one'
+            ) from None
+        where = 'for this host only' if is_local else 'on every address'
+        self._node.get_logger().info(f'listening on TCP port {endpoint.listener.port}, {where}')
+        return endpoint
 
     def _hear_workers(self, now_s: float) -> None:
         scheduler = self._broker.scheduler
@@ -118,16 +144,11 @@ class HandlerMode:
         for name, listener in self._listeners.items():
             for heartbeat in listener.take():
                 if heartbeat.runs_tasks and not heartbeat.resting:
-                    scheduler.hear_heartbeat(name, heartbeat, now_s)
+                    self._broker.hear_heartbeat(name, heartbeat, now_s)
 
     def _receive(self, message: UInt8MultiArray) -> None:
-        if self._is_resting:
-            return
-        try:
-            self._broker.receive(message.data.tobytes(), time.monotonic())
-        except InputError as error:
-            self._malformed_count += 1
-            self._warn('malformed', f'ignored a message on {topics.INBOX}: {error}')
+        if not self._is_resting:
+            self._broker.read_inbox(message.data.tobytes(), time.monotonic())
 
     def _end(self, outcome: Outcome) -> None:
         self._results.publish(outcome)

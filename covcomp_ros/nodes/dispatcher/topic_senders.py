@@ -26,7 +26,7 @@ class TopicSenders:
     def __init__(self, node: Node, role: Role, settings: DispatcherSettings) -> None:
         self._node, self._role = node, role
         limits = MemoryLimits.of(settings['max_queue_bytes'])
-        self.history = History(settings['queue_depth'], limits.dds_history)
+        self.history = History(settings['queue_depth'], limits.in_transit)
 
     def open(
         self, member: str, topic: str, kind: type, wrap: Callable[[bytes], Any] = bytes

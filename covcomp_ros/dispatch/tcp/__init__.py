@@ -1,0 +1,1 @@
+"""Private: encrypted connections that carry bytes. They know nothing of tasks, or of ROS."""
