@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from covcomp_ros.dispatch.role import Role
 from covcomp_ros.errors import brief
 
+# A loss stays in the status this long, so that someone who looks now and then sees it.
 _RECENT_S = 10.0
 # What it means when each of these counters rises, and the cure.
 _LOSSES = {
