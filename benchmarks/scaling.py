@@ -10,7 +10,8 @@ import numpy as np
 from benchmarks.cases import generate_survey, generate_swarm
 from covcomp_ros import Swarm, solve
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.replanning.steady import next_plan
+from covcomp_ros.replanning.steady.deciding import decide
+from covcomp_ros.replanning.steady.proposing import propose
 from covcomp_ros.solvers.solve import load_solver
 
 SIZES = (100, 300, 1000, 2000, 5000)
@@ -46,7 +47,8 @@ def warm_replans(channel: str) -> str:
     for _ in range(CYCLES):
         started = time.perf_counter()
         swarm = Swarm(swarm.positions + step_m, compute_rates=swarm.compute_rates)
-        plan = next_plan(Problem(swarm, settings), plan).plan
+        problem = Problem(swarm, settings)
+        plan = decide(problem, propose(problem, plan), plan).plan
         seconds.append(time.perf_counter() - started)
         feasible += plan.feasible
     return (

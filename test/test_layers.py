@@ -20,8 +20,6 @@ LAYERS = [
 UPWARD = {
     'diagnosis/role_reasons.py',
     'replanning/pipeline.py',
-    'replanning/replanner.py',
-    'replanning/steady/__init__.py',
 }
 ROS_PREFIXES = ('rcl', 'rosidl', 'launch', 'ament_', 'builtin_interfaces')
 # These have no underscore, but are rclpy's C layer, or what its executor and clock are made of.

@@ -9,7 +9,7 @@ from covcomp_ros.model.area import AreaFiles
 from covcomp_ros.model.mission import Mission
 from covcomp_ros.replanning.pipeline import Log, Pipeline
 from covcomp_ros.replanning.searchers import InlineSearcher
-from covcomp_ros.replanning.steady import Decision
+from covcomp_ros.replanning.steady.deciding import Decision
 from covcomp_ros.tracking.topic_patterns import TopicNaming
 
 # A longer pause is more likely a clock that was set, or a mistyped time.

@@ -7,6 +7,7 @@ from collections import Counter
 from contextlib import ExitStack
 
 from covcomp_ros.cli.playback import Playback
+from covcomp_ros.diagnosis.role_changes import describe_decision
 from covcomp_ros.files.areas import read_area_files
 from covcomp_ros.files.flights import open_flight
 from covcomp_ros.files.flights.flight import Flight
@@ -75,7 +76,7 @@ def _play(flight: Flight, area_files: AreaFiles, options: Namespace, warnings: '
             if options.json:
                 _print_above_progress(json_line(plan.to_dict()))
             elif options.explain and decision.roles_changed:
-                _print_above_progress(f'{elapsed_s:7.1f} s  {plain(decision.reason)}')
+                _print_above_progress(f'{elapsed_s:7.1f} s  {plain(describe_decision(decision))}')
     warnings.conclude()
     if plot:
         plot.save(options.plot, flight.settings)

@@ -1,17 +1,25 @@
 """The log's words for what changed between two plans, and why."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+
+import numpy as np
 
 from covcomp_ros.errors import brief
-from covcomp_ros.model.objective import Objective, Rank
 from covcomp_ros.model.plan import Plan
-from covcomp_ros.settings.planner import Settings
+from covcomp_ros.model.problem import Problem
+from covcomp_ros.model.restrictions import BARS_COMPUTING, BARS_SENSING, SILENT_DISPATCHER
+from covcomp_ros.replanning.steady.deciding import Decision
 
 _NAMES_SHOWN = 4
+_RESTRICTIONS = {
+    'excluded_masters': 'excluded_masters holds {}',
+    SILENT_DISPATCHER: 'the dispatcher of {} is silent',
+}
 
 
-def explain(plan: Plan, previous: Plan | None, settings: Settings, verdict: str) -> str:
-    """One line: what changed, then after a colon the causes, of which ``verdict`` is the last."""
+def describe_decision(decision: Decision) -> str:
+    """One line: what changed, and after a colon the causes."""
+    plan, previous, settings = decision.plan, decision.previous, decision.problem.settings
     if not plan.positions:
         return 'the swarm is empty'
     if previous is None or not previous.positions:
@@ -32,25 +40,36 @@ def explain(plan: Plan, previous: Plan | None, settings: Settings, verdict: str)
         ('{} left', old.keys() - new.keys() - old_masters),
         ('{} joined', new.keys() - old.keys()),
         ('required_masters holds {}', (masters - old_masters) & {*settings['required_masters']}),
-        ('excluded_masters holds {}', old_masters & new.keys() & {*settings['excluded_masters']}),
+        *_restrictions(decision.problem, previous),
     )
-    what, why = '; '.join(effects) or 'roles kept', '; '.join(filter(None, [*causes, verdict]))
+    what, why = '; '.join(effects) or 'roles kept', '; '.join([*causes, *_gain(decision)])
     return f'{what}: {why}' if why else what
 
 
-def describe_gain(objective: Objective, old: Rank, new: Rank, margin: float, taken: bool) -> str:
-    """Why a plan of rank ``new`` was or was not taken in place of one of rank ``old``."""
+def _restrictions(problem: Problem, previous: Plan) -> Iterator[tuple[str, set[str]]]:
+    """Each cause that bars UAVs from what they did in the previous plan."""
+    stopped = problem.named(previous.masters) & ~problem.eligible
+    computed = problem.named([name for name, part in previous.task_fractions.items() if part])
+    for cause, applies in problem.restricted.items():
+        hit = applies & (stopped & (cause in BARS_SENSING) | computed & (cause in BARS_COMPUTING))
+        template = _RESTRICTIONS.get(cause) or f'{cause} {problem.settings[cause] or 0:g} bars {{}}'
+        yield template, {problem.swarm.names[uav] for uav in np.flatnonzero(hit)}
+
+
+def _gain(decision: Decision) -> list[str]:
+    """What the old roles would have cost, if others were chosen."""
+    objective, plan, forgone = decision.problem.objective, decision.plan, decision.forgone
     limit = objective.limit_parameter
+    if not forgone:
+        return []
+    if decision.broke_hold:
+        return [f'no plan that waits for min_role_time_s meets {limit}']
+    old, new = (objective.rank(each.coverage, each.rate) for each in (forgone, plan))
     if new.feasible and not old.feasible:
-        return f'{objective.constrained} would have been {old.score:.4g}, below {limit}'
+        return [f'{objective.constrained} would have been {old.score:.4g}, below {limit}']
     preface = '' if old.feasible else f'no plan found meets {limit}, and '
     score = objective.maximised if old.feasible else objective.constrained
-    if taken:
-        return f'{preface}{score} rises from {old.score:.4g} to {new.score:.4g}'
-    if new.feasible < old.feasible or not 0 < old.score < new.score:
-        return f'{preface}no better {score} was found'
-    gain = new.score / old.score - 1
-    return f'{preface}{score} would gain {gain:.2%}, less than the margin of {margin:g}'
+    return [f'{preface}{score} rises from {old.score:.4g} to {new.score:.4g}']
 
 
 def _clauses(*templates: tuple[str, set[str]]) -> list[str]:

@@ -10,6 +10,7 @@ from covcomp_ros.diagnosis import health
 from covcomp_ros.diagnosis.area_doubts import doubt_area
 from covcomp_ros.diagnosis.input_health import InputHealth
 from covcomp_ros.diagnosis.plan_health import PlanHealth
+from covcomp_ros.diagnosis.role_changes import describe_decision
 from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.model.problem import Problem
@@ -18,7 +19,7 @@ from covcomp_ros.replanning.handover import Handover, Roles, plan_with_roles
 from covcomp_ros.replanning.replanner import Replanner
 from covcomp_ros.replanning.schedule import Pacer
 from covcomp_ros.replanning.searchers import Searcher
-from covcomp_ros.replanning.steady import Decision
+from covcomp_ros.replanning.steady.deciding import Decision
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant, SwarmClock
 from covcomp_ros.tracking.inputs import Inputs
@@ -124,7 +125,7 @@ class Pipeline:
             return None
         decision = self.replanner.step(self._problem(), now, stamp)
         if decision and decision.roles_changed:
-            self._log.info(f'epoch {header_of(decision.plan).epoch}: {decision.reason}')
+            self._log.info(f'epoch {header_of(decision.plan).epoch}: {describe_decision(decision)}')
         return decision
 
     def play_until(self, time_s: float) -> Iterator[Decision]:

@@ -3,16 +3,14 @@
 from collections.abc import Set
 from dataclasses import dataclass, replace
 
-from covcomp_ros.diagnosis.role_changes import describe_gain, explain
-from covcomp_ros.model.objective import Objective
 from covcomp_ros.model.plan import Header, Plan, with_header
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.replanning import hovering
 from covcomp_ros.replanning.role_times import RoleTimes
 from covcomp_ros.replanning.schedule import Schedule
 from covcomp_ros.replanning.searchers import Job, Searcher, SearchError
-from covcomp_ros.replanning.steady import Decision, next_plan
-from covcomp_ros.replanning.steady.margins import is_worth_a_change
+from covcomp_ros.replanning.steady.deciding import Decision, Proposal, decide
+from covcomp_ros.replanning.steady.proposing import propose
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import NEVER, Instant, earliest
 
@@ -35,6 +33,12 @@ class SearchRecord:
     abandoned: int = 0  # for newer settings
     abandoned_lately: int = 0  # since a search ended under the settings that it began with
     waiting_since_s: float | None = None  # for any search to end, on the wall clock
+
+    def note(self, proposal: Proposal) -> None:
+        self.searches += 1
+        self.total_s += proposal.seconds
+        self.last_s, self.last_finished = proposal.seconds, proposal.finished
+        self.is_failing = False
 
     def fail(self, cause: str) -> None:
         self.failures += 1
@@ -109,7 +113,7 @@ class Replanner:
         self._held = self._role_times.held(self.settings['min_role_time_s'], now.swarm_s)
         if self._job and self._searcher.has_ended(now.wall_s):
             searched = frozenset(self._job.problem.swarm.names)
-            decision, problem = self._collect(problem)
+            decision = self._collect(problem)
         elif self._may_search(now):
             self._schedule.search_began(now)
             decision = self._without_search(problem)
@@ -120,13 +124,14 @@ class Replanner:
             return None
         decision = decision or self._refresh(problem)
         self._role_times.note(decision.plan, searched, now.swarm_s)
-        return self._issue(decision, problem, stamp)
+        return self._issue(decision, stamp)
 
     def conclude(self, problem: Problem, now: Instant, stamp: float) -> Decision:
         """The last plan of a recorded flight, after a search that is waited for."""
         self.stop()
         held = self._role_times.held(self.settings['min_role_time_s'], now.swarm_s)
-        return self._issue(Job(problem, self._flown, held).run(), problem, stamp)
+        proposal = propose(problem, self._flown, held)
+        return self._issue(decide(problem, proposal, self.plan, held), stamp)
 
     @property
     def _flown(self) -> Plan | None:
@@ -161,73 +166,53 @@ class Replanner:
         self.record.abandoned += 1
         self.record.abandoned_lately += 1
 
-    def _collect(self, problem: Problem) -> tuple[Decision, Problem]:
-        """The plan after a search, and the problem that it is true for."""
+    def _collect(self, problem: Problem) -> Decision:
+        """The plan after a search. It is for the search's own problem, unless that is outdated."""
         job, self._job, record = self._job, None, self.record
         assert job
         self._abandon_at, record.waiting_since_s = NEVER, None
-        is_current = hovering.has_same_mission(job.problem, problem)
-        if is_current:
+        if hovering.has_same_mission(job.problem, problem):
             record.abandoned_lately = 0
         try:
-            found = self._searcher.result()
+            proposal = found = self._searcher.result()
         except SearchError as error:
             record.fail(str(error))
-            return self._refresh(problem), problem
-        record.searches += 1
-        record.last_s, record.is_failing = found.plan.solve_seconds, False
-        record.last_finished = found.plan.solver_finished is not False
-        record.total_s += found.plan.solve_seconds
-        if not is_current:
-            return self._bring_up_to_date(found.plan, job, problem), problem
-        is_unchanged = self.plan is not None and self.plan.master_of == found.plan.master_of
-        if is_unchanged and not found.roles_changed and not job.held:
-            self._settled = (job.problem, found.plan)
+            return self._refresh(problem)
+        record.note(found)
         if self._flown is job.previous and hovering.has_same_members(job.problem, problem):
-            return found, job.problem
-        return self._bring_up_to_date(found.plan, job, problem), problem
+            problem = job.problem
+        else:
+            proposal = self._brought_up_to_date(found, job.problem, problem)
+        decision = decide(problem, proposal, self.plan, self._held)
+        is_for_these_roles = job.previous and job.previous.master_of == decision.plan.master_of
+        if is_for_these_roles and not (decision.roles_changed or decision.forgone or job.held):
+            self._settled = job.problem, found.plans[0]
+        return decision
 
-    def _bring_up_to_date(self, found: Plan, job: Job, problem: Problem) -> Decision:
-        """Judge a search's roles again, since the swarm, the settings or the plan has changed."""
-        kept = self._refresh(problem)
-        if not hovering.is_same(job.problem, problem):
-            rescored = next_plan(problem, found, search=False).plan
-            found = replace(
-                rescored, solve_seconds=found.solve_seconds, solver_finished=found.solver_finished
-            )
-        objective, margin = Objective.from_settings(self.settings), self.settings['switch_margin']
-        old, new = (objective.rank(plan.coverage, plan.rate) for plan in (kept.plan, found))
-        # Roles may have changed since the search began, and it knew nothing of their holds.
-        breaks_hold = self._held & ({*found.masters} ^ {*kept.plan.masters})
-        if not is_worth_a_change(new, old, margin) or (
-            breaks_hold and new.feasible == old.feasible
-        ):
-            # A bound holds for any roles.
-            plan = replace(
-                kept.plan,
-                upper_bound=found.upper_bound,
-                solve_seconds=found.solve_seconds,
-                solver_finished=found.solver_finished,
-            )
-            return replace(kept, plan=plan)
-        verdict = describe_gain(objective, old, new, margin, True)
-        return Decision(found, True, explain(found, self.plan, self.settings, verdict))
+    def _brought_up_to_date(self, found: Proposal, then: Problem, now: Problem) -> Proposal:
+        """The roles being flown, and the search's as their rival, both scored for ``now``."""
+        rival = found.plans[-1]
+        if not hovering.is_same(then, now):
+            rival = propose(now, rival, search=False).plans[-1]
+            found = found._replace(upper_bound=None)
+        return found._replace(plans=[*self._kept(now).plans, rival])
 
     def _refresh(self, problem: Problem) -> Decision:
-        """The roles being flown, repaired and scored for this swarm."""
-        if self.plan and self.problem and hovering.is_same(self.problem, problem):
-            return Decision(replace(self.plan, solve_seconds=0.0), False, 'nothing changed')
-        return next_plan(problem, self.plan, search=False, held=self._held)
+        return decide(problem, self._kept(problem), self.plan, self._held)
 
-    def _issue(self, decision: Decision, problem: Problem, stamp: float) -> Decision:
-        changed = decision.plan.master_of != (self.plan.master_of if self.plan else {})
+    def _kept(self, problem: Problem) -> Proposal:
+        """The roles being flown, repaired and scored for this problem."""
+        if (plan := self.plan) and self.problem and hovering.is_same(self.problem, problem):
+            return Proposal([plan], 0.0, plan.upper_bound, plan.solver_finished is not False)
+        return propose(problem, plan, self._held, search=False)
+
+    def _issue(self, decision: Decision, stamp: float) -> Decision:
         self._header = replace(
             self._header,
             sequence=self._header.sequence + 1,
-            epoch=self._header.epoch + changed,
+            epoch=self._header.epoch + decision.roles_changed,
             stamp=stamp,
             valid_for_s=VALID_PERIODS * self.settings['plan_period_s'],
         )
-        self.problem = problem
-        self.plan = with_header(decision.plan, self._header)
-        return Decision(self.plan, changed, decision.reason)
+        self.problem, self.plan = decision.problem, with_header(decision.plan, self._header)
+        return replace(decision, plan=self.plan)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from covcomp_ros.replanning.searchers import Job, SearchError
-from covcomp_ros.replanning.steady import Decision
+from covcomp_ros.replanning.steady.deciding import Proposal
 
 _PACKAGE_PARENT = Path(__file__).parents[2]
 
@@ -20,7 +20,7 @@ class SearchProcess:
 
     def __init__(self, solver: str) -> None:
         self._solver = solver
-        self._answer: Future[Decision | str] | None = None
+        self._answer: Future[Proposal | str] | None = None
         self._began_s: float | None = None
         self._limit_s = 0.0
         self._launch()
@@ -47,7 +47,7 @@ class SearchProcess:
         is_late = self._began_s is not None and wall_s - self._began_s > self._limit_s
         return self._answer.done() or is_late
 
-    def result(self) -> Decision:
+    def result(self) -> Proposal:
         """Of a job that has ended. Raises SearchError, after which the next job can start."""
         future, self._answer = self._answer, None
         assert future
@@ -92,8 +92,8 @@ class SearchProcess:
         self._courier.submit(pickle.load, self._from_child)  # the child's word that it is ready
 
 
-def _exchange(job: Job, to_child: IO[bytes], from_child: IO[bytes]) -> Decision | str:
+def _exchange(job: Job, to_child: IO[bytes], from_child: IO[bytes]) -> Proposal | str:
     pickle.dump(job, to_child)
     to_child.flush()
-    answer: Decision | str = pickle.load(from_child)
+    answer: Proposal | str = pickle.load(from_child)
     return answer

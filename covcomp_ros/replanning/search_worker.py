@@ -9,7 +9,7 @@ import traceback
 from contextlib import suppress
 
 from covcomp_ros.replanning.searchers import Job
-from covcomp_ros.replanning.steady import Decision
+from covcomp_ros.replanning.steady.deciding import Proposal
 from covcomp_ros.solvers.solve import load_solver
 
 _PR_SET_PDEATHSIG = 1
@@ -23,14 +23,14 @@ def serve(first_solver: str) -> None:
     os.dup2(2, 1)  # whatever a library prints must not mix with the answers
     load_solver(first_solver)
     with suppress(EOFError, BrokenPipeError), open(answers, 'wb') as pipe:
-        answer: Decision | str = 'ready'
+        answer: Proposal | str = 'ready'
         while True:
             pickle.dump(answer, pipe)
             pipe.flush()
             answer = _search(pickle.load(sys.stdin.buffer))
 
 
-def _search(job: Job) -> Decision | str:
+def _search(job: Job) -> Proposal | str:
     try:
         return job.run()
     except Exception as error:

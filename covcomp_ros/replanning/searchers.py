@@ -4,7 +4,8 @@ from typing import NamedTuple, Protocol
 
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.replanning.steady import Decision, next_plan
+from covcomp_ros.replanning.steady.deciding import Proposal
+from covcomp_ros.replanning.steady.proposing import propose
 
 # A solver has twice its budget and this much more, for the set-up that no budget can cut short.
 GRACE_S, GRACE_PER_UAV_S = 2.0, 0.002
@@ -20,8 +21,8 @@ class Job(NamedTuple):
         budget_s = self.problem.settings['time_budget_s'] or float('inf')
         return 2 * budget_s + GRACE_S + GRACE_PER_UAV_S * self.problem.size
 
-    def run(self) -> Decision:
-        return next_plan(self.problem, self.previous, held=self.held)
+    def run(self) -> Proposal:
+        return propose(self.problem, self.previous, self.held)
 
 
 class SearchError(Exception):
@@ -36,7 +37,7 @@ class Searcher(Protocol):
     def has_ended(self, wall_s: float) -> bool:
         """Whether ``result`` may be called. Call it often."""
 
-    def result(self) -> Decision:
+    def result(self) -> Proposal:
         """Raises SearchError, after which the next job can start."""
 
     def cancel(self) -> None: ...
@@ -55,7 +56,7 @@ class InlineSearcher:
     def has_ended(self, wall_s: float) -> bool:
         return self._job is not None and wall_s >= self._ends_s
 
-    def result(self) -> Decision:
+    def result(self) -> Proposal:
         job, self._job = self._job, None
         assert job
         return job.run()

@@ -48,6 +48,7 @@ class Flight:
         self.settings = SETTINGS.replace(parameters)
         self.random = np.random.default_rng(3)
         self.positions = {f'u{i}': self.random.uniform(0, 6000, 2) for i in range(12)}
+        self.measured = {}  # further arguments of the Swarm
         self.searcher, self.now = Searcher(), Instant(0.0, 0.0)
         self.replanner = Replanner('id', self.settings, self.searcher, self.now)
 
@@ -62,7 +63,7 @@ class Flight:
             if self.replanner.is_due(self.positions.keys(), self.now):
                 noise = self.random.normal(0, jitter_m, (len(self.positions), 2))
                 where = np.reshape(list(self.positions.values()), (-1, 2)) + noise
-                swarm = Swarm(where, names=list(self.positions))
+                swarm = Swarm(where, names=list(self.positions), **self.measured)
                 problem = Problem(swarm, self.replanner.settings)
                 if decision := self.replanner.step(problem, self.now, self.now.wall_s):
                     plans.append(decision.plan)
@@ -132,6 +133,26 @@ def test_a_long_searchs_better_roles_are_taken_up_also_under_new_settings(change
     assert last.coverage > first.coverage + 0.01
 
 
+def test_a_late_searchs_bound_is_not_passed_off_as_one_for_the_present_swarm():
+    flight = Flight(solver='refined')
+    flight.positions = dict(list(flight.positions.items())[:4])
+    assert flight.fly(3)[-1].upper_bound is not None
+    flight.searcher.takes_s = 3
+    plans = flight.fly(8, speed_mps=100)[1:]
+    assert flight.replanner.record.searches >= 3
+    assert {plan.upper_bound for plan in plans} == {None}
+
+
+def test_a_search_that_began_before_a_uav_was_barred_does_not_make_it_a_master():
+    flight = Flight(**{'battery.min_master': 0.5})
+    master = flight.fly(3, speed_mps=50)[-1].masters[0]
+    flight.searcher.takes_s = 0.6
+    while not flight.searcher._job:
+        flight.fly(TICK_S, speed_mps=50)
+    flight.measured = {'batteries': [float(name != master) for name in flight.positions]}
+    assert all(master not in plan.masters for plan in flight.fly(2, speed_mps=50))
+
+
 def test_a_newcomer_does_not_wait_for_a_long_period():
     flight = Flight(plan_period_s=600)
     flight.fly(200)
@@ -152,6 +173,37 @@ def test_a_hovering_swarm_is_not_searched_again_until_it_moves_or_someone_asks()
     assert len(flight.searcher.jobs) == 1
     flight.fly(3, speed_mps=15)
     assert len(flight.searcher.jobs) > 1
+
+
+def measurements(compute_rate=0.2, link_bps=1e6, radius_m=2000, links=('u1',)):
+    return {
+        'compute_rates': [compute_rate] + [None] * 11,
+        'link_rates': {('u0', peer): link_bps for peer in links},
+        'coverage_radii': [radius_m] + [None] * 11,
+    }
+
+
+@pytest.mark.parametrize(
+    ('change', 'is_searched'),
+    [
+        ({'compute_rate': 0.201, 'link_bps': 1.02e6, 'radius_m': 2005}, False),
+        ({'compute_rate': 0.22}, True),
+        ({'link_bps': 1.3e6}, True),
+        ({'links': ('u1', 'u2')}, True),
+        ({'radius_m': 2100}, True),
+    ],
+)
+def test_a_hovering_swarm_is_searched_again_when_a_measurement_really_changes(change, is_searched):
+    # An idle worker changes no score, so only the measurement itself can call for the search.
+    idle = {'excluded_masters': ['u0'], 'radio.channel': 'shared', 'radio.airtime': 0}
+    flight = Flight(objective='weighted', **idle, **convoy_area(0))
+    flight.measured = measurements()
+    before = flight.fly(5)[-1]
+    flight.searcher.jobs.clear()
+    flight.measured = measurements(**change)
+    after = flight.fly(3)[-1]
+    assert (after.coverage, after.rate) == pytest.approx((before.coverage, before.rate), 1e-5)
+    assert bool(flight.searcher.jobs) == is_searched
 
 
 def test_a_failing_solver_costs_no_plan_and_is_tried_again():
@@ -252,6 +304,28 @@ def test_no_role_lasts_less_than_min_role_time_s(takes_s):
         plans = [plan for mps in [800, -800] * 4 for plan in flight.fly(4.5, speed_mps=mps)]
         shortest_s.append(min(role_spells_s(plans[3:])))
     assert shortest_s[0] < 6 <= shortest_s[1] + 1e-9
+
+
+@pytest.mark.parametrize(('hold_s', 'master'), [(0, 'c'), (30, 'b')])
+def test_a_late_search_breaks_no_hold_that_began_while_it_ran(hold_s, master):
+    # It takes three UAVs to keep up, so there is one master. a sees it all, c 85% and b 75%.
+    road = {'dimensions': 1, 'area.x_range': [0, 4000], 'task.input_bits': 0}
+    flight = Flight(min_role_time_s=hold_s, solver='refined', **road)
+    flight.positions = {'a': [2000, 0], 'b': [3000, 0], 'c': [2600, 3000], 'd': [3900, 0]}
+    flight.settings = flight.settings.replace({'task.arrival_rate': 0.5})
+    flight.replanner.change_settings(flight.settings, flight.now)
+    assert flight.fly(40)[-1].masters == ('a',)
+    # A search begins, with no role held, and will find c.
+    flight.searcher.takes_s, flight.positions['a'] = 3, [3950, 0]
+    flight.fly(1.5)
+    flight.positions['a'] = [3100, 0]
+    assert flight.fly(1)[-1].masters == ('a',)
+    # Meanwhile a is lost, and the nearest UAV takes its place.
+    del flight.positions['a']
+    assert flight.fly(TICK_S)[-1].masters == ('b',)
+    searches = flight.replanner.record.searches
+    assert flight.fly(1.5)[-1].masters == (master,)
+    assert flight.replanner.record.searches == searches + 1
 
 
 def test_a_hovering_swarm_takes_a_gain_once_the_hold_has_passed():

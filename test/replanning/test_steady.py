@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 
 from covcomp_ros import Settings, Swarm
+from covcomp_ros.diagnosis.role_changes import describe_decision
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.replanning import steady
+from covcomp_ros.model.restrictions import SILENT_DISPATCHER
+from covcomp_ros.replanning.steady import proposing
 from covcomp_ros.solvers.solution import Solution
 from covcomp_ros.solvers.solve import load_solver
 from support.exhaustive import best_roles
+from support.steady import next_decision
 
 # On this road a master covers a fifth, and sending takes no time, so each UAV adds its whole γ = 1.
 ROAD = Settings(
@@ -40,7 +43,7 @@ def flown(xs, *clusters):
 
 
 def next_plan(swarm, settings, previous, **options):
-    return steady.next_plan(Problem(swarm, settings), previous, **options)
+    return next_decision(Problem(swarm, settings), previous, **options)
 
 
 def moved(decision, previous):
@@ -55,12 +58,12 @@ def solver_that_ignores_the_old_roles(monkeypatch):
         roles = best_roles(problem)
         return Solution(roles, upper_bound=problem.coverage(roles))
 
-    monkeypatch.setattr(steady, 'load_solver', lambda name: search)
+    monkeypatch.setattr(proposing, 'load_solver', lambda name: search)
 
 
 @pytest.fixture
 def real_solver(monkeypatch):
-    monkeypatch.setattr(steady, 'load_solver', load_solver)
+    monkeypatch.setattr(proposing, 'load_solver', load_solver)
 
 
 @pytest.mark.parametrize(('margin', 'changes'), [(0.03, {}), (0.02, {'c': 'd', 'd': 'd'})])
@@ -72,10 +75,10 @@ def test_roles_change_only_for_the_margin(margin, changes):
     assert moved(decision, previous) == changes
     assert decision.roles_changed == bool(changes)
     assert decision.plan.upper_bound == pytest.approx(0.4)
-    assert decision.reason == (
+    assert describe_decision(decision) == (
         "'d' became master; 'c' stopped being master: coverage rises from 0.39 to 0.4"
         if changes
-        else 'roles kept: coverage would gain 2.56%, less than the margin of 0.03'
+        else 'roles kept'
     )
 
 
@@ -99,7 +102,7 @@ def test_feasibility_is_restored_by_one_move_whatever_the_margin():
     decision = next_plan(swarm_at(xs, d=0.5), ROAD.replace({'switch_margin': 100}), previous)
     assert decision.plan.feasible
     assert moved(decision, previous) in ({'a': 'e'}, {'b': 'e'})
-    assert decision.reason.endswith('rate would have been 1.5, below task.arrival_rate')
+    assert describe_decision(decision).endswith('rate would have been 1.5, below task.arrival_rate')
 
 
 def test_two_workers_trade_places_when_no_single_move_will_do():
@@ -120,7 +123,9 @@ def test_one_cluster_is_dissolved_when_the_swarm_can_no_longer_feed_them_all():
 
 def test_a_solver_with_no_time_for_more_than_one_master_does_not_cost_the_others(monkeypatch):
     xs = dict(zip('abcdef', [100, 100, 500, 500, 900, 900], strict=True))
-    monkeypatch.setattr(steady, 'load_solver', lambda name: lambda *_: Solution(np.zeros(6, int)))
+    monkeypatch.setattr(
+        proposing, 'load_solver', lambda name: lambda *_: Solution(np.zeros(6, int))
+    )
     plan = next_plan(swarm_at(xs, c=0.5), ROAD, flown(xs, 'ba', 'dc', 'fe')).plan
     assert plan.feasible
     assert len(plan.masters) == 2
@@ -132,20 +137,20 @@ def test_one_worker_becomes_a_master_when_coverage_falls_short():
     settings = ROAD.replace({'objective': 'max_rate', 'min_coverage': 0.6})
     decision = next_plan(swarm_at(xs), settings, previous)
     assert moved(decision, previous) == {'e': 'e'}
-    assert decision.reason.endswith('coverage would have been 0.4, below min_coverage')
+    assert describe_decision(decision).endswith('coverage would have been 0.4, below min_coverage')
 
 
 def test_a_swarm_that_stays_infeasible_keeps_its_roles():
     xs = {'a': 100, 'b': 500, 'c': 50}
     decision = next_plan(swarm_at(xs), ROAD.replace({'task.arrival_rate': 9}), flown(xs, 'cab'))
     assert not decision.roles_changed
-    assert 'no plan found meets task.arrival_rate' in decision.reason
+    assert not decision.plan.feasible
 
 
 class TestWithoutASearch:
     def after(self, xs, previous, **changes):
         decision = next_plan(swarm_at(xs), ROAD.replace(changes), previous, search=False)
-        return moved(decision, previous), decision.reason
+        return moved(decision, previous), describe_decision(decision)
 
     def without(self, gone):
         return {name: x for name, x in FIVE.items() if name != gone}
@@ -163,7 +168,9 @@ class TestWithoutASearch:
         swarm, previous = swarm_at(FIVE, e=0.99), flown(FIVE, 'abc', 'de')
         decision = next_plan(swarm, ROAD, previous, search=False)
         assert moved(decision, previous) in ({'b': 'd'}, {'c': 'd'})
-        assert decision.reason.endswith('rate would have been 1.99, below task.arrival_rate')
+        assert describe_decision(decision).endswith(
+            'rate would have been 1.99, below task.arrival_rate'
+        )
 
     def test_one_that_drifts_short_of_coverage_is_mended_by_one_handover(self):
         previous = flown(FIVE | {'a': 300}, 'abc', 'de')
@@ -187,6 +194,25 @@ class TestWithoutASearch:
         assert moves == {'c': 'c', 'd': 'e', 'e': 'e'}
         assert reason.endswith("required_masters holds 'c'; excluded_masters holds 'd'")
 
+    @pytest.mark.parametrize(
+        ('limit', 'below', 'reason'),
+        [
+            ('min_master_height_m', 'd', "min_master_height_m 0.5 bars 'd'"),
+            ('battery.min_master', 'd', "battery.min_master 0.5 bars 'd'"),
+            ('battery.min_worker', 'e', "battery.min_worker 0.5 bars 'e'; rate would have been 1,"),
+            (SILENT_DISPATCHER, 'd', "the dispatcher of 'd' is silent"),
+        ],
+    )
+    def test_a_restriction_that_changes_a_role_is_named(self, limit, below, reason):
+        swarm = Swarm([[x, 0, 9] for x in FIVE.values()], names=list(FIVE))
+        settings = ROAD.replace({limit: 0.5} if limit in ROAD else {})
+        # The worker c is barred from sensing too, which changes nothing.
+        restrictions = {'excluded_masters': {'c'}, limit: {below}}
+        problem = Problem(swarm, settings, restrictions=restrictions)
+        decision = next_decision(problem, flown(FIVE, 'abc', 'de'), search=False)
+        assert decision.roles_changed
+        assert f': {reason}' in describe_decision(decision)
+
     def test_a_crowd_of_newcomers_follows_the_nearest_masters(self):
         crowd = {f'new_{x}': x for x in range(0, 1000, 3)}
         moves, reason = self.after(FIVE | crowd, flown(FIVE, 'abc', 'de'))
@@ -207,14 +233,16 @@ def test_a_swarm_may_empty_lose_all_its_masters_and_return(search):
 
     decision = next_plan(swarm_at(xs), ROAD, leaderless, search=search)
     assert decision.plan.feasible
-    assert pickle.loads(pickle.dumps(decision)) == decision
+    assert pickle.loads(pickle.dumps(decision.plan)) == decision.plan
 
 
 def reshuffled_road(monkeypatch, flown_m):
     """Twelve cars. The solver hands one big cluster to a car that sees 2.5% more road."""
     xs = dict.fromkeys('abcdefghijk', 500) | {'z': 95}
     previous = flown(xs, 'zabcdefghijk')
-    monkeypatch.setattr(steady, 'load_solver', lambda name: lambda *_: Solution(np.zeros(12, int)))
+    monkeypatch.setattr(
+        proposing, 'load_solver', lambda name: lambda *_: Solution(np.zeros(12, int))
+    )
     now = {name: x + flown_m * (name != 'z') for name, x in xs.items()}
     return next_plan(swarm_at(now), ROAD.replace({'task.arrival_rate': 10}), previous)
 
@@ -226,7 +254,7 @@ def test_a_swarm_at_rest_is_reshuffled_for_the_plain_margin(monkeypatch):
 
 def test_a_moving_swarm_needs_more_gain_for_a_reshuffle(monkeypatch):
     decision = reshuffled_road(monkeypatch, flown_m=5)
-    assert decision.reason == 'roles kept: coverage would gain 2.56%, less than the margin of 0.03'
+    assert decision.plan.masters == ('z',)
 
 
 def fanned_out(compute_rates, spacing_m):
@@ -258,7 +286,7 @@ def test_a_gain_in_one_cluster_leaves_the_others_alone_whatever_the_solver_prefe
     places = [100, 100, 150, 300, 200, 500, 700, 700, 900, 900]
     xs = dict(zip('abcdefghij', places, strict=True))
     roles = np.array([1, 1, 3, 3, 5, 5, 9, 7, 7, 9])
-    monkeypatch.setattr(steady, 'load_solver', lambda name: lambda *_: Solution(roles))
+    monkeypatch.setattr(proposing, 'load_solver', lambda name: lambda *_: Solution(roles))
     previous = flown(xs, 'ab', 'cd', 'ef', 'gh', 'ij')
     decision = next_plan(swarm_at(xs), ROAD, previous)
     assert moved(decision, previous) == {'c': 'd', 'd': 'd', 'e': 'f', 'f': 'f'}
@@ -269,7 +297,7 @@ def test_workers_stay_home_where_the_solver_shuffled_them_for_nothing(monkeypatc
     places = [100, 300, 500, 700, 900] + [100] * 7
     xs = dict(zip('abcdefghijkl', places, strict=True))
     roles = np.array([0, 1, 2, 3, 4, 1, 1, 2, 3, 4, 0, 0])
-    monkeypatch.setattr(steady, 'load_solver', lambda name: lambda *_: Solution(roles))
+    monkeypatch.setattr(proposing, 'load_solver', lambda name: lambda *_: Solution(roles))
     previous = flown(xs, 'acdfgh', 'beijkl')
     decision = next_plan(swarm_at(xs), ROAD, previous)
     assert decision.plan.coverage == pytest.approx(1)

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from covcomp_ros import Swarm
 from covcomp_ros.model.problem import NO_MASTER, Problem
-from covcomp_ros.replanning.steady import next_plan
 from covcomp_ros.solvers.solve import solve
+from support.steady import next_decision
 from support.strategies import assert_valid_roles, problems, seeded, settings_for
 
 
@@ -26,7 +26,7 @@ def cycles(draw):
 
 def decide(problem, previous, **options):
     settings = problem.settings.replace({'solver': 'algorithm1'})
-    return next_plan(problem.replace(settings=settings), previous, **options)
+    return next_decision(problem.replace(settings=settings), previous, **options)
 
 
 def rank(problem, plan):
@@ -41,7 +41,7 @@ def test_without_a_search_only_uavs_whose_role_no_longer_holds_move(cycle):
     roles, homes = problem.roles_from(decision.plan), problem.roles_from(previous)
     assert_valid_roles(problem, roles)
     # Any other move must be what keeps the plan feasible.
-    is_repair = previous.feasible and decision.plan.feasible and 'below' in decision.reason
+    is_repair = previous.feasible and decision.plan.feasible and decision.forgone
     assert is_repair or (roles == homes)[(homes != NO_MASTER) & ~problem.required].all()
     assert decision.roles_changed == (decision.plan.master_of != previous.master_of)
     assert decision.plan.upper_bound is None

@@ -1,4 +1,4 @@
-"""Reach a goal while few UAVs change role or master.
+"""Reach a target while few UAVs change role or master.
 
 It works from both ends: small repairs to the roles being flown, and undoing what the solver's
 plan changes without need. A UAV's home is its master in the plan being flown.
@@ -31,7 +31,7 @@ _SINGLE_CHANGES_TRIED = 8
 
 
 @dataclass(frozen=True)
-class Goal:
+class Target:
     """To be ``feasible`` or not, with a rank's score of at least ``least_score``."""
 
     objective: Objective
@@ -39,7 +39,7 @@ class Goal:
     least_score: float
 
     def least_rate(self, coverage: float) -> float:
-        """The R that meets the goal at this coverage; infinite if none does."""
+        """The R that meets the target at this coverage; infinite if none does."""
         rank = Rank(self.feasible, self.least_score * (1 - TOLERANCE), np.inf)
         return float(self.objective.rate_to_beat(rank, coverage, TOLERANCE / 10))
 
@@ -53,7 +53,7 @@ class FewMoves:
     def __init__(self, state: SearchState, homes: Ints) -> None:
         self._state, self._problem, self._homes = state, state.problem, homes
         # Of the search in hand. Each of the roles found has fewer moves than those before it.
-        self._goal, self._deadline = Goal(state.problem.objective, True, 0.0), Deadline(0)
+        self._target, self._deadline = Target(state.problem.objective, True, 0.0), Deadline(0)
         self._found: list[Ints] = []
 
     def restore(self, kept: Ints, previous: Plan, deadline: Deadline) -> Ints:
@@ -62,7 +62,7 @@ class FewMoves:
         # Coverage may fall as far as it must, but a new master must not cost much of the rate.
         margin = problem.settings['switch_margin']
         for least_score in [previous.rate / (1 + margin)] * (not objective.rate_floor) + [0.0]:
-            self._begin(Goal(objective, True, least_score), deadline, [])
+            self._begin(Target(objective, True, least_score), deadline, [])
             if self._reach(kept, problem.coverage(kept), _THOROUGH) is None:
                 self._change_one_master(kept)
             if (roles := self._confirmed()) is not None:
@@ -70,25 +70,25 @@ class FewMoves:
         fewer = dissolve_poor_clusters(self._state, kept, objective.rate_floor)
         return fewer if problem.rank(fewer).feasible else kept
 
-    def fewest(self, goal: Goal, kept: Ints, target: Ints, deadline: Deadline) -> Ints:
-        """Roles that meet the goal, as ``target`` does. ``kept`` is the valid form of the homes."""
+    def fewest(self, target: Target, kept: Ints, solved: Ints, deadline: Deadline) -> Ints:
+        """Roles that meet the target, as ``solved`` does. ``kept`` is the homes, made valid."""
         problem = self._problem
-        self._begin(goal, deadline, [target])
+        self._begin(target, deadline, [solved])
         self._reach(kept, problem.coverage(kept), _THOROUGH)
         if self._count(self._found[-1]) > 1:
-            trimmed = self._afresh_from_homes(target, problem.coverage(target))
+            trimmed = self._afresh_from_homes(solved, problem.coverage(solved))
             self._change_one_master(kept)
-            self._undo_master_changes(trimmed, problem.coverage(target))
+            self._undo_master_changes(trimmed, problem.coverage(solved))
         roles = self._confirmed()
-        return target if roles is None else roles
+        return solved if roles is None else roles
 
-    def _begin(self, goal: Goal, deadline: Deadline, found: list[Ints]) -> None:
-        self._goal, self._deadline, self._found = goal, deadline, found
+    def _begin(self, target: Target, deadline: Deadline, found: list[Ints]) -> None:
+        self._target, self._deadline, self._found = target, deadline, found
 
     def _confirmed(self) -> Ints | None:
         """Roles were judged by the cells, so score them truly."""
         for roles in reversed(self._found):
-            if self._goal.is_met(self._problem, roles):
+            if self._target.is_met(self._problem, roles):
                 return roles
             if self._deadline.expired:
                 break
@@ -101,9 +101,9 @@ class FewMoves:
     def _reach(
         self, roles: Ints, coverage: float, attempts: int, rival: Ints | None = None
     ) -> Ints | None:
-        """Meet the goal with these masters, in fewer moves than ``rival`` or the best so far."""
+        """Meet the target with these masters, in fewer moves than ``rival`` or the best so far."""
         state, tuning, masters = self._state, self._state.tuning, masters_of(roles)
-        rate, best = self._goal.least_rate(coverage), None
+        rate, best = self._target.least_rate(coverage), None
         rivals = self._found[-1:] if rival is None else [rival]
         too_many = self._count(rivals[0]) if rivals else len(roles) + 1
         unavoidable = self._count(self._at_home(roles))
@@ -140,12 +140,12 @@ class FewMoves:
         if self._deadline.expired:
             return
         deadline = self._deadline.portion(0.4)
-        changes = promising_changes(self._state, kept, self._goal.least_rate, deadline)
+        changes = promising_changes(self._state, kept, self._target.least_rate, deadline)
         for change, coverage in changes[:_SINGLE_CHANGES_TRIED]:
             self._reach(apply_change(self._state, self._homes, kept, change), coverage, _BRIEF)
 
     def _undo_master_changes(self, start: Ints, coverage: float) -> None:
-        """Bring back old masters and drop new ones, one at a time, while the goal still holds."""
+        """Bring back old masters and drop new ones, one at a time, while the target still holds."""
         if self._deadline.expired:
             return
         state, roles = self._state, start
