@@ -23,5 +23,5 @@ def sample_problem(problem: Problem, size: int, masters: Ints) -> tuple[Problem,
         ('task.arrival_rate', 'coverage_weight', 'radio.airtime'),
     )
     settings = problem.settings.replace({name: share * problem.settings[name] for name in scaled})
-    sample = Problem(swarm, settings).with_masters(problem.required[uavs], problem.eligible[uavs])
-    return sample, uavs
+    sample = problem.replace(swarm=swarm, settings=settings, restrictions={})
+    return sample.with_masters(problem.required[uavs], problem.eligible[uavs]), uavs
