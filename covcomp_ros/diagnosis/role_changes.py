@@ -13,6 +13,7 @@ from covcomp_ros.replanning.steady.deciding import Decision
 _NAMES_SHOWN = 4
 _RESTRICTIONS = {
     'excluded_masters': 'excluded_masters holds {}',
+    'stations': 'stations holds {}',
     SILENT_DISPATCHER: 'the dispatcher of {} is silent',
 }
 

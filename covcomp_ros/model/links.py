@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from covcomp_ros.model.arrays import Floats
+from covcomp_ros.model.arrays import Bools, Floats
 
 SPEED_OF_LIGHT_MPS = 299_792_458.0
 # Equation (18) is infinite at distance 0, which JSON cannot carry.
@@ -48,6 +48,13 @@ def transfer_time_s(link_bps: Floats, task_bits: float) -> Floats:
     """t_ij, for one task and its result. It is infinite on a dead link, even for empty tasks."""
     with np.errstate(divide='ignore', over='ignore', invalid='ignore'):
         return np.where(link_bps > 0, task_bits / link_bps, np.inf)
+
+
+def is_too_slow(rates: Floats, settings: Mapping[str, Any]) -> Bools:
+    """Whether a task, which takes 1 / w_ij, would end after ``task.max_latency_s``."""
+    limit_s = settings['task.max_latency_s']
+    # A task that takes exactly the limit is in time, whatever the rounding.
+    return (rates > 0) & (rates < ((1 - 1e-12) / limit_s if limit_s else 0.0))
 
 
 def member_rate(transfer_s: Floats, compute_rate: Floats) -> Floats:

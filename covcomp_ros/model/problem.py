@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from covcomp_ros.model import links, vehicles
+from covcomp_ros.model import links, relays, vehicles
 from covcomp_ros.model.allocation import Allocation
 from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.model.channel import Channel
@@ -25,10 +25,9 @@ from covcomp_ros.model.restrictions import (
     Restrictions,
     may_compute,
     may_sense,
-    named,
     restricted_uavs,
 )
-from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.model.swarm import Swarm, named
 from covcomp_ros.settings.planner import Settings
 
 NO_MASTER = -1
@@ -49,7 +48,7 @@ class Problem:
         self.size = len(swarm)
         self.positions = swarm.positions
         self.restricted = restricted_uavs(swarm, settings, self.restrictions)
-        reported = np.nan_to_num(swarm.compute_rates, nan=settings['compute_rate'])
+        reported = vehicles.compute_rates(swarm, settings)
         self.compute_rates = np.where(may_compute(self.restricted), reported, 0.0)
         required = self.named(settings['required_masters'])
         self.eligible = may_sense(self.restricted, required)
@@ -80,6 +79,17 @@ class Problem:
 
     def link_bps(self, masters: Ints, members: Ints) -> Floats:
         """ρ_ij for index arrays that broadcast together. A UAV's link to itself is infinite."""
+        if relays.uses_relays(self.settings['radio.max_hops'], self.size):
+            return self._relayed_bps[masters, members]
+        return self._direct_bps(masters, members)
+
+    @cached_property
+    def _relayed_bps(self) -> Floats:
+        uavs = np.arange(self.size)
+        direct_bps = self._direct_bps(uavs[:, None], uavs)
+        return relays.relayed_bps(direct_bps, self.settings['radio.max_hops'])
+
+    def _direct_bps(self, masters: Ints, members: Ints) -> Floats:
         squared_m2 = sum((axis[masters] - axis[members]) ** 2 for axis in self.positions.T)
         link_bps = links.link_rate_bps(np.sqrt(squared_m2), self.settings)
         if self.swarm.link_rates:
@@ -94,6 +104,7 @@ class Problem:
         task_bits = self.settings['task.input_bits'] + self.settings['task.output_bits']
         transfer_s = links.transfer_time_s(self.link_bps(masters, members), task_bits)
         rates = links.member_rate(transfer_s, self.compute_rates[members])
+        rates = np.where(links.is_too_slow(rates, self.settings), 0.0, rates)
         return rates, np.where(rates > 0, transfer_s, 0.0)
 
     def member_rates(self, masters: Ints, members: Ints) -> Floats:

@@ -1,12 +1,14 @@
 """What bars a UAV from sensing or from computing. A cause is a parameter, or a UAV's own state."""
 
-from collections.abc import Collection, Mapping, Set
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
 
 from covcomp_ros.model.arrays import Bools, Floats
-from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.model.links import is_too_slow
+from covcomp_ros.model.swarm import Swarm, named
+from covcomp_ros.model.vehicles import compute_rates
 
 # By cause, UAVs that it bars although the swarm and the settings do not show it. Under a limit,
 # these are the ones that have not yet risen clear of it.
@@ -15,8 +17,10 @@ Restrictions = Mapping[str, Set[str]]
 SILENT_DISPATCHER = 'silent dispatcher'
 MASTER_LIMITS = ('min_master_height_m', 'battery.min_master')
 WORKER_LIMIT = 'battery.min_worker'
-BARS_SENSING = ('excluded_masters', *MASTER_LIMITS, SILENT_DISPATCHER)
-BARS_COMPUTING = (WORKER_LIMIT, SILENT_DISPATCHER)
+LATENCY_LIMIT = 'task.max_latency_s'
+NAME_LISTS = ('excluded_masters', 'stations')
+BARS_SENSING = (*NAME_LISTS, *MASTER_LIMITS, SILENT_DISPATCHER)
+BARS_COMPUTING = (WORKER_LIMIT, LATENCY_LIMIT, SILENT_DISPATCHER)
 
 
 def limited_values(swarm: Swarm, settings: Mapping[str, Any]) -> dict[str, Floats]:
@@ -34,7 +38,9 @@ def restricted_uavs(
     """For every cause: (n,), the UAVs that it applies to."""
     causes = (*BARS_SENSING, *BARS_COMPUTING)
     restricted = {cause: named(swarm, restrictions.get(cause, ())) for cause in causes}
-    restricted['excluded_masters'] |= named(swarm, settings['excluded_masters'])
+    for parameter in NAME_LISTS:
+        restricted[parameter] |= named(swarm, settings[parameter])
+    restricted[LATENCY_LIMIT] |= is_too_slow(compute_rates(swarm, settings), settings)
     for limit, values in limited_values(swarm, settings).items():
         if settings[limit] is not None:
             restricted[limit] |= values < settings[limit]
@@ -51,10 +57,3 @@ def may_sense(restricted: Mapping[str, Bools], required: Bools) -> Bools:
 
 def may_compute(restricted: Mapping[str, Bools]) -> Bools:
     return ~np.any([restricted[cause] for cause in BARS_COMPUTING], axis=0)
-
-
-def named(swarm: Swarm, names: Collection[str]) -> Bools:
-    """(n,): whether each UAV has one of these names."""
-    if not (wanted := set(names)):
-        return np.zeros(len(swarm), dtype=bool)
-    return np.array([name in wanted for name in swarm.names], dtype=bool)

@@ -1,13 +1,13 @@
 """A snapshot of a swarm: who is where, and how fast each computes."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from covcomp_ros.errors import InputError, brief
-from covcomp_ros.model.arrays import Floats
+from covcomp_ros.model.arrays import Bools, Floats
 from covcomp_ros.settings.limits import (
     COMPUTE_RATE_LIMITS,
     MAX_COORDINATE_M,
@@ -55,6 +55,13 @@ class Swarm:
 
     def __repr__(self) -> str:
         return f'<Swarm of {len(self)} UAVs>'
+
+
+def named(swarm: Swarm, names: Collection[str]) -> Bools:
+    """(n,): whether each UAV has one of these names."""
+    if not (wanted := set(names)):
+        return np.zeros(len(swarm), dtype=bool)
+    return np.array([name in wanted for name in swarm.names], dtype=bool)
 
 
 def _as_floats(values: Any, what: str) -> Floats:

@@ -1,4 +1,4 @@
-"""How far each UAV sees."""
+"""How far each UAV sees, and how fast it computes."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from covcomp_ros.model.arrays import Floats
-from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.model.swarm import Swarm, named
 
 
 def camera_radii_m(z_m: Floats, fov_deg: Floats | float, settings: Mapping[str, Any]) -> Floats:
@@ -16,8 +16,14 @@ def camera_radii_m(z_m: Floats, fov_deg: Floats | float, settings: Mapping[str, 
 
 
 def coverage_radii_m(swarm: Swarm, settings: Mapping[str, Any]) -> Floats:
-    """(n,): a UAV's own radius, or else its camera's, or else ``coverage_radius_m``."""
+    """(n,): a UAV's own radius, its camera's, or else ``coverage_radius_m``. 0 for a station."""
     usual_m = settings['coverage_radius_m']
     if settings['camera.fov_deg'] is not None:
         usual_m = camera_radii_m(swarm.positions[:, 2], settings['camera.fov_deg'], settings)
-    return np.where(np.isnan(swarm.coverage_radii), usual_m, swarm.coverage_radii)
+    radii_m = np.where(np.isnan(swarm.coverage_radii), usual_m, swarm.coverage_radii)
+    return np.where(named(swarm, settings['stations']), 0.0, radii_m)
+
+
+def compute_rates(swarm: Swarm, settings: Mapping[str, Any]) -> Floats:
+    """(n,): a UAV's own γ, or else ``compute_rate``."""
+    return np.nan_to_num(swarm.compute_rates, nan=settings['compute_rate'])

@@ -49,6 +49,8 @@ PLANNER = (
     SEED,
     Parameter('required_masters', 'strings', (), 'UAVs that must sense.', form=NAMES),
     Parameter('excluded_masters', 'strings', (), 'UAVs that must not sense.', form=NAMES),
+    Parameter(
+        'stations', 'strings', (), 'Computers that never sense, such as a van.', form=NAMES),
     DIMENSIONS,
     Parameter('coverage_radius_m', 'float', 2000.0, 'D, how far a master sees.', 'm', (1e-3, 1e7)),
     Parameter(
@@ -75,6 +77,10 @@ PLANNER = (
     ORIGIN,
     COMPUTE_RATE,
     *TASK,
+    Parameter(
+        'task.max_latency_s', 'float', None,
+        'A UAV gets no tasks that would take longer than this to send and compute.', 's',
+        (1e-9, 1e9)),
     *RADIO,
     Parameter(
         'pose_topics', 'strings', ('{name}/pose',), 'Where poses come from.',
@@ -121,12 +127,12 @@ class Settings(ParameterValues):
         return is_only_for_other_nodes(name)
 
     def _check_together(self) -> None:
-        both = sorted(set(self['required_masters']) & set(self['excluded_masters']))
-        if both:
-            raise InputError(
-                f'parameters required_masters and excluded_masters both hold {brief(both)}; '
-                'each UAV must be in at most one of them'
-            )
+        for barred in ('excluded_masters', 'stations'):
+            if both := sorted(set(self['required_masters']) & set(self[barred])):
+                raise InputError(
+                    f'parameters required_masters and {barred} both hold {brief(both)}; '
+                    'each UAV must be in at most one of them'
+                )
         areas = [name for name in ('area.polygon', 'area.geo_polygon', 'area.file') if self[name]]
         if len(areas) > 1:
             raise InputError(

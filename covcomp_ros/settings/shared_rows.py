@@ -78,6 +78,10 @@ RADIO = (
         'radio.min_snr_db', 'float', None,
         'A link is dead below this signal-to-noise ratio.', 'dB', (-200, 200)),
     Parameter(
+        'radio.max_hops', 'int', 1,
+        'For a mesh network that forwards packets itself: the most links that a task may cross.',
+        limits=(1, 1000)),
+    Parameter(
         'radio.channel', 'string', 'orthogonal',
         'Whether each link has a channel of its own, as in the paper, or links take turns on one.',
         choices=('orthogonal', 'shared')),

@@ -8,6 +8,7 @@ simulation.workload.backlog
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.model.channel import Channel
 from covcomp_ros.model.links import MAX_REPORTED_BPS, link_rate_bps
 from covcomp_ros.model.plan import Plan, cluster_fractions
+from covcomp_ros.model.relays import relayed_bps, uses_relays
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS
 from covcomp_ros.settings.simulator import SimulatorSettings
@@ -93,7 +95,7 @@ class Simulation:
             self.failures.advance(step_s, self.settings)
             self.batteries.advance(step_s, self.settings)
             alive, compute_rates = self.alive.tolist(), self.compute_rates.tolist()
-            step = Step(start_s, self.time_s, alive, compute_rates, self.link_bps)
+            step = Step(start_s, self.time_s, alive, compute_rates, self._path_bps())
             channel = Channel.from_settings(self.settings, self.positions)
             self.workload.run(step, channel, self.settings)
 
@@ -139,6 +141,19 @@ class Simulation:
             distances_m *= 10 ** (loss_db / (10 * self.settings['radio.path_loss_exponent']))
         rates_bps = link_rate_bps(np.maximum(distances_m, _MIN_DISTANCE_M), self.settings)
         return np.minimum(rates_bps, MAX_REPORTED_BPS)
+
+    def _path_bps(self) -> Callable[[Ints, Ints], Floats]:
+        """``link_bps``, through the live UAVs where the radio relays."""
+        max_hops, alive, uavs = (
+            self.settings['radio.max_hops'],
+            self.alive,
+            np.arange(len(self.names)),
+        )
+        if not (self.workload.clusters and uses_relays(max_hops, np.count_nonzero(alive))):
+            return self.link_bps
+        live, paths_bps = uavs[alive], np.zeros((len(uavs), len(uavs)))
+        paths_bps[np.ix_(live, live)] = relayed_bps(self.link_bps(live[:, None], live), max_hops)
+        return lambda ones, others: paths_bps[ones, others]
 
     def link_reports(self) -> dict[str, dict[str, float]]:
         """What each live UAV measures: bit/s to its nearest live peers."""

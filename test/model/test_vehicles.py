@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from covcomp_ros import Plan, Settings, Swarm
+from covcomp_ros import Plan, Settings, Swarm, solve
 from covcomp_ros.model.area import Area, Part
 from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.problem import Problem
@@ -54,6 +54,25 @@ def test_a_silent_dispatcher_gets_no_tasks_and_senses_only_if_it_must(rules, eli
 def test_a_master_with_a_compute_rate_of_zero_sends_all_its_tasks():
     plan = Problem(Swarm([[0], [0]], compute_rates=[0, 2]), Settings()).plan(np.array([0, 0]))
     assert (plan.rate, plan.task_fractions) == (2, {'uav_0': 0, 'uav_1': 1})
+
+
+def test_a_station_computes_but_neither_senses_nor_adds_to_an_unset_area():
+    swarm = Swarm([[0, 0], [9000, 0]], names=['uav', 'van'], compute_rates=[1, 80])
+    plan = solve(swarm, {'stations': ['van'], 'task.input_bits': 0})
+    assert (plan.masters, plan.rate, plan.coverage) == (('uav',), 81, 1)
+
+
+@pytest.mark.parametrize(
+    ('limit_s', 'rates'), [(None, [1, 2, 4]), (1, [1, 2, 4]), (0.5, [0, 2, 4]), (0.3, [0, 0, 4])]
+)
+def test_a_member_gets_no_tasks_that_would_end_too_late(limit_s, rates):
+    # On board a task takes 1 s. The others compute for 0.1 s, after 0.4 s and 0.15 s on the air.
+    links = {('uav_0', 'uav_1'): 2.5e6, ('uav_0', 'uav_2'): 1e6 / 0.15}
+    swarm = Swarm([[0]] * 3, compute_rates=[1, 10, 10], link_rates=links)
+    settings = Settings({'task.input_bits': 1e6, 'task.max_latency_s': limit_s})
+    plan = Problem(swarm, settings).plan(np.zeros(3, dtype=int))
+    assert plan.rate == pytest.approx(sum(rates))
+    assert list(plan.task_fractions.values()) == pytest.approx(np.divide(rates, sum(rates)))
 
 
 def in_two_fields(swarm, **changes):

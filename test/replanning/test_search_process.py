@@ -9,7 +9,6 @@ from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.replanning.search_process import SearchProcess
 from covcomp_ros.replanning.searchers import Job, SearchError
-from covcomp_ros.replanning.steady import next_plan
 from covcomp_ros.settings.planner import Settings
 from support.ros_process import PATIENCE_S
 
@@ -34,20 +33,20 @@ def outcome(searcher, job):
 
 
 def test_the_child_gives_the_plan_that_a_call_would(searcher):
-    assert outcome(searcher, JOB).plan.master_of == next_plan(JOB.problem, None).plan.master_of
+    assert outcome(searcher, JOB).plans[0].master_of == JOB.run().plans[0].master_of
 
 
 def test_an_exception_is_reported_with_its_place(searcher):
     with pytest.raises(SearchError, match=r'raised AttributeError.* at \w+\.py:\d+'):
         outcome(searcher, JOB._replace(previous='no plan'))
-    assert outcome(searcher, JOB).plan.masters
+    assert outcome(searcher, JOB).plans[0].masters
 
 
 def test_a_child_that_died_is_replaced(searcher):
     os.kill(searcher.pid, signal.SIGKILL)
     with pytest.raises(SearchError, match='ended with status -9'):
         outcome(searcher, JOB)
-    assert outcome(searcher, JOB).plan.masters
+    assert outcome(searcher, JOB).plans[0].masters
 
 
 def test_a_stuck_child_blocks_nobody_and_is_stopped_at_its_limit(searcher):
@@ -65,4 +64,4 @@ def test_a_stuck_child_blocks_nobody_and_is_stopped_at_its_limit(searcher):
         searcher.result()
     with pytest.raises(ProcessLookupError):
         os.kill(stuck, 0)
-    assert outcome(searcher, JOB).plan.masters
+    assert outcome(searcher, JOB).plans[0].masters

@@ -52,6 +52,19 @@ def test_a_frame_ends_when_its_slowest_member_has_received_computed_and_answered
     assert frame.completed_tasks == pytest.approx(10)
 
 
+def test_relays_carry_the_planned_rate_to_workers_that_no_direct_link_reaches():
+    radio = {'radio.min_snr_db': -6, 'radio.max_hops': 3}
+    simulation = Simulation(SimulatorSettings({**STILL, **radio, 'task.arrival_rate': 9}))
+    direct, relayed = (
+        Problem(simulation.snapshot(), Settings({**TASK, **radio, **hops})).plan(np.zeros(12, int))
+        for hops in ({'radio.max_hops': 1}, {})
+    )
+    assert relayed.rate > 1.3 * direct.rate
+    simulation.follow(relayed)
+    simulation.advance(600)
+    assert simulation.workload.throughput == pytest.approx(relayed.rate, rel=0.03)
+
+
 def test_a_worker_with_shares_of_two_masters_splits_its_time_between_them():
     frames = [Frame(master, 3, {2: 1.0}, (0, 0), 0.0) for master in (0, 1)]
     for second in range(7):

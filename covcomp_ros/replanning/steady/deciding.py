@@ -13,6 +13,7 @@ from covcomp_ros.model.problem import Problem
 
 # A reshuffle changes more UAVs than both of these.
 _RESHUFFLE_UAVS, _RESHUFFLE_SHARE = 10, 0.2
+# A moving swarm soon loses what a change gained. Slack costs coverage, so it is capped.
 _MOST_ALLOWANCE = 0.01
 # In coverage radii since the last plan, for the median UAV.
 _MOVING_FROM = 1e-3
