@@ -104,8 +104,12 @@ class Rig:
 
 def planner_cpu_seconds(pid):
     """Of the planner's own process with its DDS threads, and of its search process."""
-    children = Path(f'/proc/{pid}/task/{pid}/children').read_text().split()
-    return np.array([cpu_seconds_of(pid), sum(map(cpu_seconds_of, children))])
+    searchers = [child for keeper in children_of(pid) for child in children_of(keeper)]
+    return np.array([cpu_seconds_of(pid), sum(map(cpu_seconds_of, searchers))])
+
+
+def children_of(pid):
+    return Path(f'/proc/{pid}/task/{pid}/children').read_text().split()
 
 
 def cpu_seconds_of(pid):

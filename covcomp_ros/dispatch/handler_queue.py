@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from covcomp_ros.dispatch.handler_process import Reply
+from covcomp_ros.dispatch.child_process import Reply
 from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
 from covcomp_ros.dispatch.messages import Answer, Failure, Refusal, Request, Result
 from covcomp_ros.dispatch.speed import SpeedMeter

@@ -1,6 +1,5 @@
 """The nodes of `covcomp demo`, as child processes that cannot outlive it."""
 
-import ctypes
 import json
 import os
 import signal
@@ -13,7 +12,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import IO
 
-from covcomp_ros.dispatch.handler_process import describe_exit
+from covcomp_ros.dispatch.child_main import end_with_parent
+from covcomp_ros.dispatch.child_process import describe_exit
 from covcomp_ros.errors import InputError
 
 UAV_COUNT = 50
@@ -34,7 +34,6 @@ _NETWORK_VARIABLES = (
     'ROS_STATIC_PEERS',
     'ROS_SUPER_CLIENT',
 )
-_PR_SET_PDEATHSIG = 1
 _PATIENCE_S = 5.0
 
 
@@ -123,8 +122,6 @@ class DemoNodes(list[DemoNode]):
 def _start(
     command: list[str], environment: dict[str, str], log: IO[bytes]
 ) -> 'subprocess.Popen[bytes]':
-    # Linux can end a child when its parent dies, even by SIGKILL.
-    prctl = getattr(ctypes.CDLL(None), 'prctl', None)
     return subprocess.Popen(
         command,
         env=environment,
@@ -132,7 +129,7 @@ def _start(
         stdout=log,
         stderr=log,
         start_new_session=True,  # so that Ctrl-C reaches only the parent, which ends them in order
-        preexec_fn=partial(prctl, _PR_SET_PDEATHSIG, signal.SIGTERM) if prctl else None,
+        preexec_fn=partial(end_with_parent, signal.SIGTERM),
     )
 
 

@@ -1,99 +1,68 @@
 """Run searches in a child process: it cannot hold up reception, and it can be stopped."""
 
-import os
-import pickle
-import subprocess
-import sys
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from pathlib import Path
-from typing import IO, cast
+from collections.abc import Callable
+from functools import partial
 
+from covcomp_ros.dispatch.child_process import PACKAGE_PARENT, ChildProcess, Reply
 from covcomp_ros.replanning.searchers import Job, SearchError
 from covcomp_ros.replanning.steady.deciding import Proposal
-
-_PACKAGE_PARENT = Path(__file__).parents[2]
+from covcomp_ros.solvers.solve import load_solver
 
 
 class SearchProcess:
     """A ``Searcher``. No method waits for the search."""
 
+    _began_s: float | None  # None without a job
+    _reply: Reply | None
+
     def __init__(self, solver: str) -> None:
         self._solver = solver
-        self._answer: Future[Proposal | str] | None = None
-        self._began_s: float | None = None
-        self._limit_s = 0.0
         self._launch()
 
-    @property
-    def pid(self) -> int:
-        return self._child.pid
-
     def start(self, job: Job, wall_s: float) -> None:
-        self._solver, self._limit_s, self._began_s = (
-            job.problem.settings['solver'],
-            job.limit_s,
-            None,
-        )
-        self._answer = self._courier.submit(_exchange, job, self._to_child, self._from_child)
+        self._solver, self._limit_s = job.problem.settings['solver'], job.limit_s
+        self._began_s = wall_s
+        self._child.call(job)
 
     def has_ended(self, wall_s: float) -> bool:
         """Whether the job has an answer, or has run past its limit. Call it often."""
-        if self._answer is None:
+        if self._began_s is None:
             return False
-        # The time that a new child takes to import its libraries is not the solver's.
-        if self._began_s is None and self._answer.running():
+        if not self._is_loaded:  # the time that imports take is not the solver's
             self._began_s = wall_s
-        is_late = self._began_s is not None and wall_s - self._began_s > self._limit_s
-        return self._answer.done() or is_late
+        while not self._reply and (reply := self._child.receive()):
+            self._reply = reply if self._is_loaded or reply.error else None
+            self._is_loaded |= not reply.error
+        return bool(self._reply) or wall_s - self._began_s > self._limit_s
 
     def result(self) -> Proposal:
         """Of a job that has ended. Raises SearchError, after which the next job can start."""
-        future, self._answer = self._answer, None
-        assert future
-        if not future.done():
+        reply, self._reply, self._began_s = self._reply, None, None
+        if not reply or reply.has_ended or not self._is_loaded:
             self.cancel()
+        if not reply:
             raise SearchError(f'the solver overran, and was stopped after {self._limit_s:.3g} s')
-        if future.exception():
-            child = self._child
-            self.cancel()
-            raise SearchError(f"the solver's process ended with status {child.returncode}")
-        answer = future.result()
-        if isinstance(answer, str):
-            raise SearchError(f'the solver raised {answer}')
-        return answer
+        if reply.error:
+            raise SearchError(f'the solver failed: {reply.error}')
+        return reply.data
 
     def cancel(self) -> None:
         self.close()
-        self._answer = None
         self._launch()
 
     def close(self) -> None:
-        self._child.kill()
-        self._child.wait()
-        self._courier.shutdown(cancel_futures=True)
-        self._from_child.close()
-        with suppress(BrokenPipeError):
-            self._to_child.close()
+        self._child.close()
 
     def _launch(self) -> None:
-        self._child = subprocess.Popen(
-            [sys.executable, '-m', 'covcomp_ros.replanning.search_worker', self._solver],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            cwd=_PACKAGE_PARENT,  # so that it imports this very package
-            env={'OPENBLAS_NUM_THREADS': '1', **os.environ},
-            start_new_session=True,  # out of reach of the terminal's Ctrl-C
+        self._began_s, self._reply, self._is_loaded = None, None, False
+        self._child = ChildProcess(
+            'covcomp_search',
+            partial(_load, self._solver),
+            cwd=PACKAGE_PARENT,  # so that it imports this very package
+            default_variables={'OPENBLAS_NUM_THREADS': '1'},
         )
-        self._to_child = cast(IO[bytes], self._child.stdin)
-        self._from_child = cast(IO[bytes], self._child.stdout)
-        # Pipes block when full, so a thread does the reading and writing.
-        self._courier = ThreadPoolExecutor(max_workers=1)
-        self._courier.submit(pickle.load, self._from_child)  # the child's word that it is ready
 
 
-def _exchange(job: Job, to_child: IO[bytes], from_child: IO[bytes]) -> Proposal | str:
-    pickle.dump(job, to_child)
-    to_child.flush()
-    answer: Proposal | str = pickle.load(from_child)
-    return answer
+def _load(solver: str) -> Callable[[Job], Proposal]:
+    load_solver(solver)
+    return Job.run

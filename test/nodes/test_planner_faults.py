@@ -3,8 +3,6 @@
 import math
 import os
 import signal
-from contextlib import suppress
-from pathlib import Path
 
 import pytest
 import rclpy
@@ -14,12 +12,13 @@ from std_msgs.msg import Float64, String
 
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.planner.plan_publisher import FAREWELL_S
+from support.process_tree import descendants, parents
 from support.ros_swarm import WatchedPlanner, by_name, fly, pose_at
 
 # Imported by every Python process that has it on its path. It breaks a real solver on demand.
 SABOTAGE = """
 import pathlib, sys, time
-if 'covcomp_ros.replanning.search_worker' in sys.orig_argv:
+if 'covcomp_search' in sys.orig_argv:
     from covcomp_ros.solvers import algorithm1
     real_search = algorithm1.search
     def search(*arguments):
@@ -53,12 +52,6 @@ def sabotaged_planner(ros, folder, fault, parameters):
     return WatchedPlanner(ros, parameters, environment={'PYTHONPATH': path})
 
 
-def is_alive(pid):
-    with suppress(FileNotFoundError, ProcessLookupError):
-        return Path(f'/proc/{pid}/stat').read_text().rpartition(')')[2].split()[0] != 'Z'
-    return False
-
-
 def test_a_silent_master_is_replaced_at_once_even_during_an_endless_search(ros, tmp_path):
     flights = {name: fly(ros, name, x) for name, x in [('a', 50), ('b', 100), ('c', 200)]}
     parameters = {'plan_period_s': 600, 'time_budget_s': 600, 'required_masters': ['a']}
@@ -84,10 +77,9 @@ def test_a_silent_master_is_replaced_at_once_even_during_an_endless_search(ros, 
     assert by_name(planner.plan_of('a', 'b', 'c'), 'role')['a'] == 'master'
     ros.wait_for(lambda: assignments[-1]['role'] == 'master')
 
-    pid = planner.process.pid
-    (child,) = Path(f'/proc/{pid}/task/{pid}/children').read_text().split()
+    family = descendants(planner.process.pid)
     planner.process.stop(signal.SIGKILL)
-    ros.wait_for(lambda: not is_alive(child))
+    ros.wait_for(lambda: family and family.isdisjoint(parents()))
 
 
 def test_a_solver_that_raises_or_overruns_shows_in_diagnostics_and_costs_no_uav(ros, tmp_path):

@@ -1,6 +1,7 @@
 import os
 import signal
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.replanning.search_process import SearchProcess
 from covcomp_ros.replanning.searchers import Job, SearchError
 from covcomp_ros.settings.planner import Settings
+from support.process_tree import descendants
 from support.ros_process import PATIENCE_S
 
 SETTINGS = Settings({'solver': 'algorithm1', 'time_budget_s': 0, 'objective': 'weighted'})
@@ -32,6 +34,13 @@ def outcome(searcher, job):
     return searcher.result()
 
 
+def searching_pid():
+    """The keeper's child."""
+    ours = (pid for pid in descendants(os.getpid()) if not descendants(pid))
+    (pid,) = (pid for pid in ours if b'covcomp_search' in Path(f'/proc/{pid}/cmdline').read_bytes())
+    return pid
+
+
 def test_the_child_gives_the_plan_that_a_call_would(searcher):
     assert outcome(searcher, JOB).plans[0].master_of == JOB.run().plans[0].master_of
 
@@ -43,15 +52,16 @@ def test_an_exception_is_reported_with_its_place(searcher):
 
 
 def test_a_child_that_died_is_replaced(searcher):
-    os.kill(searcher.pid, signal.SIGKILL)
-    with pytest.raises(SearchError, match='ended with status -9'):
+    outcome(searcher, JOB)
+    os.kill(searching_pid(), signal.SIGKILL)
+    with pytest.raises(SearchError, match='ended by signal 9'):
         outcome(searcher, JOB)
     assert outcome(searcher, JOB).plans[0].masters
 
 
 def test_a_stuck_child_blocks_nobody_and_is_stopped_at_its_limit(searcher):
     outcome(searcher, JOB)
-    stuck = searcher.pid
+    stuck = searching_pid()
     os.kill(stuck, signal.SIGSTOP)
     larger_than_a_pipe = Job(Problem(Swarm(np.zeros((5000, 3))), Settings()), None)
     searcher.start(larger_than_a_pipe, 0.0)

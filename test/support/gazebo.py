@@ -2,15 +2,17 @@
 
 import ast
 import colorsys
+import os
 import re
 import struct
 import subprocess
 from functools import cache
 from importlib import import_module
+from unittest.mock import patch
 from xml.etree import ElementTree
 
 from covcomp_ros.errors import InputError
-from covcomp_ros.sim.gazebo.command import simulator_version
+from covcomp_ros.sim.gazebo.command import running_world_sdf, simulator_version
 
 
 @cache
@@ -27,7 +29,7 @@ def why_no_gazebo():
 
 class World:
     def __init__(self, environment, name='covcomp'):
-        self._environment, self._name = environment, name
+        self._environment, self._name = dict(environment), name
 
     def request(self, service, asked, answered, request=''):
         words = ['--reqtype', f'gz.msgs.{asked}', '--reptype', f'gz.msgs.{answered}']
@@ -49,9 +51,8 @@ class World:
 
     def models(self):
         """Each one's SDF, by name, with its pose as it is now."""
-        expanded = 'global_entity_gen_config {expand_include_tags {data: true}}'
-        answer = self.request('generate_world_sdf', 'SdfGeneratorConfig', 'StringMsg', expanded)
-        sdf = ElementTree.fromstring(_unquoted(answer.partition('data: ')[2].strip()))
+        with patch.dict(os.environ, self._environment):
+            sdf = ElementTree.fromstring(running_world_sdf(self._name))
         return {model.get('name'): model for model in sdf.iter('model')}
 
     def footprint_radii_m(self):

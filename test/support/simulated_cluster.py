@@ -4,7 +4,7 @@ from collections import Counter, deque
 
 from covcomp_ros.dispatch.broker import TaskBroker
 from covcomp_ros.dispatch.carrier import Carrier, Log
-from covcomp_ros.dispatch.handler_process import Reply
+from covcomp_ros.dispatch.child_process import Reply
 from covcomp_ros.dispatch.handler_queue import HandlerQueue
 from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.role import Role
