@@ -6,8 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from covcomp_ros.diagnosis.area_doubts import doubt_area
-from covcomp_ros.diagnosis.unknown_names import describe_unknown_names
+from covcomp_ros.diagnosis.doubts import mission_doubts
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas import read_area_files
 from covcomp_ros.model.mission import Mission
@@ -53,10 +52,10 @@ def _checked(given_swarm: Any, given_settings: Any) -> Problem:
     swarm, doubts = _as_swarm(given_swarm), list[str]()
     settings = Settings(given_settings)
     mission = Mission(settings, read_area_files(settings, doubts.append))
-    doubts += describe_unknown_names(swarm.names, settings)
-    for doubt in filter(None, [*doubts, doubt_area(mission, None, swarm.positions)]):
+    problem = Problem(swarm, settings, mission.region())
+    for doubt in doubts + [doubt.text for doubt in mission_doubts(mission, problem, None)]:
         warnings.warn(doubt, stacklevel=3)  # the line that called solve or frontier
-    return Problem(swarm, settings, mission.region())
+    return problem
 
 
 def _as_swarm(swarm: Any) -> Swarm:

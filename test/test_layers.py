@@ -19,7 +19,6 @@ LAYERS = [
 # These still ask for advice from below, or lay it out.
 UPWARD = {
     'diagnosis/role_reasons.py',
-    'replanning/pipeline.py',
 }
 ROS_PREFIXES = ('rcl', 'rosidl', 'launch', 'ament_', 'builtin_interfaces')
 # These have no underscore, but are rclpy's C layer, or what its executor and clock are made of.

@@ -5,8 +5,7 @@ from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
 
-from covcomp_ros.diagnosis import explanations
-from covcomp_ros.diagnosis.area_doubts import doubt_area
+from covcomp_ros.diagnosis.doubts import HINTS, how_to_search_on, mission_doubts, plan_doubts
 from covcomp_ros.diagnosis.infeasibility import explain_infeasibility
 from covcomp_ros.diagnosis.role_reasons import role_reasons
 from covcomp_ros.files.areas import read_area_files
@@ -15,6 +14,7 @@ from covcomp_ros.files.swarms.framing import Scenario, frame_swarm
 from covcomp_ros.files.swarms.link_file import read_link_rates
 from covcomp_ros.files.swarms.swarm_file import read_swarm_file
 from covcomp_ros.model.mission import Mission
+from covcomp_ros.model.plan import Plan
 from covcomp_ros.solvers.frontier import trace_frontier
 from covcomp_ros.solvers.solve import load_solver, solve
 from covcomp_ros.views import reports
@@ -40,20 +40,15 @@ def plan(options: Namespace) -> int:
             reasons = role_reasons(problem, best)
         # With --json, standard output holds the document alone.
         print('', *reasons, sep='\n', file=sys.stderr if options.json else sys.stdout, flush=True)
-    _warn(explanations.surprises(problem, best))
-    if reason := explain_infeasibility(problem, best):
-        _warn([f'the plan is not feasible: {reason}'])
-    # Without origin, a file in degrees has its first UAV at height 0.
-    knows_ground = not origin or bool(problem.settings['origin'])
-    notes = explanations.unguarded_masters(problem, best, knows_ground=knows_ground).values()
-    for note in filter(None, [*notes, explanations.how_to_search_on(best, problem.settings)]):
+    _advise(scenario, best, explain_infeasibility(problem, best))
+    if note := how_to_search_on(problem, best):
         tell(f'note: {note}')
     return 0
 
 
 def frontier(options: Namespace) -> int:
-    problem = _load(options).problem
-    settings = problem.settings
+    scenario = _load(options)
+    problem, settings = scenario.problem, scenario.problem.settings
     with show_progress('tracing the frontier') as set_share:
         plans = trace_frontier(problem, set_share)
     if options.plot:
@@ -65,7 +60,7 @@ def frontier(options: Namespace) -> int:
     else:
         _print(reports.frontier_report(plans, settings))
     if plans:
-        _warn(explanations.surprises(problem, reports.best_stable(plans) or plans[-1]))
+        _advise(scenario, reports.best_stable(plans) or plans[-1])
     else:
         _warn([f'there is no frontier: {explain_infeasibility(problem, problem.plan(None))}'])
     return 0
@@ -84,8 +79,7 @@ def _load(options: Namespace) -> Scenario:
         measured = read_link_rates(options.link_rates, file.names, warn, encoding)
         file = replace(file, link_rates=measured)
     scenario = frame_swarm(file, mission, warn)
-    if doubt := doubt_area(mission, scenario.frame, scenario.problem.positions):
-        warn(doubt)
+    warnings += [doubt.text for doubt in mission_doubts(mission, scenario.problem, scenario.frame)]
     load_solver(settings['solver'])
     if options.plot:
         from covcomp_ros.views.plot_file import check_plot_path
@@ -93,6 +87,13 @@ def _load(options: Namespace) -> Scenario:
         check_plot_path(options.plot)
     _warn(warnings)
     return scenario
+
+
+def _advise(scenario: Scenario, plan: Plan, why_infeasible: str | None = None) -> None:
+    _warn(doubt.text for doubt in plan_doubts(plan, why_infeasible))
+    for hint in HINTS:
+        if text := hint.text_for(scenario.problem, plan, scenario.frame):
+            tell(f'{hint.weight}: {text}')
 
 
 def _print(lines: Iterable[str]) -> None:

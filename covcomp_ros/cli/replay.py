@@ -15,7 +15,6 @@ from covcomp_ros.files.parameters.reading import read_settings
 from covcomp_ros.files.swarms.link_file import read_link_rates
 from covcomp_ros.model.area import AreaFiles
 from covcomp_ros.model.plan import header_of
-from covcomp_ros.replanning.pipeline import Log
 from covcomp_ros.solvers.solve import load_solver
 from covcomp_ros.views.flight_summary import FlightSummary
 from covcomp_ros.views.plain_text import counted, plain, tell
@@ -52,8 +51,7 @@ def _play(flight: Flight, area_files: AreaFiles, options: Namespace, warnings: '
     def warn_at_flight_time(text: str) -> None:
         warnings(text, f'at {playback.pipeline.now.wall_s - flight.start_s:.1f} s, ')
 
-    log = Log(info=lambda _line: None, warning=warn_at_flight_time)
-    playback = Playback(flight, area_files, options.namespace or '/', log)
+    playback = Playback(flight, area_files, options.namespace or '/', warn_at_flight_time)
     link_rates = {}
     if options.link_rates:
         link_rates = read_link_rates(

@@ -1,1 +1,10 @@
-"""Private: every warning, reason and piece of advice. It only reads, and steers nothing."""
+"""Private: every warning, reason and piece of advice. It only reads, and steers nothing.
+
+planner_health, dispatcher_health   what a running node asks: its log lines and /diagnostics
+plan_health                         the planner's ``plan`` status
+inputs/                             whether the planner's poses, topics and clock can be trusted
+doubts/                             what is amiss with a mission or a plan, wherever it is made
+infeasibility/                      why a plan misses its constraint, and what would cure it
+role_reasons, role_changes          why a UAV has its role, and why that changed
+restrictions                        the words for each cause that bars a UAV
+"""

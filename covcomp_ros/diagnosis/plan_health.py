@@ -2,36 +2,33 @@
 
 import math
 
-from covcomp_ros.diagnosis import explanations
-from covcomp_ros.diagnosis.health import NAMES_SHOWN, summarize
+from covcomp_ros.diagnosis.concerns import NAMES_IN_A_VALUE, WARN, Status, summarize
+from covcomp_ros.diagnosis.doubts import HINTS, mission_doubts, plan_doubts
+from covcomp_ros.diagnosis.doubts.radio import cut_off
 from covcomp_ros.diagnosis.infeasibility import LIVE_EFFORT, explain_infeasibility
-from covcomp_ros.diagnosis.unknown_names import describe_unknown_names
+from covcomp_ros.diagnosis.warning_log import WarningLog
 from covcomp_ros.model.plan import Plan, header_of
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.names import listed
-from covcomp_ros.replanning.replanner import Replanner
-from covcomp_ros.tracking.clock import Instant
-from covcomp_ros.tracking.notices import WARN, Concern, Notices, Status
+from covcomp_ros.replanning.pipeline import Pipeline
 
 # Finding a cure takes many trials, so an explanation stands for the longer of these times. It
-# stands for the shorter if the settings or the members change.
+# stands for the shorter if the settings, the members or what bars them change.
 _EXPLANATION_LIFE_S = (1.0, 5.0)
 
 
 class PlanHealth:
-    def __init__(self, notices: Notices) -> None:
-        self._notices = notices
+    def __init__(self, pipeline: Pipeline, log: WarningLog) -> None:
+        self._pipeline, self._log = pipeline, log
         self._explained: tuple[object, float, str] = None, -math.inf, ''
-        self._advised: set[str] = set()
+        self._hints_to_give = list(HINTS)
 
-    def status(
-        self, replanner: Replanner, concerns: list[Concern], now: Instant, *, knows_ground: bool
-    ) -> Status:
-        plan, problem = replanner.plan, replanner.problem
+    def status(self) -> Status:
+        pipeline = self._pipeline
+        plan, problem = pipeline.replanner.plan, pipeline.replanner.problem
         if plan is None or problem is None:
             return Status('plan', WARN, 'no plan yet', {})
-        why_not = self._why_not(problem, plan, now)
-        limit, dead = plan.limited_by, [name for name, bps in plan.link_bps.items() if bps == 0]
+        why_not, limit = self._why_not(problem, plan), plan.limited_by
         values = {
             'feasible': plan.feasible,
             'why not': why_not,
@@ -40,45 +37,30 @@ class PlanHealth:
             'rate': plan.rate,
             'limited by': f'{limit["cause"]} at {limit["master"]}' if limit else '',
             'airtime': plan.airtime,
-            'dead links': listed(dead, NAMES_SHOWN),
+            'dead links': listed(cut_off(plan), NAMES_IN_A_VALUE),
             'masters': len(plan.masters),
             'sequence': header_of(plan).sequence,
             'epoch': header_of(plan).epoch,
         }
         if not plan.positions:
             return summarize('plan', 'feasible', values, [], why_not)
-        if why_not:
-            concerns = [*concerns, Concern('infeasible', f'the plan is not feasible: {why_not}')]
-        of_masters = (
-            *describe_unknown_names(plan.positions, problem.settings),
-            *explanations.barred_required_masters(problem),
-        )
-        concerns = [*concerns, *(Concern('masters', text, text) for text in of_masters)]
-        if dead:
-            text = (
-                f'the links from {listed(dead)} to their masters are dead, so they get no tasks; '
-                'bring them closer, or check radio.min_snr_db and their link_rates'
-            )
-            concerns.append(Concern('dead links', text))
-        self._advise(problem, plan, knows_ground)
-        return summarize('plan', 'feasible', values, concerns, None)
+        self._give_hints(problem, plan)
+        concerns = mission_doubts(pipeline.mission, problem, pipeline.frame, pipeline.unplaced)
+        return summarize('plan', 'feasible', values, concerns + plan_doubts(plan, why_not), None)
 
-    def _why_not(self, problem: Problem, plan: Plan, now: Instant) -> str:
+    def _why_not(self, problem: Problem, plan: Plan) -> str:
         if plan.feasible or not plan.positions:
             return explain_infeasibility(problem, plan) or ''
-        case = problem.settings, problem.swarm.names
+        case = problem.settings, problem.swarm.names, problem.restrictions
         known_case, known_at_s, text = self._explained
         life_s = max(_EXPLANATION_LIFE_S) if case == known_case else min(_EXPLANATION_LIFE_S)
-        if now.wall_s - known_at_s > life_s:
+        if (now_s := self._pipeline.now.wall_s) - known_at_s > life_s:
             text = explain_infeasibility(problem, plan, LIVE_EFFORT) or ''
-            self._explained = case, now.wall_s, text
+            self._explained = case, now_s, text
         return text
 
-    def _advise(self, problem: Problem, plan: Plan, knows_ground: bool) -> None:
-        """Only once for each parameter, in the log, since the plan may be just what is meant."""
-        advice = explanations.unguarded_masters(problem, plan, knows_ground=knows_ground)
-        if text := explanations.overfull_channel(problem, plan):
-            advice['radio.channel'] = text
-        for parameter, text in advice.items():
-            if parameter not in self._advised and self._notices.warn(parameter, text):
-                self._advised.add(parameter)
+    def _give_hints(self, problem: Problem, plan: Plan) -> None:
+        for hint in list(self._hints_to_give):
+            text = hint.text_for(problem, plan, self._pipeline.frame)
+            if text and self._log.warn('hint', text, text):
+                self._hints_to_give.remove(hint)

@@ -6,8 +6,8 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from covcomp_ros.diagnosis.concerns import Status
 from covcomp_ros.nodes import topics
-from covcomp_ros.tracking.notices import Status
 
 
 class Diagnostics:

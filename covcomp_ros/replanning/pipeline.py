@@ -3,18 +3,11 @@
 The planner node feeds it from topics, and `covcomp replay` from a file.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
-from covcomp_ros.diagnosis import health
-from covcomp_ros.diagnosis.area_doubts import doubt_area
-from covcomp_ros.diagnosis.input_health import InputHealth
-from covcomp_ros.diagnosis.plan_health import PlanHealth
-from covcomp_ros.diagnosis.role_changes import describe_decision
 from covcomp_ros.model.mission import Mission
-from covcomp_ros.model.plan import header_of
+from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.names import listed
 from covcomp_ros.replanning.handover import Handover, Roles, plan_with_roles
 from covcomp_ros.replanning.replanner import Replanner
 from covcomp_ros.replanning.schedule import Pacer
@@ -23,46 +16,36 @@ from covcomp_ros.replanning.steady.deciding import Decision
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant, SwarmClock
 from covcomp_ros.tracking.inputs import Inputs
-from covcomp_ros.tracking.notices import OK, Concern, Notices, Status
 from covcomp_ros.tracking.topic_patterns import TopicNaming
 from covcomp_ros.tracking.tracker import Tracker
 
 # Wall-clock intervals. A loss is noticed within one drain and one tick of its timeout.
-_TICK_S, _DRAIN_S, _READ_S, REPORT_S = 0.05, 0.2, 1.0, 1.0
+_TICK_S, _DRAIN_S, _READ_S = 0.05, 0.2, 1.0
 _RESTING_DRAIN_S = 0.5
 
 
-class Log(NamedTuple):
-    info: Callable[[str], object]
-    warning: Callable[[str], object]
-
-
 class Pipeline:
-    """Give messages to ``inputs``. Then either call ``advance`` and ``step`` every ``tick_s``,
-    or, for a recorded flight, ``play_until``.
-    """
+    """Give messages to ``inputs``, and call ``advance`` and ``step`` every ``tick_s``."""
 
     def __init__(
         self,
         mission: Mission,
         searcher: Searcher,
-        log: Log,
         start_s: float,
         *,
         planner_id: str,
         naming: TopicNaming | None = None,
     ) -> None:
-        self.mission, self._log, self._searcher = mission, log, searcher
+        self.mission, self._searcher = mission, searcher
         self.is_resting = False
         self._handover: Handover | None = Handover()
         self.clock = SwarmClock(start_s)
-        self.notices = Notices(log.warning, lambda: self.now.wall_s)
-        self.tracker = Tracker(self.settings, log.info)
-        self.inputs = Inputs(self.tracker, self.notices, naming or TopicNaming.under('/'))
-        self.input_health = InputHealth(self.tracker, self.inputs, self.notices, self.clock)
-        self._last_tick = self.now
+        self.tracker = Tracker(self.settings)
+        self.inputs = Inputs(self.tracker, naming or TopicNaming.under('/'))
+        # Of the last step: the UAVs that it found silent, and the roles that it took over.
+        self.lost: list[str] = []
+        self.inherited: Plan | None = None
         self._pacer = Pacer()
-        self._plan_health = PlanHealth(self.notices)
         self._restrictions: set[tuple[str, str]] = set()  # the cause, and the UAV
         self._place_areas()
         self.replanner = Replanner(planner_id, self.settings, searcher, self.now)
@@ -99,7 +82,6 @@ class Pipeline:
     def advance(self, wall_s: float, simulation_times_s: Sequence[float] | None = None) -> Instant:
         now = self.clock.advance(wall_s, simulation_times_s)
         if self.clock.simulation and self.clock.simulation.jumped_back:
-            self.notices.warn('time', 'simulation time jumped back; planning goes on')
             self.replanner.plan_now(now)
         return now
 
@@ -108,6 +90,7 @@ class Pipeline:
     ) -> Decision | None:
         """The plan to publish now, if any. ``drain`` gives ``inputs`` the messages that wait."""
         tracker, now, timeout_s = self.tracker, self.now, self.settings['pose_timeout_s']
+        self.lost, self.inherited = [], None
         # Nobody is declared lost, and no plan is made, with messages still unread.
         is_urgent = tracker.has_silent(now) or self._is_due()
         drain_s = min(_RESTING_DRAIN_S if self.is_resting else _DRAIN_S, timeout_s / 4)
@@ -118,57 +101,22 @@ class Pipeline:
         if not self.takes_turn('read', 0.0 if is_urgent else min(_READ_S, timeout_s / 2)):
             return None
         self.inputs.catch_up()
-        if silent := listed(tracker.sweep(now)):
-            self.notices.warn('stale', f'no usable pose for {timeout_s:g} s from {silent}', silent)
+        self.lost = tracker.sweep(now)
         self._follow_tracker()
         if not (self._is_due() and self._has_taken_over()):
             return None
-        decision = self.replanner.step(self._problem(), now, stamp)
-        if decision and decision.roles_changed:
-            self._log.info(f'epoch {header_of(decision.plan).epoch}: {describe_decision(decision)}')
-        return decision
+        return self.replanner.step(self._problem(), now, stamp)
 
-    def play_until(self, time_s: float) -> Iterator[Decision]:
-        """Run on a flight's own clock, up to the time of its next message."""
-        while (tick_at_s := self._last_tick.wall_s + self.tick_s) < time_s:
-            self._last_tick = self.advance(max(tick_at_s, self.now.wall_s))
-            if decision := self.step(self.now.wall_s):
-                yield decision
-                if not decision.plan.positions:
-                    # Nothing can happen before the next message, which may be years away.
-                    self._last_tick = self.advance(time_s)
-            if self.takes_turn('report', REPORT_S):
-                self.statuses()
-        self.advance(max(time_s, self.now.wall_s))
-
-    def finish(self) -> Iterator[Decision]:
-        """End a flight with a searched plan for its last messages, at the time of the last."""
+    def conclude(self) -> Decision:
+        """The last step of a recorded flight: a searched plan, at the time of its last message."""
         self.inputs.catch_up()
-        self.tracker.sweep(self.now)
+        self.lost, self.inherited = self.tracker.sweep(self.now), None
         self._follow_tracker()
-        yield self.replanner.conclude(self._problem(), self.now, self.now.wall_s)
-        self.statuses()
+        return self.replanner.conclude(self._problem(), self.now, self.now.wall_s)
 
     def takes_turn(self, job: str, interval_s: float) -> bool:
         """True once in each interval, on the tick nearest to its end."""
         return self._pacer.takes_turn(job, interval_s - self.tick_s / 2, self.now.wall_s)
-
-    def statuses(self) -> list[Status]:
-        """How the planner is doing. Each new concern gets a line in the log."""
-        statuses, now = self.input_health.statuses(), self.now
-        if self.is_resting:
-            statuses += [Status(name, OK, 'on standby', {}) for name in ('plan', 'solver')]
-        else:
-            # The first fix, which otherwise sets the origin, may have been in the air.
-            knows_ground = not self._frame or bool(self.settings['origin'])
-            statuses += [
-                self._plan_health.status(
-                    self.replanner, self._area_concerns(), now, knows_ground=knows_ground
-                ),
-                health.solver_status(self.replanner.record, self.settings, now),
-            ]
-        self.notices.review(concern for status in statuses for concern in status.concerns)
-        return statuses
 
     def _is_due(self) -> bool:
         return not self.is_resting and self.replanner.is_due(self.tracker.names, self.now)
@@ -181,23 +129,10 @@ class Pipeline:
         if roles is None:
             return False
         self._handover = None
-        if plan := plan_with_roles(self._problem(), roles):
-            self._log.info(f'carrying on from the roles that {len(plan.positions)} UAVs have')
-            self.replanner.carry_on(plan, self.now)
+        self.inherited = plan_with_roles(self._problem(), roles)
+        if self.inherited:
+            self.replanner.carry_on(self.inherited, self.now)
         return True
-
-    def _area_concerns(self) -> list[Concern]:
-        problem = self.replanner.problem
-        if not (problem and problem.size):
-            return []
-        if not self.unplaced:
-            doubt = doubt_area(self.mission, self._frame, problem.positions)
-            return [Concern('area', doubt, 'implausible')] if doubt else []
-        cause = 'no fix has arrived; set origin to where the frame of the local positions is'
-        if self._frame:
-            cause = 'it is too far from the origin; are latitude and longitude exchanged?'
-        text = f'planning without an area, as {self.unplaced[0]} cannot be placed: {cause}'
-        return [Concern('area', text, cause)]
 
     def _problem(self) -> Problem:
         swarm = self.tracker.snapshot(self.now)
@@ -211,7 +146,7 @@ class Pipeline:
         restrictions = {(cause, name) for cause, names in by_cause.items() for name in names}
         changed = {name for _, name in restrictions ^ self._restrictions}
         self._restrictions = restrictions
-        if tracker.georeference.frame is not self._frame:
+        if tracker.georeference.frame is not self.frame:
             region = self._region
             self._place_areas()
             if self._region != region:
@@ -220,5 +155,5 @@ class Pipeline:
             self.replanner.plan_now(self.now)
 
     def _place_areas(self) -> None:
-        self._frame = self.tracker.georeference.frame
-        self._region, self.unplaced = self.mission.placeable_region(self._frame)
+        self.frame = self.tracker.georeference.frame
+        self._region, self.unplaced = self.mission.placeable_region(self.frame)

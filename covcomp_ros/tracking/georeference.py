@@ -1,7 +1,7 @@
 """The local frame of a live swarm: given by ``origin``, or else taken from the first fix."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,10 +25,10 @@ class _LastFix(NamedTuple):
 
 
 class Georeference:
-    def __init__(self, origin: Sequence[float] | None, log: Callable[[str], object]) -> None:
+    def __init__(self, origin: Sequence[float] | None) -> None:
         self.frame = LocalFrame(origin) if origin else None
         self._is_given = bool(origin)
-        self._log = log
+        self.anchor: str | None = None  # the UAV whose first fix is the origin, if there is one
         self._last_fixes: dict[str, _LastFix] = {}
 
     def place(self, name: str, fix: Point, now: Instant) -> Point:
@@ -36,7 +36,9 @@ class Georeference:
         lat, lon, alt = _checked(fix)
         if math.isnan(alt):
             alt = self.frame.origin[2] if self.frame else 0.0
-        frame = self.frame or self._anchor((lat, lon, alt), f'the first fix, from {name}')
+        if not self.frame:
+            self.frame, self.anchor = LocalFrame((lat, lon, alt)), name
+        frame = self.frame
         position = frame.locate(lat, lon, alt)
         range_m = math.hypot(*position)
         earlier = self._last_fixes.get(name)
@@ -70,15 +72,10 @@ class Georeference:
         from_median_m = np.linalg.norm(positions - np.median(positions, axis=0), axis=1)
         if np.count_nonzero(from_median_m < MAX_RANGE_M / 2) < majority:
             return None
-        frame = self._anchor(far[from_median_m.argmin()].fix, 'most UAVs were far from the old one')
-        placed = {name: frame.locate(*last.fix) for name, last in self._last_fixes.items()}
+        self.frame, self.anchor = LocalFrame(far[from_median_m.argmin()].fix), None
+        placed = {name: self.frame.locate(*last.fix) for name, last in self._last_fixes.items()}
         self._last_fixes = {}
         return {name: at for name, at in placed.items() if math.hypot(*at) <= MAX_RANGE_M}
-
-    def _anchor(self, fix: Point, why: str) -> LocalFrame:
-        self.frame = LocalFrame(fix)
-        self._log(f'origin is now [{fix[0]:.7f}, {fix[1]:.7f}, {fix[2]:.2f}]: {why}')
-        return self.frame
 
 
 def _checked(fix: Point) -> Point:

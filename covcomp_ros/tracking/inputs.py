@@ -1,16 +1,16 @@
-"""Which topics the planner reads and how, and what is wrong with those that it cannot read."""
+"""Which topics the planner reads and how, and which it cannot read."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from covcomp_ros.names import listed, namespace_of
+from covcomp_ros.names import namespace_of
 from covcomp_ros.settings.limits import MAX_UAVS
 from covcomp_ros.tracking import adapters
 from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.drops import Drops
 from covcomp_ros.tracking.frames import STATIC_SUFFIX, is_transform_topic
 from covcomp_ros.tracking.limit_latch import uses_batteries
-from covcomp_ros.tracking.notices import Concern, Notices
 from covcomp_ros.tracking.readers import reports
 from covcomp_ros.tracking.readers.named_poses import PoseArrayReader, TransformReader
 from covcomp_ros.tracking.readers.poses import PoseReader
@@ -37,9 +37,20 @@ class TopicUse(NamedTuple):
     places_poses: bool = False  # true of transforms that pose_topics does not match
 
 
+class Mismatch(NamedTuple):
+    """A topic is published as types that are not read."""
+
+    use: TopicUse
+    read: str | None  # the type that is
+    unread: list[str]
+    failure: str  # from the attempt to open a usable one
+
+
 class Inputs:
-    def __init__(self, tracker: Tracker, notices: Notices, naming: TopicNaming) -> None:
-        self._tracker, self._notices = tracker, notices
+    def __init__(self, tracker: Tracker, naming: TopicNaming) -> None:
+        self._tracker = tracker
+        self.drops = Drops()
+        self.mismatches: dict[str, Mismatch] = {}  # by topic
         self._pose_patterns = TopicPatterns(tracker.settings['pose_topics'], naming)
         self._battery_patterns = TopicPatterns(tracker.settings['battery_topics'], naming)
         self.prefix = naming.expand('x').removesuffix('x')
@@ -47,11 +58,14 @@ class Inputs:
         self._uses: dict[str, TopicUse] = {}
         self._readers: dict[str, TopicReader] = {}
         self._published: set[str] = set()
-        self._problems: dict[str, str] = {}
 
     @property
     def topic_count(self) -> int:
         return len(self._readers)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._uses) >= MAX_TOPICS
 
     @property
     def dispatcher_count(self) -> int:
@@ -87,19 +101,23 @@ class Inputs:
         return [f'{one} on {topic}' for topic, read in readers for one in read.overlooked_frames()]
 
     @property
-    def unmatched_topics(self) -> list[str]:
-        """Topics that could give poses, but that ``pose_topics`` does not match."""
-        return sorted(set(self._pose_typed_topics()) - self.routes.keys())
+    def pose_typed_topics(self) -> set[str]:
+        """Topics that could give poses, whether ``pose_topics`` matches them or not."""
+        return {
+            topic
+            for topic, types in self._graph.items()
+            if set(types) & set(adapters.POSE_TYPES) and not topic.endswith(STATIC_SUFFIX)
+        }
 
     def follow(self, graph: Mapping[str, Sequence[str]]) -> None:
         """Take note of the topics that exist, with their types."""
         for topic in self._graph.keys() - graph.keys():
             self.close(topic)
             self._uses.pop(topic, None)
-            self._problems.pop(topic, None)
+            self.mismatches.pop(topic, None)
             self._published.discard(topic)
         for topic in sorted(graph.keys() - self._graph.keys()):
-            if len(self._uses) < MAX_TOPICS and (use := self._find_use(topic, graph[topic])):
+            if not self.is_full and (use := self._find_use(topic, graph[topic])):
                 self._uses[topic] = use
         self._graph = graph
         self._tracker.frames.follow({t for t in self._uses if adapters.TRANSFORMS in graph[t]})
@@ -117,7 +135,7 @@ class Inputs:
 
     def open(self, topic: str, type_name: str, deserialize: Callable[[bytes], Any]) -> TopicReader:
         """Start reading a wanted topic as one of its usable types."""
-        connection = Connection(topic, type_name, deserialize, self._tracker, self._notices)
+        connection = Connection(topic, type_name, deserialize, self._tracker, self.drops)
         self._readers[topic] = self._uses[topic].make_reader(connection)
         return self._readers[topic]
 
@@ -128,10 +146,11 @@ class Inputs:
     def note_publishers(self, topic: str, types: Sequence[str], failure: str = '') -> None:
         """Say which types a topic is published as, and why a usable one cannot be opened."""
         (self._published.add if types else self._published.discard)(topic)
-        earlier = self._problems.pop(topic, None)
-        if problem := self._problem_with(topic, types, failure):
-            self._problems[topic] = problem
-            self._notices.dropped['wrong type'] += problem != earlier
+        earlier = self.mismatches.pop(topic, None)
+        read = self._readers[topic].type_name if topic in self._readers else None
+        if unread := [name for name in types if name != read]:
+            self.mismatches[topic] = Mismatch(self._uses[topic], read, unread, failure)
+            self.drops.counts['wrong type'] += self.mismatches[topic] != earlier
 
     def open_recording(
         self, type_names: Mapping[str, str], deserialize: Deserialize
@@ -168,18 +187,12 @@ class Inputs:
             try:
                 action()
             except DroppedError as error:
-                self._notices.drop(_TABLE, error)
+                self.drops.add(_TABLE, error)
 
     def catch_up(self) -> None:
         """Bring the tracker up to date with all that was received."""
         for reader in self._readers.values():
             reader.catch_up()
-
-    def concerns(self) -> Iterator[Concern]:
-        if len(self._uses) >= MAX_TOPICS:
-            yield Concern('topics', f'the limit is {MAX_TOPICS} input topics; narrow pose_topics')
-        for topic, problem in self._problems.items():
-            yield Concern('topic', f'{topic}: {problem}', topic)
 
     def _useful(self) -> dict[str, TopicUse]:
         """Batteries are left unread while no limit is set, as they then decide nothing."""
@@ -208,39 +221,7 @@ class Inputs:
         if route and connection.type_name in adapters.SINGLE:
             return PoseReader(connection, route)
         kind = TransformReader if connection.type_name == adapters.TRANSFORMS else PoseArrayReader
-        return kind(connection, route, self._suggest_topics)
-
-    def _problem_with(self, topic: str, types: Sequence[str], failure: str) -> str:
-        read = self._readers[topic].type_name if topic in self._readers else None
-        unread = ', '.join(name for name in types if name != read)
-        if not unread:
-            return ''
-        if read:
-            return f'it has several types; reading {read} and dropping {unread}; publish only one'
-        if failure:
-            return failure
-        if not self._uses[topic].route:
-            return f'it carries {unread}; it must be {" or ".join(self._uses[topic].types)}'
-        if set(adapters.SINGLE) & set(types):
-            return f'{unread} names no UAV; in pose_topics, write NAME={topic} or use {{name}}'
-        return f'{unread} holds no named position; {self._suggest_topics(topic)}'
-
-    def _suggest_topics(self, but: str) -> str:
-        return suggest_topics([topic for topic in self._pose_typed_topics() if topic != but])
-
-    def _pose_typed_topics(self) -> Iterator[str]:
-        for topic, types in self._graph.items():
-            if set(types) & set(adapters.POSE_TYPES) and not topic.endswith(STATIC_SUFFIX):
-                yield topic
-
-
-def suggest_topics(usable: Sequence[str]) -> str:
-    if usable:
-        return f'set pose_topics to match the pose topics that exist: {listed(usable)}'
-    return (
-        'no other pose topic is in sight; check ROS_DOMAIN_ID, or for Gazebo bridge each '
-        '/model/{name}/odometry and put that in pose_topics'
-    )
+        return kind(connection, route)
 
 
 def _deserialize_from(deserialize: Deserialize, topic: str, serialized: bytes) -> Any:

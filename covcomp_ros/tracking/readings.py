@@ -43,3 +43,7 @@ class DroppedError(Exception):
     def __init__(self, fault: Fault, cause: str, count: int = 1) -> None:
         super().__init__(cause)
         self.fault, self.count = fault, count
+
+
+class UselessTopicError(DroppedError):
+    """No setting would make this topic usable, so the poses must come from another."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import ChainMap
-from collections.abc import Callable, Iterator, KeysView, Mapping, Set
+from collections.abc import Iterator, KeysView, Mapping, Set
 
 from covcomp_ros.errors import brief
 from covcomp_ros.model.arrays import Point
@@ -30,9 +30,9 @@ Source = tuple[int, str]  # the rank of a pose_topics entry, and the topic
 
 
 class Tracker:
-    def __init__(self, settings: Settings, log: Callable[[str], object]) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.georeference = Georeference(settings['origin'], log)
+        self.georeference = Georeference(settings['origin'])
         self.frames = Frames()
         self.stale: dict[str, Instant] = {}  # who left lately, and when
         self._last_heard: dict[str, Instant] = {}

@@ -213,7 +213,9 @@ def test_the_table_shows_measured_links_airtime_and_the_bottleneck(swarm, links)
     options = [*MEASURED, *links('m,w,4\nlost,m,0\n')]
     result = covcomp('plan', swarm(TRIO), *options, *SHARED, '-p', 'radio.airtime:=0.25')
     lines = [' '.join(line.split()) for line in result.out.splitlines()]
-    assert 'rate 2.000 tasks/s for 1 arriving: stable' in lines and not result.messages
+    assert 'rate 2.000 tasks/s for 1 arriving: stable' in lines
+    [warning] = result.messages
+    assert 'the links from lost to their masters are dead' in warning
     assert 'limited by airtime around m' in lines
     assert 'airtime 25% of the shared channel, with 25% allowed' in lines
     assert lines[-2:] == ['w 50.0% 10.0 0.0 0.0 4 Mbit/s', 'lost 0.0% 20.0 0.0 0.0 dead']

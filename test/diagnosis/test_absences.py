@@ -55,7 +55,7 @@ def waited(flight, seconds, clock_publishers=None):
         pipeline.advance(pipeline.now.wall_s + 1, None if clock_publishers is None else [])
         if clock_publishers is not None:
             pipeline.clock.simulation.publisher_count = clock_publishers
-        pipeline.statuses()
+        flight.health.statuses()
     return flight.warnings
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from covcomp_ros import Settings, Swarm
-from covcomp_ros.diagnosis.area_doubts import doubt_area
+from covcomp_ros.diagnosis.doubts.area import doubt_area
 from covcomp_ros.model.geodesy import LocalFrame
 from covcomp_ros.model.mission import Mission
 from support.area_files import FIELD, ORIGIN, box, lat_lon

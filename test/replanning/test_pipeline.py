@@ -41,12 +41,13 @@ def test_a_report_sent_once_before_its_uav_appears_still_counts():
 
 
 def test_rows_of_a_flight_shorter_than_a_period_give_a_plan_and_bad_cells_are_counted():
-    pipeline = Playback({}).pipeline
+    flight = Playback({})
+    pipeline = flight.pipeline
     pipeline.inputs.receive_row('a', Reading((1, 2, 3)), pipeline.now, compute_rate=4)
     pipeline.inputs.receive_row('a', Reading((1, 2, np.nan)), pipeline.now, compute_rate=-1)
-    (decision,) = pipeline.finish()
+    (decision,) = flight.player.finish()
     assert (decision.plan.positions, decision.plan.rate) == ({'a': (1, 2, 3)}, 4)
-    assert pipeline.notices.dropped.total() == 2
+    assert flight.status('inputs').values['dropped messages'] == 2
 
 
 def test_a_recording_without_usable_poses_is_explained():

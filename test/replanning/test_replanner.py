@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from covcomp_ros.diagnosis.health import solver_status
+from covcomp_ros.diagnosis.concerns import OK, WARN
+from covcomp_ros.diagnosis.planner_health import solver_status
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import Swarm
@@ -13,7 +14,6 @@ from covcomp_ros.replanning.replanner import Replanner
 from covcomp_ros.replanning.searchers import SearchError
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant
-from covcomp_ros.tracking.notices import OK, WARN
 
 TICK_S = 0.05
 SETTINGS = Settings({'solver': 'algorithm1', 'time_budget_s': 0, 'task.arrival_rate': 0.4})

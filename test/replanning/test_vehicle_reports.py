@@ -4,8 +4,8 @@ import math
 
 import pytest
 
+from covcomp_ros.diagnosis.concerns import OK, WARN
 from covcomp_ros.model.plan import header_of
-from covcomp_ros.tracking.notices import OK, WARN
 from support.playback import Playback, message, number, pose
 
 # The rate needs both in one cluster. b is its master whenever it may be: it is required to, or a

@@ -12,9 +12,9 @@ pytest.importorskip('rosbags.rosbag2')  # an optional package, which `colcon tes
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from covcomp_ros.replanning.pipeline import Log, Pipeline
-from covcomp_ros.replanning.searchers import InlineSearcher
+from covcomp_ros.cli.playback import Player
 from covcomp_ros.settings.planner import Settings
+from covcomp_ros.tracking.topic_patterns import TopicNaming
 from support.shared import REPOSITORY
 
 STEP_S = 0.1
@@ -96,17 +96,17 @@ class Playback:
     def __init__(self, topics, parameters=None):
         self.topics, self.plans, self.warnings, self.time_s = dict(topics), [], [], 0.0
         self.settings = Settings({'solver': 'algorithm1', 'time_budget_s': 0, **(parameters or {})})
-        log = Log(info=lambda line: None, warning=self.warnings.append)
-        self.pipeline = Pipeline(
-            Mission(self.settings), InlineSearcher(), log, 0.0, planner_id='test'
-        )
+        self.infos, naming = [], TopicNaming.under('/')
+        mission = Mission(self.settings)
+        self.player = Player(mission, 0.0, naming, self.infos.append, self.warnings.append)
+        self.pipeline, self.health = self.player.pipeline, self.player.health
         self._readers, self._types = {}, {}
 
     def play(self, seconds):
         """Return the newest plan."""
         for _ in range(round(seconds / STEP_S)):
             self.time_s = round(self.time_s + STEP_S, 6)
-            self.plans += [decision.plan for decision in self.pipeline.play_until(self.time_s)]
+            self.plans += [decision.plan for decision in self.player.play_until(self.time_s)]
             for topic, source in self.topics.items():
                 sent = source(self.time_s) if callable(source) else source
                 if sent is not None:
@@ -130,7 +130,7 @@ class Playback:
         self.pipeline.change_mission(Mission(self.settings))
 
     def status(self, name):
-        return next(status for status in self.pipeline.statuses() if status.name == name)
+        return next(status for status in self.health.statuses() if status.name == name)
 
     def warned(self, *words):
         return any(all(word in line for word in words) for line in self.warnings)

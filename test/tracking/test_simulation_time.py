@@ -4,6 +4,8 @@ import random
 
 import pytest
 
+from covcomp_ros.diagnosis.inputs.clock import clock_concerns
+from covcomp_ros.diagnosis.inputs.patience import Patience
 from covcomp_ros.tracking.clock import SwarmClock
 
 TICK_S = 0.05
@@ -20,7 +22,9 @@ class Run:
             wall_s = self.clock.now.wall_s + TICK_S
             self.clock.advance(wall_s, times_at(wall_s))
             self.jumps += self.clock.simulation.jumped_back
-        self.concerns = {concern.kind for concern in self.clock.simulation.concerns(wall_s)}
+        self.concerns = {
+            concern.kind for concern in clock_concerns(self.clock, Patience(self.clock))
+        }
         return self.clock.now.swarm_s - began.swarm_s
 
 

@@ -218,7 +218,7 @@ def test_uavs_that_move_while_the_clock_is_paused_are_warned_of(speed_mps):
     for second in range(1, 9):
         flight.pipeline.advance(second, [100.0])
         flight.send('/a/pose', pose(5 + speed_mps * second))
-        flight.pipeline.statuses()
+        flight.health.statuses()
     assert flight.warned('/clock stands still while a move', 'use_sim_time') == bool(speed_mps)
 
 

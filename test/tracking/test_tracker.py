@@ -19,7 +19,7 @@ def at(seconds):
 
 
 def make_tracker(**parameters):
-    return Tracker(Settings(parameters), log=lambda line: None)
+    return Tracker(Settings(parameters))
 
 
 def hear(tracker, name, seconds=0.0, position=(0.0, 0.0, 0.0), source=SOURCE, fix=None):

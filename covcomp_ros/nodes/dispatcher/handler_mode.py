@@ -10,6 +10,7 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Float64, UInt8MultiArray
 
+from covcomp_ros.diagnosis.warning_log import WarningLog
 from covcomp_ros.dispatch.broker import TaskBroker
 from covcomp_ros.dispatch.carrier import Carrier, Log
 from covcomp_ros.dispatch.child_process import ChildProcess
@@ -31,7 +32,6 @@ from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
 from covcomp_ros.nodes.local_discovery import is_localhost_only
 from covcomp_ros.nodes.polling import create_light_publisher
 from covcomp_ros.settings.dispatcher import DispatcherSettings
-from covcomp_ros.tracking.notices import Notices
 
 # Senders keep few messages under way, so this only has to be deep enough.
 _INBOX_DEPTH = 5000
@@ -53,7 +53,7 @@ class HandlerMode:
         dispatcher_id: str,
     ) -> None:
         self._node, self._senders = node, senders
-        self._notices = Notices(node.get_logger().warning, time.monotonic)
+        self._notices = WarningLog(node.get_logger().warning, time.monotonic)
         self._results = Results(settings, role, senders)
         self._listeners: dict[str, HeartbeatListener] = {}
         self._is_resting = False

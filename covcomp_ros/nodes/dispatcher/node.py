@@ -10,6 +10,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from covcomp_ros.diagnosis import dispatcher_health as status
+from covcomp_ros.diagnosis.concerns import OK, WARN, Status
+from covcomp_ros.diagnosis.warning_log import WarningLog
 from covcomp_ros.dispatch.messages import Heartbeat, write_heartbeat
 from covcomp_ros.dispatch.role import Role
 from covcomp_ros.dispatch.twins import Twins, new_dispatcher_id
@@ -25,7 +27,6 @@ from covcomp_ros.nodes.dispatcher.topic_senders import REFUSED, TopicSenders
 from covcomp_ros.nodes.parameters import ConfiguredNode
 from covcomp_ros.nodes.polling import PolledClockNode, create_light_publisher
 from covcomp_ros.settings.dispatcher import DispatcherSettings
-from covcomp_ros.tracking.notices import OK, WARN, Notices, Status
 
 _TEND_PERIOD_S = 0.1
 _DIAGNOSTICS_PERIOD_S = 1.0
@@ -46,7 +47,7 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         settings = self.settings
         self._role, self._losses = Role(), status.RecentLosses()
         self._counts = dict.fromkeys(['received', 'dropped_as_worker', 'dropped_while_resting'], 0)
-        self._notices = Notices(self.get_logger().warning, time.monotonic)
+        self._notices = WarningLog(self.get_logger().warning, time.monotonic)
         self._logged: set[str] = set()
         self._identity = Heartbeat(
             bool(settings['handler']), new_dispatcher_id(), self.resolve_topic_name(topics.TASKS)

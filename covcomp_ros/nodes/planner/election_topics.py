@@ -44,7 +44,7 @@ class ElectionTopics:
                 try:
                     hear(message.data, wall_s)
                 except DroppedError as error:
-                    pipeline.notices.drop(subscription.topic_name, error)
+                    pipeline.inputs.drops.add(subscription.topic_name, error)
         if pipeline.is_resting and self.election.leader_id != leader_id:
             self._logger.info(f'on standby, since planner {self.election.leader_id} leads')
         if claim := self.election.step(wall_s, len(pipeline.tracker.names), period_s):

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from rclpy.clock import Clock, ClockType
 from std_srvs.srv import Trigger
 
+from covcomp_ros.diagnosis.planner_health import STATUS_PERIOD_S, PlannerHealth
 from covcomp_ros.files.areas import read_area_files
 from covcomp_ros.model.area import AreaFiles
 from covcomp_ros.model.mission import Mission
@@ -23,7 +24,7 @@ from covcomp_ros.nodes.planner.topic_discovery import (
     topic_naming,
 )
 from covcomp_ros.nodes.polling import PolledClockNode
-from covcomp_ros.replanning.pipeline import REPORT_S, Log, Pipeline
+from covcomp_ros.replanning.pipeline import Pipeline
 from covcomp_ros.replanning.search_process import SearchProcess
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers.solve import load_solver
@@ -41,11 +42,11 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         self._pipeline = Pipeline(
             Mission(self.settings, self.area_files),
             searcher,
-            Log(logger.info, logger.warning),
             time.monotonic(),
             planner_id=uuid.uuid4().hex,
             naming=topic_naming(self),
         )
+        self._health = PlannerHealth(self._pipeline, logger.info, logger.warning)
         self._discovery = TopicDiscovery(self, self._pipeline.inputs)
         self._plan_publisher = PlanPublisher(self)
         self._diagnostics = Diagnostics(self)
@@ -101,7 +102,7 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
             except Exception as error:
                 # A swarm in the air is better served by the next cycle than by a dead planner.
                 pipeline.replanner.record.fail(f'the planner raised {error!r:.300}')
-                pipeline.notices.warn('internal error', traceback.format_exc(), stage.__name__)
+                self._health.warnings.warn('internal error', traceback.format_exc(), stage.__name__)
 
     def _advance_clock(self) -> Instant:
         pipeline, messages = self._pipeline, self.take_clock_messages()
@@ -129,7 +130,7 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
             self.destroy_service(self._replan_service)
             self._plan_publisher.close()
             self._plan_publisher = PlanPublisher(self)
-        if pipeline.is_resting and pipeline.takes_turn('prepare', REPORT_S):
+        if pipeline.is_resting and pipeline.takes_turn('prepare', STATUS_PERIOD_S):
             # Matched with the dispatchers in advance, since that takes seconds on a poor link.
             self._plan_publisher.follow_members(pipeline.tracker.names, now.wall_s)
 
@@ -137,6 +138,7 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         if decision := self._pipeline.step(self._ros_time_s, self._discovery.drain):
             self._plan_publisher.publish(decision.plan, now.wall_s)
             self._has_news = True
+        self._health.follow(decision)
 
     def _discover(self, now: Instant) -> None:
         scan_s = min(max(self.settings['plan_period_s'] / 2, _SCAN_S[0]), _SCAN_S[1])
@@ -148,6 +150,6 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
 
     def _report(self, now: Instant) -> None:
         self._plan_publisher.tend(now.wall_s)
-        if self._pipeline.takes_turn('report', 0.0 if self._has_news else REPORT_S):
+        if self._pipeline.takes_turn('report', 0.0 if self._has_news else STATUS_PERIOD_S):
             self._has_news = False
-            self._diagnostics.publish(self._pipeline.statuses())
+            self._diagnostics.publish(self._health.statuses())

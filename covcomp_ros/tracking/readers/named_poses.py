@@ -1,7 +1,7 @@
 """Readers of many UAVs' positions, which may each come in a message of their own."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 from covcomp_ros.tracking.adapters import geometry, named
@@ -10,7 +10,7 @@ from covcomp_ros.tracking.frame_tree import Transform
 from covcomp_ros.tracking.frames import STATIC_SUFFIX
 from covcomp_ros.tracking.readers.poses import SkimmingReader
 from covcomp_ros.tracking.readers.topic_reader import Connection
-from covcomp_ros.tracking.readings import DroppedError, Reading
+from covcomp_ros.tracking.readings import DroppedError, Reading, UselessTopicError
 from covcomp_ros.tracking.topic_patterns import Route
 from covcomp_ros.tracking.uav_frames import UavFrames
 
@@ -21,11 +21,9 @@ class NamedPosesReader(SkimmingReader):
     queue_depth = 2000
     max_bytes = 2**20
 
-    def __init__(
-        self, connection: Connection, route: Route | None, suggest_topics: Callable[[str], str]
-    ) -> None:
+    def __init__(self, connection: Connection, route: Route | None) -> None:
         super().__init__(connection)
-        self._route, self._suggest_topics = route or Route({}, None), suggest_topics
+        self._route = route or Route({}, None)
 
     def _sender_key(self, serialized: bytes) -> Hashable:
         """Equal for messages about the same UAVs."""
@@ -53,11 +51,8 @@ class NamedPosesReader(SkimmingReader):
                 self._attempt(self._tracker.observe, name, reading, (rank, self.topic), now)
         names = [reading.name for reading in readings]
         if '' in names:
-            cause = (
-                "its poses have empty names, as Gazebo's world poses have once bridged; "
-                f'{self._suggest_topics(self.topic)}'
-            )
-            raise DroppedError('bad name', cause, names.count(''))
+            cause = "its poses have empty names, as Gazebo's world poses have once bridged"
+            raise UselessTopicError('bad name', cause, names.count(''))
         if None in names and not ranks:
             cause = (
                 f'a bare base_link or base_footprint names no UAV; write NAME={self.topic} in '
@@ -82,10 +77,8 @@ class PoseArrayReader(NamedPosesReader):
 
 
 class TransformReader(NamedPosesReader):
-    def __init__(
-        self, connection: Connection, route: Route | None, suggest_topics: Callable[[str], str]
-    ) -> None:
-        super().__init__(connection, route, suggest_topics)
+    def __init__(self, connection: Connection, route: Route | None) -> None:
+        super().__init__(connection, route)
         self._gives_uavs = route is not None and not self.topic.endswith(f'/tf{STATIC_SUFFIX}')
         self._is_static = self.may_be_latched = self.topic.endswith(STATIC_SUFFIX)
         self._moved: set[str] = set()  # frames whose translation has changed

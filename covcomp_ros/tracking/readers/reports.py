@@ -71,7 +71,7 @@ class LinkRatesReader(ReportReader):
 
     def _use(self, message: Any, now: Instant) -> None:
         for error in self._tracker.report_link_rates(self._name, message.data, now):
-            self._notices.drop(self.topic, error)
+            self._drops.add(self.topic, error)
 
 
 BY_TOPIC: dict[str, type[ReportReader]] = {

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.drops import Drops
 from covcomp_ros.tracking.link_table import MAX_REPORT_BYTES
-from covcomp_ros.tracking.notices import Notices
 from covcomp_ros.tracking.readings import DroppedError
 from covcomp_ros.tracking.tracker import Tracker
 
@@ -17,7 +17,7 @@ class Connection(NamedTuple):
     type_name: str
     deserialize: Callable[[bytes], Any]
     tracker: Tracker
-    notices: Notices
+    drops: Drops
 
 
 class TopicReader:
@@ -30,7 +30,7 @@ class TopicReader:
         self.topic, self.type_name = connection.topic, connection.type_name
         self.was_heard = False
         self._decode = connection.deserialize
-        self._tracker, self._notices = connection.tracker, connection.notices
+        self._tracker, self._drops = connection.tracker, connection.drops
 
     def receive(self, queue: Sequence[bytes], now: Instant) -> None:
         """Take in one or more messages, oldest first."""
@@ -65,13 +65,13 @@ class TopicReader:
         try:
             action(*arguments)
         except DroppedError as error:
-            self._notices.drop(self.topic, error)
+            self._drops.add(self.topic, error)
         except Exception as error:
             cause = (
                 f'it cannot be read as {self.type_name} ({error!r:.100}); '
                 'do the publisher and the planner have the same version of that package?'
             )
-            self._notices.drop(self.topic, DroppedError('unreadable', cause))
+            self._drops.add(self.topic, DroppedError('unreadable', cause))
         else:
             return True
         return False

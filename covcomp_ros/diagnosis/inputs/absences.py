@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+from covcomp_ros.diagnosis.concerns import Concern
+from covcomp_ros.diagnosis.inputs.patience import Patience
+from covcomp_ros.diagnosis.inputs.topics import suggest_topics
 from covcomp_ros.errors import brief
 from covcomp_ros.names import listed, namespace_of
 from covcomp_ros.tracking.frames import is_transform_topic
-from covcomp_ros.tracking.inputs import Inputs, suggest_topics
-from covcomp_ros.tracking.notices import Concern, Notices
+from covcomp_ros.tracking.inputs import Inputs
 from covcomp_ros.tracking.tracker import Tracker
 
 # From the first sign of a UAV. DDS may find its topics seconds apart.
@@ -14,13 +16,13 @@ _FIRST_POSE_S = 5.0
 
 
 class Absences:
-    def __init__(self, tracker: Tracker, inputs: Inputs, notices: Notices) -> None:
-        self._tracker, self._inputs, self._notices = tracker, inputs, notices
+    def __init__(self, tracker: Tracker, inputs: Inputs, patience: Patience) -> None:
+        self._tracker, self._inputs, self._patience = tracker, inputs, patience
         self._arrived: set[str] = set()  # namespaces, of those that are still expected
 
     def concerns(self) -> Iterator[Concern]:
         """Of a swarm in which others have arrived. ``why_no_uavs`` explains an empty one."""
-        tracker, lasting = self._tracker, self._notices.lasting
+        tracker, lasting = self._tracker, self._patience.lasting
         expected = self._expected() if tracker.names else {}
         present = set(map(namespace_of, (*tracker.names, *tracker.stale)))
         self._arrived = (self._arrived | present) & expected.keys()
@@ -65,7 +67,7 @@ class Absences:
             return Concern('no publishers', text)
         text = (
             f'no topic matches pose_topics {self._entries} in the namespace '
-            f'{inputs.prefix.rstrip("/") or "/"}; {suggest_topics(inputs.unmatched_topics)}'
+            f'{inputs.prefix.rstrip("/") or "/"}; {suggest_topics(inputs)}'
         )
         return Concern('no topics', text, text)
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from covcomp_ros.diagnosis.source_doubts import Heard, on_topics
+from covcomp_ros.diagnosis.concerns import Concern
+from covcomp_ros.diagnosis.inputs.patience import Patience
+from covcomp_ros.diagnosis.inputs.positions import Heard, on_topics
 from covcomp_ros.tracking.clock import Instant
-from covcomp_ros.tracking.notices import Concern, Notices
 from covcomp_ros.tracking.tracker import Tracker
 
 _GPS_ERROR_M = 10.0  # in height, between two receivers
@@ -17,8 +18,8 @@ _SETTLING_S = 5.0
 
 
 class AltitudeDoubts:
-    def __init__(self, tracker: Tracker, notices: Notices) -> None:
-        self._tracker, self._notices = tracker, notices
+    def __init__(self, tracker: Tracker, patience: Patience) -> None:
+        self._tracker, self._patience = tracker, patience
         self._lowest_z_m, self._highest_z_m = math.inf, -math.inf  # of any fix so far
         self._began_on_a_pad = False
 
@@ -34,7 +35,7 @@ class AltitudeDoubts:
         if height_rules == (None, None) and settings['dimensions'] != 3:
             return
         unmeasured = {heard[0]: heard for heard in fixes if heard[2].lacks_altitude}
-        if names := self._notices.lasting('no altitude', unmeasured, _SETTLING_S):
+        if names := self._patience.lasting('no altitude', unmeasured, _SETTLING_S):
             who = on_topics([unmeasured[name] for name in names])
             text = (
                 f'the fixes of {who} have no altitude, so they are planned at the height of the '
@@ -53,13 +54,13 @@ class AltitudeDoubts:
             width_m = np.ptp(positions[:, :2], axis=0).max()
             is_packed = len(fixes) > 1 and width_m <= _PAD_SPACING_M * math.sqrt(len(fixes))
             is_on_a_pad = is_packed and self._highest_z_m - self._lowest_z_m < _GPS_ERROR_M
-        if self._notices.lasting('pad', ['pad'] if is_on_a_pad else [], _SETTLING_S):
+        if self._patience.has_lasted('pad', is_on_a_pad, _SETTLING_S):
             self._began_on_a_pad = True
 
     def _below_ground(self, fixes: Sequence[Heard]) -> list[Concern]:
         ground_z_m = self._tracker.settings['ground_z_m']
         sunk = {one[0]: one for one in fixes if one[2].position[2] < ground_z_m - _GPS_ERROR_M}
-        lasting = [sunk[name] for name in self._notices.lasting('below ground', sunk, _SETTLING_S)]
+        lasting = [sunk[name] for name in self._patience.lasting('below ground', sunk, _SETTLING_S)]
         if not lasting:
             return []
         depth_m = ground_z_m - min(sample.position[2] for _, _, sample in lasting)

@@ -110,6 +110,13 @@ def doubt_area(mission: Mission, frame: LocalFrame | None, positions: Floats) ->
     return doubt
 
 
+def describe_unplaced(parameter: str, frame: LocalFrame | None) -> str:
+    cause = 'no fix has arrived; set origin to where the frame of the local positions is'
+    if frame:
+        cause = 'it is too far from the origin; are latitude and longitude exchanged?'
+    return f'planning without an area, as {parameter} cannot be placed: {cause}'
+
+
 def _doubt_polygon(corners: Floats, scene: _Scene) -> str | None:
     if _look_like_degrees(corners, scene):
         return (

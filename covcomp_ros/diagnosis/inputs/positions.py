@@ -4,9 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from covcomp_ros.diagnosis.concerns import Concern
+from covcomp_ros.diagnosis.inputs.patience import Patience
 from covcomp_ros.names import listed
 from covcomp_ros.tracking.clock import SwarmClock
-from covcomp_ros.tracking.notices import Concern, Notices
 from covcomp_ros.tracking.sources import UNCHANGED_S, VAGUE_M2, Doubt, Sample
 from covcomp_ros.tracking.tracker import Tracker
 
@@ -41,15 +42,15 @@ _TEXTS: dict[Doubt, str] = {
 Heard = tuple[str, str, Sample]  # a UAV, its topic, and its sample
 
 
-def source_concerns(tracker: Tracker, notices: Notices, clock: SwarmClock) -> list[Concern]:
+def position_concerns(tracker: Tracker, patience: Patience, clock: SwarmClock) -> list[Concern]:
     live = dict(tracker.live_samples(clock.now))
     used = [(name, *samples[0]) for name, samples in live.items()]
     return [
         *_doubts(used),
-        *_loose_frames(used, tracker, notices),
+        *_loose_frames(used, tracker, patience),
         *_unrelated_origins(used, tracker),
-        *_disagreements(live, tracker, notices),
-        *_moving_while_paused(used, clock, notices),
+        *_disagreements(live, tracker, patience),
+        *_moving_while_paused(used, clock, patience),
     ]
 
 
@@ -60,7 +61,7 @@ def _doubts(used: Sequence[Heard]) -> Iterator[Concern]:
             yield Concern(doubt, text.format(who=who, apart=apart), who)
 
 
-def _loose_frames(used: Sequence[Heard], tracker: Tracker, notices: Notices) -> Iterator[Concern]:
+def _loose_frames(used: Sequence[Heard], tracker: Tracker, patience: Patience) -> Iterator[Concern]:
     """Where there are no transforms, a frame that all UAVs share is taken to be frame_id."""
     frames, shared_frame = tracker.frames, tracker.settings['frame_id']
     local = [heard for heard in used if not heard[2].is_fix]
@@ -70,7 +71,7 @@ def _loose_frames(used: Sequence[Heard], tracker: Tracker, notices: Notices) -> 
         for name, topic, sample in local
         if sample.loose_frame and (len(roots) > 1 or frames.tree_for(topic).by_child)
     }
-    lasting = [loose[name] for name in notices.lasting('loose frame', loose, _SETTLING_S)]
+    lasting = [loose[name] for name in patience.lasting('loose frame', loose, _SETTLING_S)]
     if lasting:
         names = listed({sample.loose_frame for _, _, sample in lasting})
         text = (
@@ -92,11 +93,11 @@ def _unrelated_origins(used: Sequence[Heard], tracker: Tracker) -> Iterator[Conc
 
 
 def _moving_while_paused(
-    used: Sequence[Heard], clock: SwarmClock, notices: Notices
+    used: Sequence[Heard], clock: SwarmClock, patience: Patience
 ) -> Iterator[Concern]:
     since_s = clock.now.wall_s - _SETTLING_S if clock.state == 'paused' else math.inf
     moving = [name for name, _, one in used if one.has_moved and one.heard.wall_s > since_s]
-    if names := notices.lasting('moving while paused', moving, _SETTLING_S):
+    if names := patience.lasting('moving while paused', moving, _SETTLING_S):
         text = (
             f'/clock stands still while {listed(names)} move on, so no UAV can time out; run the '
             'simulation that moves them, or set use_sim_time to false'
@@ -105,7 +106,7 @@ def _moving_while_paused(
 
 
 def _disagreements(
-    live: dict[str, list[tuple[str, Sample]]], tracker: Tracker, notices: Notices
+    live: dict[str, list[tuple[str, Sample]]], tracker: Tracker, patience: Patience
 ) -> Iterator[Concern]:
     limit_m = min(_DISAGREEMENT_M, tracker.settings['coverage_radius_m'] / 2)
     texts = {}
@@ -118,7 +119,7 @@ def _disagreements(
                     'and the first is used; if they are two vehicles, name them apart in '
                     'pose_topics'
                 )
-    for name in notices.lasting('disagreement', texts, _SETTLING_S):
+    for name in patience.lasting('disagreement', texts, _SETTLING_S):
         yield Concern('disagreement', texts[name], name)
 
 

@@ -1,0 +1,93 @@
+"""What a planner has to say: lines for its log, and the statuses of /diagnostics."""
+
+from collections.abc import Callable
+
+from covcomp_ros.diagnosis.concerns import ERROR, OK, WARN, Concern, Status
+from covcomp_ros.diagnosis.inputs import InputHealth
+from covcomp_ros.diagnosis.plan_health import PlanHealth
+from covcomp_ros.diagnosis.role_changes import describe_decision
+from covcomp_ros.diagnosis.warning_log import WarningLog
+from covcomp_ros.model.plan import header_of
+from covcomp_ros.names import listed
+from covcomp_ros.replanning.pipeline import Pipeline
+from covcomp_ros.replanning.replanner import SearchRecord
+from covcomp_ros.replanning.steady.deciding import Decision
+from covcomp_ros.settings.planner import Settings
+from covcomp_ros.tracking.clock import Instant
+
+STATUS_PERIOD_S = 1.0
+_LONG_WAIT_S = 5.0  # for a search, beyond its budget
+
+Say = Callable[[str], object]
+
+
+class PlannerHealth:
+    """Call ``follow`` after each step of the pipeline, and ``statuses`` once in each period."""
+
+    def __init__(self, pipeline: Pipeline, inform: Say, warn: Say) -> None:
+        self._pipeline, self._inform = pipeline, inform
+        self.warnings = WarningLog(warn, lambda: pipeline.now.wall_s)
+        self.inputs = InputHealth(pipeline.tracker, pipeline.inputs, pipeline.clock)
+        self._plan = PlanHealth(pipeline, self.warnings)
+        self._frame = pipeline.frame
+
+    def follow(self, decision: Decision | None) -> None:
+        """Log what happened in the step that gave this."""
+        pipeline = self._pipeline
+        if pipeline.clock.simulation and pipeline.clock.simulation.jumped_back:
+            self.warnings.warn('time', 'simulation time jumped back; planning goes on')
+        self._follow_origin()
+        self.inputs.warn_of_drops(self.warnings)
+        if lost := listed(pipeline.lost):
+            timeout_s = pipeline.settings['pose_timeout_s']
+            self.warnings.warn('stale', f'no usable pose for {timeout_s:g} s from {lost}', lost)
+        if plan := pipeline.inherited:
+            self._inform(f'carrying on from the roles that {len(plan.positions)} UAVs have')
+        if decision and decision.roles_changed:
+            epoch = header_of(decision.plan).epoch
+            self._inform(f'epoch {epoch}: {describe_decision(decision)}')
+
+    def statuses(self) -> list[Status]:
+        """How the planner is doing. Each new concern gets a line in the log."""
+        pipeline, statuses = self._pipeline, [self.inputs.swarm_status(), self.inputs.status()]
+        if pipeline.is_resting:
+            statuses += [Status(name, OK, 'on standby', {}) for name in ('plan', 'solver')]
+        else:
+            solver = solver_status(pipeline.replanner.record, pipeline.settings, pipeline.now)
+            statuses += [self._plan.status(), solver]
+        self.warnings.review(concern for status in statuses for concern in status.concerns)
+        return statuses
+
+    def _follow_origin(self) -> None:
+        georeference = self._pipeline.tracker.georeference
+        if georeference.frame and georeference.frame is not self._frame:
+            self._frame, why = georeference.frame, 'most UAVs were far from the old one'
+            if georeference.anchor is not None:
+                why = f'the first fix, from {georeference.anchor}'
+            lat, lon, alt = self._frame.origin
+            self._inform(f'origin is now [{lat:.7f}, {lon:.7f}, {alt:.2f}]: {why}')
+
+
+def solver_status(record: SearchRecord, settings: Settings, now: Instant) -> Status:
+    values = {
+        'solver': settings['solver'],
+        'solve time (s)': record.last_s,
+        'total solve time (s)': record.total_s,
+        'searches': record.searches,
+        'finished': record.last_finished,
+        'abandoned searches': record.abandoned,
+        'failures': record.failures,
+        'last failure': record.last_failure,
+    }
+    if record.is_failing:
+        text = f'{record.last_failure}; roles are kept, and the next cycle tries again'
+        return Status('solver', ERROR, text, values, [Concern('solver', text, text)])
+    waited_s = 0.0 if record.waiting_since_s is None else now.wall_s - record.waiting_since_s
+    if waited_s > settings['time_budget_s'] + _LONG_WAIT_S:
+        cure = 'set a short time_budget_s, or give the planner more CPU'
+        if record.abandoned_lately:
+            cure = 'settings change faster than a search; lower time_budget_s'
+        text = f'no search has finished for {waited_s:.0f} s, so roles are only repaired; {cure}'
+        return Status('solver', WARN, text, values, [Concern('no search', text)])
+    message = 'resting while the swarm hovers' if record.is_resting else 'working'
+    return Status('solver', OK, message, values)
