@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from covcomp_ros.dispatch.child_process import Reply
+from covcomp_ros.dispatch.error_streak import ErrorStreak
 from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
-from covcomp_ros.dispatch.messages import Answer, Failure, Refusal, Request, Result
+from covcomp_ros.dispatch.messages import NO_RESULT, Answer, Failure, Refusal, Request, Result
 from covcomp_ros.dispatch.speed import SpeedMeter
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.settings.dispatcher import DispatcherSettings, full_type_name
@@ -15,6 +16,8 @@ from covcomp_ros.settings.dispatcher import DispatcherSettings, full_type_name
 # A handler that is back within this time is no reason to change the plan.
 _BRIEF_OUTAGE_S = 2.0
 _RELOAD_PAUSE_S = 2.0
+# A first call is allowed much longer, but the operator should know what the UAV waits for.
+_SLOW_FIRST_CALL_S = 30.0
 
 
 class Handler(Protocol):
@@ -28,6 +31,7 @@ class Handler(Protocol):
 @dataclass
 class Counts:
     handled: int = 0
+    handled_without_result: int = 0
     handler_errors: int = 0
     handler_timeouts: int = 0
     handler_crashes: int = 0
@@ -58,6 +62,7 @@ class HandlerQueue:
         self._reload_s = math.inf
         self._was_loaded, self._is_warm = False, False
         self._load_error = ''
+        self._streak = ErrorStreak()
 
     @property
     def busy_for(self) -> set[str]:
@@ -74,6 +79,8 @@ class HandlerQueue:
         return self.speed.rate(self.settings['compute_rate'], running_s)
 
     def problems(self, now_s: float) -> list[str]:
+        if self._running and not self._is_warm and now_s - self._since_s > _SLOW_FIRST_CALL_S:
+            return [f"the handler's first call is slow, and may take {self._timeout_s():.0f} s"]
         if self.is_ready or now_s - self._since_s <= _BRIEF_OUTAGE_S:
             return []
         state = f'cannot be loaded again: {self._load_error}' if self._load_error else 'is loading'
@@ -100,11 +107,7 @@ class HandlerQueue:
             if self._running and now_s - self._since_s > (timeout_s := self._timeout_s()):
                 self.counts.handler_timeouts += 1
                 self.speed.add_timeout(self._running.ticket)
-                cause = (
-                    f'it was stopped after {timeout_s:.3g} s; '
-                    'if a task can take that long, raise handler_timeout_s'
-                )
-                self._restart('timeout', cause, now_s)
+                self._restart('timeout', self._describe_timeout(timeout_s), now_s)
         elif not self.is_ready:
             self._end_loading(reply.error, now_s)
         elif reply.has_ended:
@@ -122,6 +125,12 @@ class HandlerQueue:
         return self.settings['handler_timeout_s'] or self.speed.timeout_s(
             is_warm_up=not self._is_warm
         )
+
+    def _describe_timeout(self, timeout_s: float) -> str:
+        cause = f'it was stopped after {timeout_s:.3g} s; '
+        if not self.speed.is_measured:
+            cause += 'make a slow first call when the module is imported, which has no limit, or '
+        return cause + 'if a task can take that long, raise handler_timeout_s'
 
     def _call_next(self, now_s: float) -> None:
         if self._handler and self._queue and not self._running:
@@ -143,9 +152,15 @@ class HandlerQueue:
         assert self._running
         if reply.error:
             self.counts.handler_errors += 1
-            self._fail('error', reply.error)
+            if self._streak.add_error(self._running.ticket):
+                cause = f'{reply.error}; it is restarted, since one task after another fails'
+                self._restart('error', cause, now_s)
+            else:
+                self._fail('error', reply.error)
         else:
+            self._streak.add_success()
             self.counts.handled += 1
+            self.counts.handled_without_result += reply.data == NO_RESULT
             self.speed.add_success(now_s - self._since_s, now_s, is_warm_up=not self._is_warm)
             type_name = full_type_name(self.settings['result_type'])
             self.answers.append(Result(self._running.ticket, type_name, reply.data))

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 
 from covcomp_ros.errors import InputError, brief
 
+# The data of a Result when the handler found nothing. A serialised message is never empty.
+NO_RESULT = b''
 _MAX_HEAD_BYTES = 2**16
 _KEY = re.compile(r'[!-~]{40}')
 _Record = TypeVar('_Record')
@@ -120,6 +122,10 @@ def write_message(message: Message) -> bytes:
     if isinstance(message, Hello | Welcome):
         return pack({'kind': kind, **vars(message)})
     head = {'kind': kind, **vars(message.ticket)}
+    if isinstance(message, Result) and message.data == NO_RESULT:
+        # A master of release 1.1 would publish the empty data. This way it sees what it always saw.
+        cause = 'it gave no result, which this master takes for a failure until it is upgraded'
+        return pack({**head, 'kind': 'failure', 'text': cause, 'no_result': message.type_name})
     if isinstance(message, Request | Result):
         return pack({**head, 'text': message.type_name}, message.data)
     return pack({**head, 'text': message.cause})
@@ -134,6 +140,8 @@ def read_message(packed: bytes) -> Message:
     if kind == 'welcome':
         return _read_record(Welcome, head)
     ticket, text = _read_record(Ticket, head), _field(head, 'text', str)
+    if kind == 'failure' and 'no_result' in head:
+        return Result(ticket, _field(head, 'no_result', str), NO_RESULT)
     if kind in ('request', 'result'):
         return (Request if kind == 'request' else Result)(ticket, text, data)
     if kind in ('failure', 'refusal'):

@@ -10,10 +10,10 @@ from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS
 _WINDOW_S, _FEWEST_TRIES, _MOST_TRIES = 5.0, 3, 200
 # Without `handler_timeout_s`, a call may take this many times the longest recent one.
 _TIMEOUT_FACTOR, _SHORTEST_TIMEOUT_S = 10.0, 5.0
-# The first call in a process often loads a model, so it has its own allowance.
-_WARM_UP_FACTOR, _FIRST_TIMEOUT_S = 3.0, 30.0
+# The first call in a process often loads a model, and may build a TensorRT engine for minutes.
+_WARM_UP_FACTOR, _FIRST_TIMEOUT_S = 3.0, 600.0
 # When one task after another times out, the handler may just have slowed down.
-_MOST_DOUBLINGS = 4
+_EXTENSION_FACTOR, _MOST_EXTENSIONS = 4, 3
 
 
 class _Success(NamedTuple):
@@ -36,7 +36,7 @@ class SpeedMeter:
     def add_success(self, duration_s: float, now_s: float, *, is_warm_up: bool) -> None:
         if is_warm_up:
             self._warm_up_s = duration_s
-        if not is_warm_up or self._doublings:
+        if not is_warm_up or self._extensions:
             self._successes.append(_Success(now_s, duration_s, self._failures))
         self._failures = 0
         self._timed_out.clear()
@@ -49,8 +49,8 @@ class SpeedMeter:
         self._failures = min(self._failures + 1, _MOST_TRIES)
 
     def add_timeout(self, task: Hashable) -> None:
-        """Each further task that times out doubles the time allowed. Tries of one task do not."""
-        if self._doublings < _MOST_DOUBLINGS:
+        """Each further task that times out extends the time allowed. Tries of one task do not."""
+        if self._extensions < _MOST_EXTENSIONS:
             self._timed_out.add(task)
 
     def rate(self, guess: float, running_s: float = 0.0) -> float:
@@ -58,7 +58,11 @@ class SpeedMeter:
 
         A failed try counts as one of the usual length, so failing quickly attracts no tasks.
         """
-        durations_s = self._durations_s() or [1 / guess]
+        durations_s = self._durations_s()
+        # By a long warm-up, the UAV would get too few tasks ever to correct its rate.
+        if not self._successes and sum(durations_s) > _WINDOW_S:
+            durations_s = []
+        durations_s = durations_s or [1 / guess]
         if running_s * len(durations_s) > sum(durations_s):
             durations_s.append(running_s)
         successes = max(len(self._successes), 1)
@@ -69,10 +73,10 @@ class SpeedMeter:
 
     def timeout_s(self, *, is_warm_up: bool) -> float:
         """After this long, a call is taken to hang."""
-        return self._usual_timeout_s(is_warm_up) * 2**self._doublings
+        return self._usual_timeout_s(is_warm_up) * _EXTENSION_FACTOR**self._extensions
 
     @property
-    def _doublings(self) -> int:
+    def _extensions(self) -> int:
         return max(len(self._timed_out) - 1, 0)
 
     def _usual_timeout_s(self, is_warm_up: bool) -> float:

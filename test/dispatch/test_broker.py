@@ -210,7 +210,7 @@ def test_a_result_for_an_earlier_run_of_the_master_is_not_taken():
     assert cluster.results == [1]
 
 
-WHOLE = write_message(Result(Ticket('a', 'b', 'c', 1), 'd', b''))
+WHOLE = write_message(Result(Ticket('a', 'b', 'c', 1), 'd', b'e'))
 
 
 @pytest.mark.parametrize(

@@ -89,6 +89,24 @@ def test_a_faulty_handler_is_counted_and_logged_and_does_not_outlive_its_dispatc
     ros.wait_for(lambda: family.isdisjoint(parents()))
 
 
+def test_a_handler_may_be_written_as_scripts_are(ros):
+    parameters = {
+        'handler': 'support.script_handler:detect',
+        'result_type': 'geometry_msgs/PointStamped',
+    }
+    unchecked = {'ROS_PYTHON_CHECK_FIELDS': '0'}
+    uav = HandlingUav(ros, '/red/uav_0', parameters, kind=CompressedImage, variables=unchecked)
+    uav.wait_until_ready()
+    for name, data in ('a', b'car'), ('b', b''), ('c', b'car'):
+        uav.camera.publish(CompressedImage(header=Header(frame_id=name), data=data))
+    uav.wait_for_status(completed=3, handled=3, handled_without_result=1)
+    ros.wait_for(lambda: len(uav.results) == 2)
+    found = [(one.header.frame_id, one.point.x, one.point.y) for one in uav.results]
+    assert found == [('a', 320.5, 240), ('c', 320.5, 240)]
+    nodes = {('plain', '/red/uav_0'), ('nested', '/red/uav_0/vision'), ('placed', '/elsewhere')}
+    ros.wait_for(lambda: nodes <= set(ros.node.get_node_names_and_namespaces()))
+
+
 def test_tasks_keep_their_age_and_their_results_when_the_clock_is_set(ros, tmp_path):
     clock, limits = (
         SteppedWallClock(tmp_path),

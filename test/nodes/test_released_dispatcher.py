@@ -1,34 +1,22 @@
-"""A fleet that is upgraded by halves: release 1.0's dispatcher, from git, under today's planner."""
+"""A fleet that is upgraded by halves: released dispatchers, from git, beside today's nodes."""
 
-import shutil
 import signal
-import subprocess
 import sys
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import UInt32
 
-from support.dispatching import DispatchedUav, listen_to_work
+from support.assignments import assignment_text
+from support.dispatching import DispatchedUav, HandlingUav, listen_to_work
+from support.releases import unpack_release
 from support.ros_swarm import WatchedPlanner, fly
-from support.shared import REPOSITORY
 
-RELEASE_1_0 = '730756d385e331c0d0cd5082612b4cfcf103ddcf'
 PLANNER = {'standby': True, 'objective': 'max_rate', 'min_coverage': 0, 'required_masters': ['old']}
 
 
-@pytest.fixture
-def released(tmp_path):
-    command = ['git', '-C', REPOSITORY, 'archive', RELEASE_1_0, 'covcomp_ros']
-    archive = shutil.which('git') and subprocess.run(command, capture_output=True).stdout
-    if not archive:
-        pytest.skip('release 1.0 is not in the git history of this checkout')
-    subprocess.run(['tar', '-x', '-C', tmp_path], input=archive, check=True)
-    return tmp_path
-
-
 @pytest.mark.slow
-def test_a_released_dispatcher_follows_the_planner_and_then_its_standby(ros, released):
+def test_a_released_dispatcher_follows_the_planner_and_then_its_standby(ros, tmp_path):
     def planner_of_old():
         statuses = (status for report in reports for status in report.status)
         own = [status.values for status in statuses if status.hardware_id == '/old']
@@ -45,9 +33,10 @@ def test_a_released_dispatcher_follows_the_planner_and_then_its_standby(ros, rel
             100 * plan['clusters'][0]['task_fractions']['new'], abs=2
         )
 
+    unpack_release('1.0', tmp_path)
     # Today's package has no such module, so this cannot run it by mistake.
     module = 'covcomp_ros.nodes.dispatcher_main'
-    ros.run(['env', '-C', released, sys.executable, '-m', module, '--ros-args', '-r', '__ns:=/old'])
+    ros.run(['env', '-C', tmp_path, sys.executable, '-m', module, '--ros-args', '-r', '__ns:=/old'])
     camera, own_work = (
         ros.node.create_publisher(UInt32, 'old/tasks', 100),
         listen_to_work(ros, 'old'),
@@ -64,3 +53,28 @@ def test_a_released_dispatcher_follows_the_planner_and_then_its_standby(ros, rel
 
     leader.process.stop(signal.SIGKILL)
     check_that_it_follows(standby.next_plan(lambda plan: plan['planner_id'] != first['planner_id']))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize('released', ['uav_0', 'uav_1'])
+def test_a_frame_with_no_result_fails_as_before_beside_release_1_1(
+    ros, tmp_path, monkeypatch, released
+):
+    def start(name):
+        monkeypatch.chdir(tmp_path if name == released else tmp_path.parent)
+        uav = HandlingUav(ros, f'/{name}', {'handler': 'cars:find'}, variables=path)
+        uav.wait_until_ready()
+        return uav
+
+    unpack_release('1.1', tmp_path)
+    (tmp_path / 'own').mkdir()
+    (tmp_path / 'own' / 'cars.py').write_text('find = lambda task: task if task.data else None')
+    path = {'PYTHONPATH': str(tmp_path / 'own')}
+    master, worker = uavs = start('uav_0'), start('uav_1')
+    master.assign(assignment_text({'uav_0': 0.0, 'uav_1': 1.0}))
+    master.wait_for_log('master, with workers')
+    master.send('a car', '', 'a van')
+    master.wait_for_status(completed=2, failed=1, malformed_messages=0)
+    assert sorted(result.data for result in master.results) == ['a car', 'a van']
+    assert ('handled_without_result' in worker.status) == (released == 'uav_0')
+    assert all(uav.process.running and 'Traceback' not in uav.process.log for uav in uavs)

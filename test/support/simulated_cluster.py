@@ -6,7 +6,7 @@ from covcomp_ros.dispatch.broker import TaskBroker
 from covcomp_ros.dispatch.carrier import Carrier, Log
 from covcomp_ros.dispatch.child_process import Reply
 from covcomp_ros.dispatch.handler_queue import HandlerQueue
-from covcomp_ros.dispatch.messages import Heartbeat
+from covcomp_ros.dispatch.messages import NO_RESULT, Heartbeat
 from covcomp_ros.dispatch.role import Role
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from support.assignments import assignment_text
@@ -73,8 +73,8 @@ class Uav:
         self.cluster, self.name, self.task_s = cluster, name, task_s
         self.is_cut_off = self.loses_messages = False
         self.delay_s = 0.0
-        self.faults = lambda number: None  # or 'raise', 'hang' or 'crash'
-        self.load_error = ''
+        self.faults = lambda number: None  # or 'raise', 'hang', 'crash' or 'nothing'
+        self.load_error, self.load_count = '', 0
         self.calls, self.warnings, self.inbox = [], [], deque()
         self.role, self.id = Role(), f'{name}@{cluster.now_s}'
         settings = DispatcherSettings({'handler': 'some:function', **parameters})
@@ -128,6 +128,7 @@ class _Link:
 class _Handler:
     def __init__(self, uav):
         self._uav = uav
+        uav.load_count += 1
         self._reply, self._due_s = Reply(uav.load_error), uav.cluster.now_s + 0.2
 
     def call(self, _type_name, _may_import, task):
@@ -135,6 +136,8 @@ class _Handler:
         self._uav.calls.append(int(task))
         fault = self._uav.faults(int(task))
         self._reply = Reply(fault, has_ended=fault == 'crash') if fault else Reply(data=task)
+        if fault == 'nothing':
+            self._reply = Reply(data=NO_RESULT)
         duration_s = {None: self._uav.task_s, 'hang': 1e9}.get(fault, STEP_S)
         self._due_s = self._uav.cluster.now_s + duration_s - 1e-9
 

@@ -10,6 +10,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
+from covcomp_ros.dispatch.messages import NO_RESULT
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.nodes.dispatcher.message_fields import convert_fields
 from covcomp_ros.nodes.dispatcher.message_types import load_type, loaded_type, name_of
@@ -67,9 +68,11 @@ def _run(
         raise InputError(f'the task is a {brief(type_name)}; set task_type to it on this UAV')
     task = deserialize_message(data, kind)
     result = function(task)
+    if result is None:
+        return NO_RESULT
     if not isinstance(result, result_kind):
         raise InputError(
-            f'it returned {brief(result)}; it must return a {name_of(result_kind)}, '
+            f'it returned {brief(result)}; it must return a {name_of(result_kind)} or None, '
             'or result_type must be changed'
         )
     convert_fields(result)

@@ -9,9 +9,10 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import String
 
 from covcomp_ros.dispatch.memory import MemoryLimits
+from covcomp_ros.dispatch.messages import NO_RESULT
 from covcomp_ros.dispatch.outbox import Outbox, Parcel
 from covcomp_ros.dispatch.role import ON_BOARD, Role
-from covcomp_ros.dispatch.scheduler import COMPLETED, Outcome
+from covcomp_ros.dispatch.scheduler import Outcome
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher.message_types import load_type, peek_header
 from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
@@ -31,7 +32,7 @@ class Results:
 
     def publish(self, outcome: Outcome) -> None:
         now_s = time.monotonic()
-        if outcome.status == COMPLETED:
+        if outcome.result != NO_RESULT:
             self._results.put(Parcel(outcome.result, now_s))
             self.flush(now_s)
         if self._outcomes.is_ready(now_s):
@@ -44,7 +45,7 @@ class Results:
     def _document(self, outcome: Outcome, now_s: float) -> dict[str, Any]:
         task, text = outcome.task, None
         stamp, frame_id = peek_header(self.task_kind, task.data) or (None, None)
-        if outcome.status == COMPLETED and self._kind is String:
+        if outcome.result != NO_RESULT and self._kind is String:
             with suppress(ValueError, RuntimeError):  # the bytes may come from another UAV
                 text = deserialize_message(outcome.result, String).data
         return {
