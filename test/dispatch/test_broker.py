@@ -215,7 +215,7 @@ WHOLE = write_message(Result(Ticket('a', 'b', 'c', 1), 'd', b'e'))
 
 @pytest.mark.parametrize(
     'packed',
-    [b'', b'\xff\n', b'[]\n', b'[' * 5000 + b'\n', WHOLE[:-1]]
+    [b'', b'\xff\n', b'[]\n', b'[' * 5000 + b'\n', WHOLE[:-2]]
     + [WHOLE.replace(*change) for change in [(b'1', b'"1"'), (b'result', b'x'), (b'"a"', b'[]')]],
     ids=lambda packed: str(len(packed)),
 )
