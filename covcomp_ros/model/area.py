@@ -13,6 +13,14 @@ class Part(NamedTuple):
     holes: tuple[Ring, ...] = ()
 
 
+class Zone(NamedTuple):
+    """Ground that counts ``weight`` times as much as other ground. Its parts are in metres."""
+
+    name: str
+    weight: float
+    parts: tuple[Part, ...]
+
+
 @dataclass(frozen=True)
 class Area:
     """Parts that do not overlap."""

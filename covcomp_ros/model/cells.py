@@ -11,7 +11,7 @@ from scipy.sparse import csr_matrix, hstack
 
 from covcomp_ros.model.arrays import Floats, Ints, expand_ranges
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.scanlines import Scan, ScanLines
+from covcomp_ros.model.scanlines import MOST_LINES_PER_HALF_ZONE, Scan, ScanLines
 
 # Finer lines than these gain nothing, and coarser ones mislead. Keyed by dimensions.
 _LINES_PER_RADIUS = {1: (1, 1), 2: (8, 200), 3: (3, 20)}
@@ -68,6 +68,8 @@ def sampled_cells(problem: Problem, chords: float) -> Cells:
     cell_count = len(pieces)
     max_pairs = max(_PAIRS_PER_CHORD * chords, _PAIRS_PER_UAV * problem.size)
     pieces, sizes = thin_out(scan, pieces, sizes, max_pairs)
+    if problem.region.zones:
+        lines_per_radius = min(lines_per_radius, MOST_LINES_PER_HALF_ZONE)
     error = 0.3 / lines_per_radius**1.5 if dimensions > 1 else 0.0
     if len(pieces) < cell_count:
         error += 1 / len(pieces) ** 0.5

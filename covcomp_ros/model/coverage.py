@@ -1,10 +1,10 @@
-"""C of equation (2), as a share of the area, accurate to 0.001."""
+"""C of equation (2), as a share of the area, accurate to 0.001. Zones count by their weights."""
 
 import math
 from functools import cached_property
 
 import numpy as np
-from shapely.geometry import Polygon
+from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
@@ -38,21 +38,45 @@ class Coverage:
                 return 1.0
         return min(self._covered_size(masters) / self.area_size, 1.0)
 
+    def zone_shares(self, masters: Ints) -> dict[str, float]:
+        """The covered share of each zone's part in the area. It is 0 if there is no such part."""
+        if not self._region.zones:
+            return {}
+        if self._region.is_bounded:
+            sizes = [shape.area * self._height_m for shape in self._region.zone_shapes]
+        else:
+            sizes = self._covered_zone_sizes(np.arange(len(self._positions)))
+        measures = zip(self._region.zones, self._covered_zone_sizes(masters), sizes, strict=True)
+        return {zone.name: min(seen / size, 1.0) if size else 0.0 for zone, seen, size in measures}
+
     @cached_property
     def area_size(self) -> float:
-        """The length, area or volume that a share of 1 stands for."""
-        region = self._region
-        if region.x_range:
-            return region.x_range[1] - region.x_range[0]
-        if self._polygon is not None:
-            height_m = region.z_range[1] - region.z_range[0] if region.z_range else 1.0
-            return float(self._polygon.area * height_m)
+        """The length, area or volume that a share of 1 stands for, with zones by their weights."""
+        if self._region.is_bounded:
+            return self._weighted_area(self._region.ground) * self._height_m
         return self._covered_size(np.arange(len(self._positions)))
+
+    @property
+    def _height_m(self) -> float:
+        low_m, high_m = self._region.z_range or (0.0, 1.0)
+        return high_m - low_m
 
     def _covered_size(self, masters: Ints) -> float:
         if self._region.dimensions != 2:
             return float(self.scan_lines.scan(masters).piece_sizes.sum())
-        return float(self.covered_ground(masters).area)
+        return self._weighted_area(self.covered_ground(masters))
+
+    def _covered_zone_sizes(self, masters: Ints) -> list[float]:
+        if self._region.dimensions != 2:
+            return self.scan_lines.scan(masters).zone_sizes
+        covered = self.covered_ground(masters)
+        return [shape.intersection(covered).area for shape in self._region.zone_shapes]
+
+    def _weighted_area(self, ground: BaseGeometry) -> float:
+        weighted = self._region.weighted_shapes
+        extra = sum((weight - 1) * shape.intersection(ground).area for weight, shape in weighted)
+        # Where all the ground has a weight of 0, only rounding is left.
+        return float(ground.area + extra) if ground.area + extra > 1e-12 * ground.area else 0.0
 
     def covered_ground(self, masters: Ints) -> BaseGeometry:
         """In two dimensions. The last few are remembered, since gaps are found from them."""
@@ -84,11 +108,23 @@ class Coverage:
         """(sides, 2): a regular polygon with the unit disc's area, so that its errors cancel."""
         radius_m = self._radii_m.max()
         sides = _DISC_SIDES[0]
-        if self._polygon is not None:
-            width_m = 2 * self._polygon.area / self._polygon.length
+        if (self._polygon is not None or self._region.zones) and (
+            width_m := self._typical_width_m()
+        ):
             needed = math.pi * math.sqrt(radius_m / (3 * _OUTLINE_ERROR * width_m))
             sides = min(max(sides, math.ceil(needed)), _DISC_SIDES[1])
         step = 2 * math.pi / sides
         angles = step * np.arange(sides)
         corner_radius = math.sqrt(step / math.sin(step))
         return corner_radius * np.column_stack([np.cos(angles), np.sin(angles)])
+
+    def _typical_width_m(self) -> float:
+        """Twice the area over the length of its borders, each by the step in weight across it."""
+        ground, reach_m = self._polygon, self._radii_m.max()
+        if ground is None:
+            points = self._positions[:, :2]
+            ground = box(*(points.min(axis=0) - reach_m), *(points.max(axis=0) + reach_m))
+        steps_m = sum(
+            abs(weight - 1) * shape.length for weight, shape in self._region.weighted_shapes
+        )
+        return 2 * self._weighted_area(ground) / (ground.length + steps_m or 1.0)

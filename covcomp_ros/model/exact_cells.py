@@ -10,13 +10,15 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 from shapely.errors import ShapelyError
-from shapely.geometry import LineString
+from shapely.geometry import LineString, Point
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, unary_union
+from shapely.prepared import prep
 
-from covcomp_ros.model.arrays import Floats, Ints
+from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.model.cells import Cells, cells_of_pieces, merge_alike, thin_out
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.model.region import rings_of
 
 _MAX_PAIRS, _MAX_BALLS = 3_000_000, 1000
 # What cutting costs, by dimensions: for each UAV, and for each two whose footprints overlap.
@@ -50,6 +52,7 @@ def exact_cells(problem: Problem) -> Cells:
         shares = sizes / (problem.measure.area_size or 1.0)
         return cells_of_pieces(scan, pieces, shares, problem.size)
     rings = [*problem.measure.outlines(np.arange(problem.size)), *problem.region.rings]
+    rings += [ring for zone in problem.region.zones for ring in rings_of(zone.parts)]
     edges = unary_union([LineString(np.vstack([ring, ring[:1]])) for ring in rings])
     return _cells_at(problem, *_faces(edges, problem.region.shape))
 
@@ -58,6 +61,7 @@ def separate_cells(problem: Problem) -> Cells:
     """A whole interval, disc or ball for each UAV, as if none overlapped or left the area."""
     dimensions, uavs = problem.region.dimensions, np.arange(problem.size)
     unit_size = (2, math.pi, _BALL_ALLOWANCE * 4 / 3 * math.pi)[dimensions - 1]
+    unit_size *= max([1.0, *(zone.weight for zone in problem.region.zones)])
     shares = unit_size * problem.radii_m**dimensions / (problem.measure.area_size or math.inf)
     return Cells.of_pairs(np.minimum(shares, 1.0), uavs, uavs, problem.size)
 
@@ -78,6 +82,8 @@ def gap_cells(problem: Problem, masters: Ints) -> Cells:
         if coverable is None or problem.coverage(eligible) < 1:
             coverable = measure.covered_ground(eligible)
         missing = coverable.difference(measure.covered_ground(masters))
+        for weight, shape in problem.region.weighted_shapes:
+            missing = missing if weight else missing.difference(shape)
         least = _NEGLIGIBLE_SHARE * measure.area_size
         gaps = [gap for gap in getattr(missing, 'geoms', [missing]) if gap.area > least]
     return _cells_at(problem, *_spots_and_sizes(gaps))
@@ -87,13 +93,22 @@ def _faces(edges: BaseGeometry, area: BaseGeometry | None) -> tuple[Floats, Floa
     """A point inside each face that the edges enclose within the area, and each face's size."""
     if not hasattr(shapely, 'polygonize'):
         # Shapely 1 has no array functions, and takes several times as long.
-        faces = polygonize(edges) if not edges.is_empty else []
-        inside = [face for face in faces if not area or area.contains(face.representative_point())]
-        return _spots_and_sizes(inside)
-    faces = shapely.get_parts(shapely.polygonize([edges]))
-    points = shapely.get_coordinates(shapely.point_on_surface(faces))
-    kept = shapely.contains_xy(area, points) if area else np.full(len(points), True)
-    return points[kept], shapely.area(faces)[kept]
+        points, sizes = _spots_and_sizes([] if edges.is_empty else list(polygonize(edges)))
+    else:
+        faces = shapely.get_parts(shapely.polygonize([edges]))
+        points, sizes = (
+            shapely.get_coordinates(shapely.point_on_surface(faces)),
+            shapely.area(faces),
+        )
+    kept = _contains(area, points) if area else np.full(len(points), True)
+    return points[kept], sizes[kept]
+
+
+def _contains(shape: BaseGeometry, points: Floats) -> Bools:
+    if hasattr(shapely, 'contains_xy'):
+        return shapely.contains_xy(shape, points)
+    prepared = prep(shape)
+    return np.array([prepared.contains(Point(point)) for point in points], dtype=bool)
 
 
 def _spots_and_sizes(shapes: list[BaseGeometry]) -> tuple[Floats, Floats]:
@@ -115,4 +130,6 @@ def _cells_at(problem: Problem, points: Floats, sizes: Floats) -> Cells:
     inside = along_normal_m < corner_radii_m[uavs] * math.cos(step / 2)
     used, cells = np.unique(candidates[inside], return_inverse=True)
     shares = sizes[used] / (problem.measure.area_size or 1.0)
+    for weight, shape in problem.region.weighted_shapes:
+        shares[_contains(shape, points[used])] *= weight
     return Cells.of_pairs(shares, uavs[inside], cells, problem.size)

@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from covcomp_ros.errors import InputError
-from covcomp_ros.model.area import Area, AreaFiles, Part, Ring
+from covcomp_ros.model.area import Area, AreaFiles, Part, Ring, Zone
 from covcomp_ros.model.geodesy import LocalFrame
 from covcomp_ros.model.region import Region
 from covcomp_ros.settings.forms import polygon_flaw
 from covcomp_ros.settings.planner import Settings
+from covcomp_ros.settings.shapes import is_shape_file, shape_parameters
 
 
 class PlacingError(InputError):
@@ -28,15 +29,13 @@ class Mission:
 
     @cached_property
     def areas(self) -> dict[str, Area]:
-        """Every area that is set, by its parameter."""
-        areas = {}
-        for name, value in self.settings.items():
-            form = name.rpartition('.')[2]
-            if value and name.startswith('area.') and form == 'file':
-                areas[name] = self.area_files[name]
-            elif value and name.startswith('area.') and form.endswith('polygon'):
-                areas[name] = Area((Part(value),), in_degrees=form == 'geo_polygon')
-        return areas
+        """The shape of the area and of each zone, by the parameter that sets it."""
+        return {
+            name: self.area_files[name]
+            if is_shape_file(name)
+            else Area((Part(self.settings[name]),), in_degrees=name.endswith('geo_polygon'))
+            for name in shape_parameters(self.settings).values()
+        }
 
     @cached_property
     def origin_frame(self) -> LocalFrame | None:
@@ -45,17 +44,26 @@ class Mission:
         return LocalFrame(self.settings['origin']) if is_needed else None
 
     def region(self, frame: LocalFrame | None = None) -> Region:
-        """The area in ``frame``, or else in that of ``origin``. Raises PlacingError."""
+        """The area and its zones in ``frame``, or else in ``origin``'s. Raises PlacingError."""
         frame = frame or self.origin_frame
-        placed = [_in_metres(name, area, frame) for name, area in self.areas.items()]
-        return Region.of(self.settings, placed[0] if placed else ())
+        placed = {
+            name.rpartition('.')[0]: _in_metres(name, area, frame)
+            for name, area in self.areas.items()
+        }
+        area = placed.pop('area', ())
+        zones = [
+            Zone(group.removeprefix('zones.'), self.settings.get(f'{group}.weight', 1.0), parts)
+            for group, parts in sorted(placed.items())
+        ]
+        return Region.of(self.settings, area, zones)
 
     def placeable_region(self, frame: LocalFrame | None) -> tuple[Region, list[str]]:
         """The region without the areas that cannot be placed, and their parameters."""
         try:
             return self.region(frame), []
         except PlacingError as error:
-            rest = self.settings.replace({error.parameter: None, 'area.z_range': None})
+            heights = ['area.z_range'] * error.parameter.startswith('area.')
+            rest = self.settings.replace(dict.fromkeys([error.parameter, *heights]))
             region, unplaced = Mission(rest, self.area_files).placeable_region(frame)
             return region, [error.parameter, *unplaced]
 

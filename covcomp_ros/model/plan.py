@@ -52,6 +52,8 @@ class Plan:
     solver_finished: bool | None = None
     coverage_radii: Mapping[str, float] = field(default_factory=dict)
     link_bps: Mapping[str, float | None] = field(default_factory=dict)
+    zones: Mapping[str, float] = field(default_factory=dict)  # the covered share of each
+    _stations: tuple[str, ...] = ()
 
     @property
     def masters(self) -> tuple[str, ...]:
@@ -97,7 +99,10 @@ class Plan:
                 {'master': master, 'rate': rate, 'task_fractions': dict(self._fractions[master])}
                 for master, rate in self.cluster_rates.items()
             ],
+            'zones': dict(self.zones),
         }
+        if self._stations:
+            document['stations'] = list(self._stations)
         if self._region:
             document['region'] = self._region.to_dict()
         if self.airtime is not None:
@@ -150,6 +155,10 @@ def region_of(plan: Plan) -> Region | None:
 
 def with_region(plan: Plan, region: Region | None) -> Plan:
     return replace(plan, _region=region)
+
+
+def stations_of(plan: Plan) -> tuple[str, ...]:
+    return plan._stations
 
 
 def role_of(plan: Plan, name: str) -> str:
@@ -232,6 +241,8 @@ def _read_plan(document: Mapping[str, Any]) -> Plan:
         ),
         airtime=_optional(float, document.get('airtime')),
         limited_by=_optional(_read_limit, document.get('limited_by')),
+        zones={str(name): float(share) for name, share in document.get('zones', {}).items()},
+        _stations=tuple(map(str, document.get('stations', ()))),
         solver_finished=_optional(bool, solver.get('finished')),
         coverage_radii={
             uav['name']: float(uav['coverage_radius_m'])

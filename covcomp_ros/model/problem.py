@@ -181,6 +181,8 @@ class Problem:
             solver_finished=True,
             coverage_radii=dict(zip(names, self.radii_m.tolist(), strict=True)),
             link_bps=dict.fromkeys(names),
+            zones={zone.name: 0.0 for zone in self.region.zones},
+            _stations=tuple(names[uav] for uav in np.flatnonzero(self.restricted['stations'])),
         )
         if master_of is not None:
             plan = self._allocated(plan, self.allocation(master_of))
@@ -203,6 +205,7 @@ class Problem:
             feasible=self.objective.is_feasible(coverage, rate),
             stable=self.objective.is_stable(rate),
             coverage=coverage,
+            zones=self.measure.zone_shares(allocation.masters),
             rate=rate,
             airtime=float(allocation.airtimes.max()),
             limited_by={'cause': cause, 'master': masters[cluster]},

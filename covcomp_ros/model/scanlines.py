@@ -3,22 +3,24 @@
 Along a line the cut is exact, so only y and z are sampled. A road is a single line.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from covcomp_ros.model.arrays import Bools, Floats, Ints, expand_ranges
-from covcomp_ros.model.region import Region
+from covcomp_ros.model.region import Region, rings_of, stretch
 
 
 @dataclass(frozen=True)
 class Scan:
     """Pieces in order along the lines. A chord is the part of a line that one UAV covers."""
 
-    piece_sizes: Floats  # (pieces,) length, area or volume inside the region, 0 if uncovered
+    piece_sizes: Floats  # (pieces,) weighted length, area or volume in the region; 0 if uncovered
     chord_uavs: Ints  # (chords,) ascending
     chord_starts: Ints  # (chords,) the first piece
     chord_stops: Ints  # (chords,) one past the last piece
+    zone_sizes: list[float]  # what is covered of each zone, unweighted
 
     def sums(self, values: Ints | Bools) -> Ints:
         """(pieces,): the sum of a whole number for each UAV, over the UAVs that cover a piece."""
@@ -32,8 +34,17 @@ class Scan:
 class _Axis:
     """Evenly spaced lines between breaks, so that no line's band straddles a corner."""
 
-    def __init__(self, breaks: Floats, radius_m: float, lines_per_radius: float) -> None:
-        spacing_m = min(radius_m, (breaks[-1] - breaks[0]) / 2) / lines_per_radius
+    def __init__(
+        self, breaks: Floats, radius_m: float, lines_per_radius: float, zones: Sequence[Floats] = ()
+    ) -> None:
+        """Each of ``zones`` is a low and a high end. However narrow, it gets lines of its own."""
+        breaks = np.union1d(breaks, np.clip(zones, breaks[0], breaks[-1]))
+        usual_m = min(radius_m, (breaks[-1] - breaks[0]) / 2) / lines_per_radius
+        spacing_m = np.full(len(breaks) - 1, usual_m)
+        for low, high in zones:
+            inside = (breaks[:-1] >= low) & (breaks[1:] <= high)
+            finer_m = (high - low) / 2 / min(lines_per_radius, MOST_LINES_PER_HALF_ZONE)
+            spacing_m[inside] = np.minimum(spacing_m[inside], finer_m)
         self._breaks = breaks
         self._first_lines = np.append(0, np.cumsum(np.ceil(np.diff(breaks) / spacing_m)))
 
@@ -77,14 +88,21 @@ class ScanLines:
         z_breaks = np.array(region.z_range) if region.z_range else reach[:, 2]
         if len(y_breaks) > _MAX_BREAKS:
             y_breaks = y_breaks[np.linspace(0, len(y_breaks) - 1, _MAX_BREAKS).astype(int)]
-        axes = [_Axis(breaks, radius_m, lines_per_radius) for breaks in (y_breaks, z_breaks)]
+        self._area_rings = rings_of(stretch(region.x_range) if region.x_range else region.parts)
+        self._zone_rings = [rings_of(zone.parts) for zone in region.zones]
+        zones = [np.percentile(np.vstack(rings)[:, 1], [0, 100]) for rings in self._zone_rings]
+        axes = [
+            _Axis(y_breaks, radius_m, lines_per_radius, zones),
+            _Axis(z_breaks, radius_m, lines_per_radius),
+        ]
         self._axes = axes[: region.dimensions - 1]
 
     def scan(self, uavs: Ints) -> Scan:
         """Cut by the coverage of these UAVs. ``chord_uavs`` index into ``uavs``."""
         chord_uavs, half_lengths, chord_lines, line_ys, line_sections = self._chords(uavs)
         centres = self._positions[uavs[chord_uavs], 0]
-        border_lines, border_xs = self._border_crossings(line_ys)
+        borders = [_crossings(rings, line_ys) for rings in (self._area_rings, *self._zone_rings)]
+        border_lines, border_xs = map(np.concatenate, zip(*borders, strict=True))
         chords = len(chord_uavs)
 
         xs = np.concatenate([centres - half_lengths, centres + half_lengths, border_xs])
@@ -96,11 +114,19 @@ class ScanLines:
         # Both counts return to zero at each line's end, so one running sum serves all lines.
         steps = np.repeat([1, -1, 0], [chords, chords, len(border_xs)])[order]
         counted = np.cumsum(steps) > 0
+        crossings = [2 * chords, *(len(xs) for _, xs in borders)]
+        border_of = np.repeat(np.arange(-1, len(borders)), crossings)[order]
         if self._region.is_bounded:
-            counted &= np.cumsum(steps == 0) % 2 == 1
+            counted &= np.cumsum(border_of == 0) % 2 == 1
         lengths = np.diff(xs[order], append=0.0)
         sizes = np.where(counted, lengths * line_sections[lines[order]], 0.0)
-        return Scan(sizes, chord_uavs, places[:chords], places[chords : 2 * chords])
+        heaviest, zone_sizes = np.full(len(sizes), np.nan), []
+        for border, zone in enumerate(self._region.zones, start=1):
+            inside = np.cumsum(border_of == border) % 2 == 1
+            heaviest[inside] = np.fmax(heaviest[inside], zone.weight)
+            zone_sizes.append(float(sizes[inside].sum()))
+        sizes *= np.nan_to_num(heaviest, nan=1.0) if zone_sizes else 1.0
+        return Scan(sizes, chord_uavs, places[:chords], places[chords : 2 * chords], zone_sizes)
 
     def _chords(self, uavs: Ints) -> tuple[Ints, Floats, Ints, Floats, Floats]:
         """Each chord's UAV, half length and line, then each line's y and cross-section."""
@@ -134,21 +160,21 @@ class ScanLines:
             chord_uavs = chord_uavs[parents]
         return chord_uavs, half_lengths, chord_lines, line_coordinates, line_sections
 
-    def _border_crossings(self, line_ys: Floats) -> tuple[Ints, Floats]:
-        """(line, x) wherever a line enters or leaves the region. ``line_ys`` ascend."""
-        if self._region.x_range:
-            return np.zeros(2, dtype=np.int64), np.array(self._region.x_range)
-        rings = self._region.rings or [np.zeros((0, 2))]
-        x0, y0 = np.vstack(rings).T
-        x1, y1 = np.vstack([np.roll(ring, -1, axis=0) for ring in rings]).T
-        edges, lines = expand_ranges(
-            np.searchsorted(line_ys, np.minimum(y0, y1)),
-            np.searchsorted(line_ys, np.maximum(y0, y1)),
-        )
-        along = (line_ys[lines] - y0[edges]) / (y1 - y0)[edges]
-        return lines, x0[edges] + along * (x1 - x0)[edges]
+
+def _crossings(rings: list[Floats], line_ys: Floats) -> tuple[Ints, Floats]:
+    """(line, x) wherever a line crosses one of the rings. ``line_ys`` ascend."""
+    rings = rings or [np.zeros((0, 2))]
+    x0, y0 = np.vstack(rings).T
+    x1, y1 = np.vstack([np.roll(ring, -1, axis=0) for ring in rings]).T
+    edges, lines = expand_ranges(
+        np.searchsorted(line_ys, np.minimum(y0, y1)), np.searchsorted(line_ys, np.maximum(y0, y1))
+    )
+    along = (line_ys[lines] - y0[edges]) / (y1 - y0)[edges]
+    return lines, x0[edges] + along * (x1 - x0)[edges]
 
 
+# More would make a hundred zones slow.
+MOST_LINES_PER_HALF_ZONE = 20
 # An outline with more corners than this is smooth enough for even spacing.
 _MAX_BREAKS = 200
 _GOLDEN_RATIO = (1 + 5**0.5) / 2

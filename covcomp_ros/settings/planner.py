@@ -6,6 +6,7 @@ from covcomp_ros.errors import InputError, brief
 from covcomp_ros.settings import forms
 from covcomp_ros.settings.other_nodes import is_known_to_other_nodes
 from covcomp_ros.settings.parameter import Parameter
+from covcomp_ros.settings.shapes import ZONE_ROWS, shape_parameters
 from covcomp_ros.settings.shared_rows import (
     AREA_FILE,
     COMPUTE_RATE,
@@ -74,6 +75,7 @@ PLANNER = (
     AREA_FILE,
     X_RANGE,
     Z_RANGE,
+    *ZONE_ROWS,
     ORIGIN,
     COMPUTE_RATE,
     *TASK,
@@ -133,12 +135,8 @@ class Settings(ParameterValues):
                     f'parameters required_masters and {barred} both hold {brief(both)}; '
                     'each UAV must be in at most one of them'
                 )
-        areas = [name for name in ('area.polygon', 'area.geo_polygon', 'area.file') if self[name]]
-        if len(areas) > 1:
-            raise InputError(
-                f'parameters {areas[0]} and {areas[1]} are both set; it must be only one'
-            )
-        if self['dimensions'] == 3 and areas and not self['area.z_range']:
+        has_area = 'area' in shape_parameters(self)
+        if self['dimensions'] == 3 and has_area and not self['area.z_range']:
             raise InputError(
                 'parameter area.z_range is unset; with dimensions 3 and a polygon it must be '
                 'two numbers: low, high'

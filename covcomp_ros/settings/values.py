@@ -8,7 +8,7 @@ from covcomp_ros.errors import InputError, brief
 from covcomp_ros.settings.nesting import dotted
 from covcomp_ros.settings.parameter import Parameter
 
-_PER_UAV = '<name>'
+_ANY_NAME = '<name>'
 _Self = TypeVar('_Self', bound='ParameterValues')
 
 
@@ -18,7 +18,7 @@ class ParameterValues(Mapping[str, Any]):
     _table: ClassVar[tuple[Parameter, ...]]
 
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
-        self._values = {row.name: row.default for row in self._table if _PER_UAV not in row.name}
+        self._values = {row.name: row.default for row in self._table if _ANY_NAME not in row.name}
         for name, value in dotted(parameters, self._is_foreign).items():
             if row := find_parameter(self._table, name):
                 self._values[name] = row.check(value, name)
@@ -63,20 +63,33 @@ def table_of(kind: type[ParameterValues]) -> tuple[Parameter, ...]:
 def find_parameter(table: tuple[Parameter, ...], name: str) -> Parameter | None:
     """The row for a name; ``offsets.uav_3`` finds ``offsets.<name>``."""
     for row in table:
-        prefix, per_uav, _ = row.name.partition(_PER_UAV)
-        if name == row.name or (per_uav and str(name).startswith(prefix) and name != prefix):
+        if name == row.name or _name_within(row, str(name)):
             return row
     return None
 
 
+def _name_within(row: Parameter, name: str) -> str:
+    """What stands for the row's ``<name>`` in this name; empty if it does not fit."""
+    prefix, any_name, suffix = row.name.partition(_ANY_NAME)
+    fits = any_name and name.startswith(prefix) and name.endswith(suffix)
+    return name[len(prefix) : len(name) - len(suffix)] if fits else ''
+
+
+def _names_like(table: tuple[Parameter, ...], name: str) -> list[str]:
+    """The table's names. For ``zones.fire.x``, the zones' rows are named as those of ``fire``."""
+    group, _, rest = str(name).partition('.')
+    own = f'{group}.{rest.partition(".")[0] or _ANY_NAME}.'
+    return [row.name.replace(f'{group}.{_ANY_NAME}.', own) for row in table]
+
+
 def is_group(table: tuple[Parameter, ...], name: str) -> bool:
     """Whether it is what several names start with, such as ``task``."""
-    return any(row.name.startswith(f'{name}.') for row in table)
+    return any(known.startswith(f'{name}.') for known in _names_like(table, name))
 
 
 def describe_unknown(table: tuple[Parameter, ...], name: str) -> str:
     """One line on a misspelt name, with the nearest real one."""
-    names = [row.name for row in table]
+    names = _names_like(table, name)
     if members := [known for known in names if known.startswith(f'{name}.')]:
         return f'{name} is a group of parameters, and takes no value; set {", ".join(members)}'
     in_a_group = [known for known in names if known.endswith(f'.{name}')]

@@ -95,6 +95,7 @@ def _read_plan(text: str) -> Plan:
     radii_m = {name: plan.coverage_radii.get(name, usual_m) for name in plan.positions}
     Swarm(list(plan.positions.values()), names=list(radii_m), coverage_radii=list(radii_m.values()))
     numbers = [plan.coverage, plan.rate, plan.airtime or 0.0, header_of(plan).valid_for_s]
+    numbers += [*plan.zones.values(), *(zone.weight for zone in region.zones)] if region else []
     for by_name in plan.cluster_rates, plan.link_bps, radii_m, *cluster_fractions(plan).values():
         numbers += [number or 0.0 for number in by_name.values()]
     if not np.isfinite(numbers).all():
@@ -111,14 +112,15 @@ def _checked_region(region: Region) -> Region:
         'area.z_range': region.z_range,
     }
     checked = Mission(Settings(values)).region()
-    if not region.compound or checked.dimensions == 1:
-        return checked
-    rings = [ring for part in region.compound for ring in (part.outline, *part.holes)]
+    parts = [*region.compound, *(part for zone in region.zones for part in zone.parts)]
+    rings = [ring for part in parts for ring in (part.outline, *part.holes)]
     if sum(map(len, rings)) > 2 * MAX_SHOWN_CORNERS:
         raise InputError(f'its area has more corners than the limit of {MAX_SHOWN_CORNERS}')
     if not all(map(_is_ring, rings)):
         raise InputError('a part of its area is not a list of x, y in metres')
-    return replace(checked, polygon=region.compound[0].outline, compound=region.compound)
+    if region.compound and checked.dimensions != 1:
+        checked = replace(checked, polygon=region.compound[0].outline, compound=region.compound)
+    return replace(checked, zones=region.zones)
 
 
 def _is_ring(ring: Ring) -> bool:

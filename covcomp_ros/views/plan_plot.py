@@ -15,16 +15,22 @@ from shapely import geometry
 from shapely.geometry.polygon import orient
 
 from covcomp_ros.model.arrays import Floats
-from covcomp_ros.model.plan import Plan, offloads, region_of, role_of
+from covcomp_ros.model.plan import Plan, offloads, region_of, role_of, stations_of
 from covcomp_ros.model.region import Region
 from covcomp_ros.views.plain_text import clipped, escaped, plain
-from covcomp_ros.views.wording import headcount, radio_state, scores
+from covcomp_ros.views.wording import headcount, radio_state, scores, zone_caption
 
 _MASTER, _WORKER, _LINK, _SEEN, _AREA = '#d1341f', '#1f5fbf', '#4a5568', '#f2a93b', '#111111'
-_MARKERS = {'master': ('s', _MASTER), 'worker': ('o', _WORKER), 'unassigned': ('x', _LINK)}
+_ZONE = '#7b2fbe'
+_MARKERS = {
+    'master': ('s', _MASTER),
+    'worker': ('o', _WORKER),
+    'station': ('^', _AREA),
+    'unassigned': ('x', _LINK),
+}
 _HOLE: Any = {'facecolor': 'white', 'edgecolor': '#9aa3af', 'hatch': '////', 'linewidth': 0}
 _SEEN_OPACITY = 0.4
-_MAX_NAMED_MASTERS = 30
+_MAX_NAMED = 30
 _MAX_NAME_COLUMNS = 20
 
 
@@ -48,16 +54,17 @@ def draw_plan(axes: Axes, plan: Plan) -> None:
         points = {name: point[:2] for name, point in points.items()}
         _draw_ground(axes, plan, region, points, unit_m)
         axes.set_ylabel(f'y, north ({unit})')
+    _draw_zones(axes, plan, region, unit_m)
     _draw_links(axes, plan, points, arched=region.dimensions == 1)
     _draw_uavs(axes, plan, points)
     if region.dimensions != 1:
-        _name_masters(axes, plan, points)
+        _name_uavs(axes, plan, points)
     title = [headcount(plan), scores(plan), _drawable(radio_state(plan, _MAX_NAME_COLUMNS))]
     axes.set_title('\n'.join(filter(None, title)), fontsize='medium')
 
 
 def legend_handles(plan: Plan) -> list[Any]:
-    roles = {role_of(plan, name) for name in plan.positions}
+    roles = {_kind(plan, name) for name in plan.positions}
     handles: list[Any] = [
         Line2D([], [], linestyle='', marker=marker, color=colour, label=role)
         for role, (marker, colour) in _MARKERS.items()
@@ -89,6 +96,27 @@ def _draw_ground(
         axes.add_patch(PathPatch(outline.transformed(Affine2D().scale(1 / unit_m)), **_HOLE))
     axes.set_aspect('equal', adjustable='datalim')
     axes.autoscale()
+
+
+def _draw_zones(axes: Any, plan: Plan, region: Region, unit_m: float) -> None:
+    """Dashed outlines on the floor. Only a zone's part in the area is drawn."""
+    style = {'color': _ZONE, 'linestyle': '--', 'linewidth': 1.4}
+    floor = [(region.z_range or (0.0,))[0] / unit_m] * (axes.name == '3d')
+    for zone, shape in zip(region.zones, region.zone_shapes, strict=True):
+        if shape.is_empty:
+            continue
+        left, _, right, top = np.divide(shape.bounds, unit_m)
+        if region.dimensions == 1:
+            axes.axvspan(left, right, fill=False, **style)
+            top = len(plan.masters) - 0.4
+        else:
+            for piece in getattr(shape, 'geoms', [shape]):
+                for ring in (piece.exterior, *piece.interiors):
+                    axes.plot(*np.array(ring.coords).T / unit_m, *floor, **style)
+        caption = _drawable(zone_caption(plan, zone))
+        axes.text(
+            left, top, *floor, f' {caption}', color=_ZONE, fontsize='small', va='top', zorder=5
+        )
 
 
 def _hole_outlines(region: Region) -> list[Path]:
@@ -128,7 +156,7 @@ def _draw_road(
     axes.barh(range(len(masters)), 2 * radii, 0.8, lefts, color=_SEEN, alpha=_SEEN_OPACITY)
     for end in region.x_range or ():
         axes.axvline(end / unit_m, color=_AREA, linewidth=1.2)
-    named = masters if len(masters) <= _MAX_NAMED_MASTERS else []
+    named = masters if len(masters) <= _MAX_NAMED else []
     axes.set_yticks(range(len(named)))
     axes.set_yticklabels([label(master) for master in named], fontsize='small')
     axes.set(ylabel='cluster', ylim=(-0.6, max(len(masters), 1) - 0.4))
@@ -166,24 +194,30 @@ def _draw_links(axes: Any, plan: Plan, points: dict[str, Floats], *, arched: boo
 
 def _draw_uavs(axes: Axes, plan: Plan, points: dict[str, Floats]) -> None:
     for role, (marker, colour) in _MARKERS.items():
-        own = np.array([point for name, point in points.items() if role_of(plan, name) == role])
+        own = np.array([point for name, point in points.items() if _kind(plan, name) == role])
         if len(own):
             is_master = role == 'master'
-            size = _crowding(plan) * (7 if is_master else 5)
+            size = _crowding(plan) * (5 if role == 'worker' else 7)
             axes.plot(*own.T, marker, color=colour, markersize=size, zorder=3 + is_master)
 
 
-def _name_masters(axes: Any, plan: Plan, points: dict[str, Floats]) -> None:
-    if len(plan.masters) > _MAX_NAMED_MASTERS:
-        return
+def _name_uavs(axes: Any, plan: Plan, points: dict[str, Floats]) -> None:
+    """All of a small swarm, and of a larger one the masters and stations, if those are few."""
+    groups = list(plan.positions), [*plan.masters, *stations_of(plan)]
+    named = next((names for names in groups if len(names) <= _MAX_NAMED), [])
     style = {
         'transform': offset_copy(axes.transData, axes.figure, x=6, y=6, units='points'),
         'bbox': {'facecolor': 'white', 'alpha': 0.75, 'linewidth': 0, 'pad': 1},
         'fontsize': 'small',
         'zorder': 5,
     }
-    for master in plan.masters:
-        axes.text(*points[master], label(master), **style)
+    for name in named:
+        weight = 'bold' if name in plan.cluster_rates else 'normal'
+        axes.text(*points[name], label(name), fontweight=weight, **style)
+
+
+def _kind(plan: Plan, name: str) -> str:
+    return 'station' if name in stations_of(plan) else role_of(plan, name)
 
 
 def _crowding(plan: Plan) -> float:

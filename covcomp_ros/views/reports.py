@@ -43,7 +43,8 @@ def plan_report(plan: Plan, problem: Problem, origin: Sequence[float] | None) ->
     summary = [
         ['swarm', headcount(plan)],
         ['objective', f'{problem.objective.description}: {verdict}'],
-        ['coverage', f'{plan.coverage:.1%} of {whole}'],
+        ['coverage', f'{plan.coverage:.1%} of {whole}' + ', by weight' * bool(plan.zones)],
+        *([f'zone {shown_name(name)}', f'{share:.1%}'] for name, share in plan.zones.items()),
         ['rate', f'{four_digits(plan.rate)} tasks/s for {arriving:g} arriving: {stability(plan)}'],
     ]
     if plan.masters:

@@ -1,5 +1,6 @@
 """A plan's figures in words, the same in every view."""
 
+from covcomp_ros.model.area import Zone
 from covcomp_ros.model.links import MAX_REPORTED_BPS
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.views.plain_text import clipped, counted, plain
@@ -61,3 +62,9 @@ def radio_state(plan: Plan, name_columns: int = _MAX_NAME_COLUMNS) -> str:
         f'limited by {bottleneck(plan, name_columns)}' if plan.limited_by else '',
     ]
     return ', '.join(filter(None, parts))
+
+
+def zone_caption(plan: Plan, zone: Zone) -> str:
+    return (
+        f'{shown_name(zone.name)} (weight {zone.weight:g}): {plan.zones.get(zone.name, 0):.0%} seen'
+    )

@@ -38,6 +38,7 @@ def test_the_plan_document():
         'coverage': 0.8,
         'rate': 2,
         'solver': {'name': 'algorithm1', 'seconds': 0, 'upper_bound': None, 'finished': True},
+        'zones': {},
         'airtime': 0,
         'limited_by': {'cause': 'compute', 'master': 'c'},
         'uavs': [

@@ -10,6 +10,7 @@ from covcomp_ros.files.areas.formats import read_contents
 from covcomp_ros.files.areas.outline import outline
 from covcomp_ros.files.text_file import STANDARD_INPUT, Warn
 from covcomp_ros.model.area import Area, AreaFiles
+from covcomp_ros.settings.shapes import is_shape_file
 
 
 def read_area_files(
@@ -21,7 +22,7 @@ def read_area_files(
     """The areas in the files that the settings name. Those that are ``known`` are not read."""
     areas = {}
     for name, reference in settings.items():
-        if reference and name == 'area.file':
+        if reference and is_shape_file(name):
             try:
                 areas[name] = (known or {}).get(name) or read_area(reference, warn, encoding)
             except InputError as error:

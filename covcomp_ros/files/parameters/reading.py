@@ -16,7 +16,7 @@ from covcomp_ros.files.written_numbers import describe_ambiguity, is_ambiguous, 
 from covcomp_ros.settings.nesting import PLANNER_NODE
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.planner import PLANNER, Settings, is_only_for_other_nodes
-from covcomp_ros.settings.shared_rows import AREA_FILE
+from covcomp_ros.settings.shapes import is_shape_file
 from covcomp_ros.settings.simulator import SIMULATOR
 from covcomp_ros.settings.values import describe_unknown, find_parameter, is_group
 
@@ -43,8 +43,8 @@ def read_settings(
     for path in paths:
         own = planner_entries(read_file(path, encoding, warn), namespace, warn)
         of_file = _by_name([entry for entry in own if not _is_for_others(entry)], warn)
-        if 'area.file' in of_file:
-            of_file['area.file'] = _found_beside(path, of_file['area.file'], warn)
+        for name in filter(is_shape_file, of_file):
+            of_file[name] = _found_beside(path, of_file[name], warn)
         chosen |= of_file
     for assignment in assignments:
         chosen |= _by_name([_planner_assignment(assignment)], warn)
@@ -151,7 +151,9 @@ def _typed(row: Parameter, entry: Entry, warn: Warn) -> Any:
             _number(item, entry) if row.kind == 'floats' else unicodedata.normalize('NFC', item)
             for item in value
         ]
-    if value is None or (not value and (row.kind in ('floats', 'strings') or row is AREA_FILE)):
+    if value is None or (
+        not value and (row.kind in ('floats', 'strings') or is_shape_file(row.name))
+    ):
         return None
     if not value:
         raise InputError(f'parameter {entry.name} has no value; it must be {row.allowed}')
@@ -163,7 +165,7 @@ def _typed(row: Parameter, entry: Entry, warn: Warn) -> Any:
     if value not in row.choices and _forgiven(value) in row.choices:
         warn(_needs_respelling(entry, value, _forgiven(value)))
         return _forgiven(value)
-    return value if row is AREA_FILE else unicodedata.normalize('NFC', value)
+    return value if is_shape_file(row.name) else unicodedata.normalize('NFC', value)
 
 
 def _number(text: str, entry: Entry) -> float | str:

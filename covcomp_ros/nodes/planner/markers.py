@@ -13,7 +13,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from covcomp_ros.model.plan import Plan, header_of, offloads, region_of
-from covcomp_ros.model.region import Region
+from covcomp_ros.model.region import Region, rings_of
+from covcomp_ros.views.wording import zone_caption
 
 # Sizes are shares of the largest radius, so that a room and a county look alike.
 _MASTER_SIZE, _WORKER_SIZE, _LABEL_SIZE, _OUTLINE_WIDTH = 0.1, 0.05, 0.1, 0.015
@@ -37,6 +38,7 @@ def draw(plan: Plan) -> MarkerArray:
     colours = {master: _colour(master) for master in plan.masters}
     markers = [
         *_area(region, radius_m),
+        *_zones(plan, region, radius_m),
         *_footprints(plan, region),
         *_links(plan, colours, radius_m),
         *_uavs(plan, colours, radius_m),
@@ -68,6 +70,21 @@ def _area(region: Region, radius_m: float) -> Iterator[Marker]:
     outline = _marker('area', Marker.LINE_LIST, (width_m, 0.0, 0.0))
     outline.points = [_point(end) for end in ends]
     yield outline
+
+
+def _zones(plan: Plan, region: Region, radius_m: float) -> Iterator[Marker]:
+    for zone in region.zones:
+        rings = [ring.tolist() for ring in rings_of(zone.parts)]
+        ends = [end for ring in rings for edge in pairwise([*ring, ring[0]]) for end in edge]
+        outline = _marker('zones', Marker.LINE_LIST, (_OUTLINE_WIDTH * radius_m, 0.0, 0.0))
+        label = _marker('zones', Marker.TEXT_VIEW_FACING, (0.0, 0.0, _LABEL_SIZE * radius_m))
+        outline.points, label.pose.position = (
+            [_point((*end, 0)) for end in ends],
+            _point((*ends[0], 0)),
+        )
+        outline.color = label.color = ColorRGBA(r=0.75, g=0.4, b=0.95, a=1.0)
+        label.text = zone_caption(plan, zone)
+        yield from (outline, label)
 
 
 def _footprints(plan: Plan, region: Region) -> Iterator[Marker]:
