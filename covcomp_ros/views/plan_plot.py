@@ -1,5 +1,6 @@
 """Draw a plan: the area, what the masters see, and who works for whom."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,11 @@ from covcomp_ros.views.plain_text import clipped, escaped, plain
 from covcomp_ros.views.wording import headcount, radio_state, scores, zone_caption
 
 _MASTER, _WORKER, _LINK, _SEEN, _AREA = '#d1341f', '#1f5fbf', '#4a5568', '#f2a93b', '#111111'
-_ZONE = '#7b2fbe'
+_ZONE_STYLES: list[dict[str, Any]] = [
+    {'color': colour, 'linestyle': dashes, 'linewidth': 1.5}
+    for dashes in ('--', '-.')
+    for colour in ('#7b2fbe', '#0b8a6a', '#c2187a')
+]
 _MARKERS = {
     'master': ('s', _MASTER),
     'worker': ('o', _WORKER),
@@ -54,7 +59,7 @@ def draw_plan(axes: Axes, plan: Plan) -> None:
         points = {name: point[:2] for name, point in points.items()}
         _draw_ground(axes, plan, region, points, unit_m)
         axes.set_ylabel(f'y, north ({unit})')
-    _draw_zones(axes, plan, region, unit_m)
+    _draw_zones(axes, region, unit_m)
     _draw_links(axes, plan, points, arched=region.dimensions == 1)
     _draw_uavs(axes, plan, points)
     if region.dimensions != 1:
@@ -78,6 +83,11 @@ def legend_handles(plan: Plan) -> list[Any]:
         handles.append(Patch(fill=False, edgecolor=_AREA, label='area'))
         if region.dimensions == 2 and any(part.holes for part in region.parts):
             handles.append(Patch(label='hole', **_HOLE))
+    zones = region.zones if region else ()
+    if len(zones) > len(_ZONE_STYLES):
+        return [*handles, Line2D([], [], label=f'{len(zones)} zones', **_ZONE_STYLES[0])]
+    for zone, style in zip(zones, _ZONE_STYLES, strict=False):
+        handles.append(Line2D([], [], label=_drawable(zone_caption(plan, zone)), **style))
     return handles
 
 
@@ -98,25 +108,16 @@ def _draw_ground(
     axes.autoscale()
 
 
-def _draw_zones(axes: Any, plan: Plan, region: Region, unit_m: float) -> None:
+def _draw_zones(axes: Any, region: Region, unit_m: float) -> None:
     """Dashed outlines on the floor. Only a zone's part in the area is drawn."""
-    style = {'color': _ZONE, 'linestyle': '--', 'linewidth': 1.4}
     floor = [(region.z_range or (0.0,))[0] / unit_m] * (axes.name == '3d')
-    for zone, shape in zip(region.zones, region.zone_shapes, strict=True):
-        if shape.is_empty:
-            continue
-        left, _, right, top = np.divide(shape.bounds, unit_m)
-        if region.dimensions == 1:
-            axes.axvspan(left, right, fill=False, **style)
-            top = len(plan.masters) - 0.4
-        else:
-            for piece in getattr(shape, 'geoms', [shape]):
-                for ring in (piece.exterior, *piece.interiors):
-                    axes.plot(*np.array(ring.coords).T / unit_m, *floor, **style)
-        caption = _drawable(zone_caption(plan, zone))
-        axes.text(
-            left, top, *floor, f' {caption}', color=_ZONE, fontsize='small', va='top', zorder=5
-        )
+    for shape, style in zip(region.zone_shapes, cycle(_ZONE_STYLES)):
+        for piece in getattr(shape, 'geoms', [shape]):
+            if region.dimensions == 1:
+                axes.axvspan(*np.divide(piece.bounds[::2], unit_m), fill=False, **style)
+                continue
+            for ring in (piece.exterior, *piece.interiors):
+                axes.plot(*np.array(ring.coords).T / unit_m, *floor, **style)
 
 
 def _hole_outlines(region: Region) -> list[Path]:
