@@ -54,6 +54,9 @@ class Plan:
     link_bps: Mapping[str, float | None] = field(default_factory=dict)
     zones: Mapping[str, float] = field(default_factory=dict)  # the covered share of each
     _stations: tuple[str, ...] = ()
+    sharing: str = 'clusters'
+    loads: Mapping[str, float] = field(default_factory=dict)
+    latencies_s: Mapping[str, float | None] = field(default_factory=dict)  # by master
 
     @property
     def masters(self) -> tuple[str, ...]:
@@ -82,6 +85,7 @@ class Plan:
             **asdict(self._header),
             'frame_id': self.frame_id,
             'objective': self.objective,
+            'sharing': self.sharing,
             'feasible': self.feasible,
             'stable': self.stable,
             'coverage': self.coverage,
@@ -110,10 +114,16 @@ class Plan:
             document['limited_by'] = self.limited_by and dict(self.limited_by)
         if self.solver_finished is not None:
             document['solver']['finished'] = self.solver_finished
-        for key, by_name in ('coverage_radius_m', self.coverage_radii), ('link_bps', self.link_bps):
-            for uav in document['uavs']:
+        for uav in document['uavs']:
+            figures = self.coverage_radii, self.link_bps, self.loads
+            for key, by_name in zip(
+                ('coverage_radius_m', 'link_bps', 'load'), figures, strict=True
+            ):
                 if uav['name'] in by_name:
                     uav[key] = by_name[uav['name']]
+        for cluster in document['clusters']:
+            if cluster['master'] in self.latencies_s:
+                cluster['latency_s'] = self.latencies_s[cluster['master']]
         return document
 
     @classmethod
@@ -202,7 +212,14 @@ def assignment_documents(plan: Plan, names: list[str]) -> list[dict[str, Any]]:
     head = {'schema': ASSIGNMENT_SCHEMA, **asdict(plan._header)}
     fractions = {master: dict(members) for master, members in plan._fractions.items()}
     return [
-        {**head, 'name': name, **_part(plan, name), 'task_fractions': fractions.get(name, {})}
+        {
+            **head,
+            'name': name,
+            **_part(plan, name),
+            'task_fractions': fractions.get(name, {}),
+            'serves': [name] * bool(fractions.get(name, {}).get(name))
+            + [*plan._served.get(name, ())],
+        }
         for name in names
     ]
 
@@ -243,6 +260,13 @@ def _read_plan(document: Mapping[str, Any]) -> Plan:
         limited_by=_optional(_read_limit, document.get('limited_by')),
         zones={str(name): float(share) for name, share in document.get('zones', {}).items()},
         _stations=tuple(map(str, document.get('stations', ()))),
+        sharing=str(document.get('sharing', 'clusters')),
+        loads={uav['name']: float(uav['load']) for uav in uavs if 'load' in uav},
+        latencies_s={
+            cluster['master']: _optional(float, cluster['latency_s'])
+            for cluster in document['clusters']
+            if 'latency_s' in cluster
+        },
         solver_finished=_optional(bool, solver.get('finished')),
         coverage_radii={
             uav['name']: float(uav['coverage_radius_m'])

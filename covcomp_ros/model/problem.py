@@ -181,6 +181,7 @@ class Problem:
             solver_finished=True,
             coverage_radii=dict(zip(names, self.radii_m.tolist(), strict=True)),
             link_bps=dict.fromkeys(names),
+            loads=dict.fromkeys(names, 0.0),
             zones={zone.name: 0.0 for zone in self.region.zones},
             _stations=tuple(names[uav] for uav in np.flatnonzero(self.restricted['stations'])),
         )
@@ -197,6 +198,8 @@ class Problem:
             fractions[masters[cluster]][names[member]] = fraction
         link_bps = self.link_bps(master_of, np.arange(self.size)).clip(max=links.MAX_REPORTED_BPS)
         coverage, (cause, cluster) = self.coverage(allocation.masters), allocation.bottleneck
+        loads = allocation.loads(self.objective.arrival_rate)
+        latencies_s = [latency_s or None for latency_s in allocation.latencies_s.tolist()]
         return replace(
             plan,
             master_of={name: names[master] for name, master in zip(names, master_of, strict=True)},
@@ -210,6 +213,8 @@ class Problem:
             airtime=float(allocation.airtimes.max()),
             limited_by={'cause': cause, 'master': masters[cluster]},
             link_bps=dict(zip(names, link_bps.tolist(), strict=True)) | dict.fromkeys(masters),
+            loads=dict(zip(names, loads.tolist(), strict=True)),
+            latencies_s=dict(zip(masters, latencies_s, strict=True)),
         )
 
     def named(self, names: Collection[str]) -> Bools:

@@ -96,7 +96,14 @@ def _read_plan(text: str) -> Plan:
     Swarm(list(plan.positions.values()), names=list(radii_m), coverage_radii=list(radii_m.values()))
     numbers = [plan.coverage, plan.rate, plan.airtime or 0.0, header_of(plan).valid_for_s]
     numbers += [*plan.zones.values(), *(zone.weight for zone in region.zones)] if region else []
-    for by_name in plan.cluster_rates, plan.link_bps, radii_m, *cluster_fractions(plan).values():
+    for by_name in (
+        plan.cluster_rates,
+        plan.link_bps,
+        plan.loads,
+        plan.latencies_s,
+        radii_m,
+        *cluster_fractions(plan).values(),
+    ):
         numbers += [number or 0.0 for number in by_name.values()]
     if not np.isfinite(numbers).all():
         raise InputError('it holds NaN or infinity')

@@ -39,11 +39,13 @@ def test_the_plan_document():
         'rate': 2,
         'solver': {'name': 'algorithm1', 'seconds': 0, 'upper_bound': None, 'finished': True},
         'zones': {},
+        'sharing': 'clusters',
         'airtime': 0,
         'limited_by': {'cause': 'compute', 'master': 'c'},
         'uavs': [
             {'name': name, 'position': [x, 0, 0], 'role': role, 'master': to, 'task_fraction': part}
             | {'coverage_radius_m': 2000, 'link_bps': 1e15 if role == 'worker' else None}
+            | {'load': pytest.approx(ROAD['task.arrival_rate'] / (2 if name == 'c' else 4))}
             for name, x, role, to, part in [
                 ('a', 2000, 'worker', 'b', 0.75),
                 ('b', 2000, 'master', 'b', 0.25),
@@ -51,8 +53,8 @@ def test_the_plan_document():
             ]
         ],
         'clusters': [
-            {'master': 'b', 'rate': 4, 'task_fractions': {'b': 0.25, 'a': 0.75}},
-            {'master': 'c', 'rate': 2, 'task_fractions': {'c': 1}},
+            {'master': 'b', 'rate': 4, 'latency_s': 1, 'task_fractions': {'b': 0.25, 'a': 0.75}},
+            {'master': 'c', 'rate': 2, 'latency_s': 0.5, 'task_fractions': {'c': 1}},
         ],
     }
 
@@ -75,6 +77,7 @@ def test_an_assignment_document(name, role, master, fraction, fractions):
             'master': master,
             'task_fraction': fraction,
             'task_fractions': fractions,
+            'serves': [master] if master else [],
         }
     ]
 
@@ -94,6 +97,7 @@ def test_a_document_opens_as_the_same_plan_even_with_later_fields():
         (lambda document: document.update(schema='covcomp.plan/2'), 'its schema is'),
         (lambda document: document.update(uavs=7), 'not a covcomp.plan/1'),
         (lambda document: document['clusters'].pop(), 'different masters'),
+        (lambda document: document['uavs'].pop(0), 'a member that is not among its uavs'),
         (lambda document: document['uavs'][0].update(position=[1]), 'not a covcomp.plan/1'),
     ],
 )

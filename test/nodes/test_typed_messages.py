@@ -15,6 +15,8 @@ from support.ros_swarm import WatchedPlanner, fly
 from support.shared import REPOSITORY
 
 pytestmark = pytest.mark.slow  # the first build compiles for half a minute
+# A new field would break built consumers and recorded bags, so later fields are in JSON only.
+JSON_ONLY = {'sharing', 'load', 'latency_s', 'serves', 'zones', 'stations'}
 
 
 def as_document(value, field=''):
@@ -36,7 +38,7 @@ def without_blanks(value):
         return [without_blanks(item) for item in value]
     if not isinstance(value, dict):
         return value
-    pruned = {key: without_blanks(item) for key, item in value.items()}
+    pruned = {key: without_blanks(item) for key, item in value.items() if key not in JSON_ONLY}
     return {key: item for key, item in pruned.items() if item not in (None, '', [], {})}
 
 
@@ -73,10 +75,10 @@ def test_typed_and_json_documents_agree(ros, tmp_path):
 
 
 @pytest.mark.parametrize('name', ['Plan', 'Assignment'])
-def test_the_messages_have_every_field_of_the_schemas(name):
+def test_the_messages_have_every_released_field_of_the_schemas(name):
     def check(type_name, schema):
         fields = load_type(f'covcomp_msgs/msg/{type_name}').get_fields_and_field_types()
-        assert fields.keys() == schema['properties'].keys()
+        assert fields.keys() == schema['properties'].keys() - JSON_ONLY
         for field, kind in fields.items():
             inner = schema['properties'][field]
             if 'properties' in inner.get('items', inner):
