@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
+from covcomp_ros.errors import brief
+
 # With the longest topic under it, this leaves over 100 characters of a topic name to the swarm.
 MAX_NAME_LENGTH = 100
 
@@ -20,3 +22,8 @@ def listed(names: Iterable[str], limit: int = 8) -> str:
     ordered = sorted(names)
     more = f' and {len(ordered) - limit} more' if len(ordered) > limit else ''
     return ', '.join(ordered[:limit]) + more
+
+
+def quoted(names: Iterable[str], limit: int = 6) -> str:
+    """Likewise, where a name could be taken for a word of the sentence."""
+    return listed(map(brief, names), limit)

@@ -16,10 +16,6 @@ LAYERS = [
     *('errors', 'names', 'settings', 'model', 'search', 'solvers', 'tracking', 'files', 'sim'),
     *('dispatch', 'replanning', 'diagnosis', '_api', 'views', 'nodes', 'cli'),
 ]
-# These still ask for advice from below, or lay it out.
-UPWARD = {
-    'diagnosis/role_reasons.py',
-}
 ROS_PREFIXES = ('rcl', 'rosidl', 'launch', 'ament_', 'builtin_interfaces')
 # These have no underscore, but are rclpy's C layer, or what its executor and clock are made of.
 RCLPY_INSIDES = {'impl', 'handle', 'waitable', 'time_source'}
@@ -56,7 +52,7 @@ def test_imports_point_toward_the_model(layer):
         used = {
             name for parts in imports_of(path) if parts[0] == PACKAGE.name for name in parts[1:2]
         }
-        assert used <= allowed or str(path.relative_to(PACKAGE)) in UPWARD, path
+        assert used <= allowed, path
 
 
 @pytest.mark.parametrize('layer', [layer for layer in LAYERS if layer != 'nodes'])

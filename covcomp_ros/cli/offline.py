@@ -37,7 +37,7 @@ def plan(options: Namespace) -> int:
         _print(reports.plan_report(best, problem, origin))
     if options.explain:
         with show_progress('explaining'):
-            reasons = role_reasons(problem, best)
+            reasons = reports.reasons_report(best, role_reasons(problem, best))
         # With --json, standard output holds the document alone.
         print('', *reasons, sep='\n', file=sys.stderr if options.json else sys.stdout, flush=True)
     _advise(scenario, best, explain_infeasibility(problem, best))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from covcomp_ros.diagnosis.concerns import ERROR, OK, WARN, Concern, Status
 from covcomp_ros.diagnosis.inputs import InputHealth
 from covcomp_ros.diagnosis.plan_health import PlanHealth
+from covcomp_ros.diagnosis.restrictions import Bars
 from covcomp_ros.diagnosis.role_changes import describe_decision
 from covcomp_ros.diagnosis.warning_log import WarningLog
 from covcomp_ros.model.plan import header_of
@@ -30,6 +31,7 @@ class PlannerHealth:
         self.inputs = InputHealth(pipeline.tracker, pipeline.inputs, pipeline.clock)
         self._plan = PlanHealth(pipeline, self.warnings)
         self._frame = pipeline.frame
+        self._bars: Bars | None = None
 
     def follow(self, decision: Decision | None) -> None:
         """Log what happened in the step that gave this."""
@@ -43,9 +45,8 @@ class PlannerHealth:
             self.warnings.warn('stale', f'no usable pose for {timeout_s:g} s from {lost}', lost)
         if plan := pipeline.inherited:
             self._inform(f'carrying on from the roles that {len(plan.positions)} UAVs have')
-        if decision and decision.roles_changed:
-            epoch = header_of(decision.plan).epoch
-            self._inform(f'epoch {epoch}: {describe_decision(decision)}')
+        if decision:
+            self._follow_decision(decision)
 
     def statuses(self) -> list[Status]:
         """How the planner is doing. Each new concern gets a line in the log."""
@@ -57,6 +58,13 @@ class PlannerHealth:
             statuses += [self._plan.status(), solver]
         self.warnings.review(concern for status in statuses for concern in status.concerns)
         return statuses
+
+    def _follow_decision(self, decision: Decision) -> None:
+        earlier, self._bars = self._bars, Bars(decision.problem)
+        for line in self._bars.changes_since(earlier):
+            self._inform(line)
+        if decision.roles_changed:
+            self._inform(f'epoch {header_of(decision.plan).epoch}: {describe_decision(decision)}')
 
     def _follow_origin(self) -> None:
         georeference = self._pipeline.tracker.georeference

@@ -1,21 +1,15 @@
 """The log's words for what changed between two plans, and why."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-import numpy as np
-
-from covcomp_ros.errors import brief
+from covcomp_ros.diagnosis.restrictions import name_cause, names_where
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.restrictions import BARS_COMPUTING, BARS_SENSING, SILENT_DISPATCHER
+from covcomp_ros.model.restrictions import BARS_COMPUTING, BARS_SENSING
+from covcomp_ros.names import quoted
 from covcomp_ros.replanning.steady.deciding import Decision
 
 _NAMES_SHOWN = 4
-_RESTRICTIONS = {
-    'excluded_masters': 'excluded_masters holds {}',
-    'stations': 'stations holds {}',
-    SILENT_DISPATCHER: 'the dispatcher of {} is silent',
-}
 
 
 def describe_decision(decision: Decision) -> str:
@@ -53,8 +47,7 @@ def _restrictions(problem: Problem, previous: Plan) -> Iterator[tuple[str, set[s
     computed = problem.named([name for name, part in previous.task_fractions.items() if part])
     for cause, applies in problem.restricted.items():
         hit = applies & (stopped & (cause in BARS_SENSING) | computed & (cause in BARS_COMPUTING))
-        template = _RESTRICTIONS.get(cause) or f'{cause} {problem.settings[cause] or 0:g} bars {{}}'
-        yield template, {problem.swarm.names[uav] for uav in np.flatnonzero(hit)}
+        yield f'{name_cause(problem, cause)} bars {{}}', set(names_where(problem, hit))
 
 
 def _gain(decision: Decision) -> list[str]:
@@ -74,11 +67,4 @@ def _gain(decision: Decision) -> list[str]:
 
 
 def _clauses(*templates: tuple[str, set[str]]) -> list[str]:
-    return [template.format(_listed(names)) for template, names in templates if names]
-
-
-def _listed(names: Iterable[str]) -> str:
-    ordered = sorted(names)
-    shown = ', '.join(brief(name, 40) for name in ordered[:_NAMES_SHOWN])
-    more = len(ordered) - _NAMES_SHOWN
-    return f'{shown} and {more} more' if more > 0 else shown
+    return [template.format(quoted(names, _NAMES_SHOWN)) for template, names in templates if names]

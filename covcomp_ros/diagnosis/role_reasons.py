@@ -1,39 +1,31 @@
-"""The lines of --explain: why each UAV has its role."""
+"""For --explain: why each UAV has its role."""
 
 from functools import cached_property
 
 import numpy as np
 
 from covcomp_ros.diagnosis.contributions import own_coverage
-from covcomp_ros.model import restrictions
+from covcomp_ros.diagnosis.restrictions import BARS_COMPUTING, BARS_SENSING, Bars
 from covcomp_ros.model.allocation import Allocation
-from covcomp_ros.model.plan import Plan, role_of, served_by
+from covcomp_ros.model.links import bit_rate
+from covcomp_ros.model.plan import Plan, served_by
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.views.tables import table_lines
-from covcomp_ros.views.wording import bit_rate, shown_name
 
 _SMALLEST_SHOWN = 1e-4
 
 
-def role_reasons(problem: Problem, plan: Plan) -> list[str]:
-    if not problem.size:
-        return []
+def role_reasons(problem: Problem, plan: Plan) -> dict[str, str]:
+    """By name."""
     reasons = _Reasons(problem, plan)
-    rows = [
-        [shown_name(name), role_of(plan, name), '; '.join(reasons.of(uav))]
-        for uav, name in enumerate(problem.swarm.names)
-    ]
-    return table_lines([['UAV', 'role', 'why'], *rows], '<<<')
+    return {name: '; '.join(reasons.of(uav)) for uav, name in enumerate(problem.swarm.names)}
 
 
 class _Reasons:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem, self._plan = problem, plan
-        self._names, self._settings = problem.swarm.names, problem.settings
+        self._names = problem.swarm.names
         self._own_coverage = own_coverage(problem, np.flatnonzero(problem.named(plan.masters)))
-        self._excluded = problem.named(problem.settings['excluded_masters'])
-        self._broken = problem.restricted
-        self._values = restrictions.limited_values(problem.swarm, problem.settings)
+        self._bars = Bars(problem)
 
     @cached_property
     def _allocation(self) -> Allocation:
@@ -53,7 +45,7 @@ class _Reasons:
         reasons.append(
             f'only it sees {_ground(share)}' if share else 'it sees no ground of its own'
         )
-        if idleness := self._why_idle(uav):
+        if idleness := self._bars.on_uav(uav, BARS_COMPUTING):
             reasons.append(f'it computes nothing, since {idleness}')
         return reasons
 
@@ -62,23 +54,16 @@ class _Reasons:
         link_bps = self._plan.link_bps[name] or 0.0
         if served := served_by(self._plan)[name]:
             rates = self._plan.cluster_rates
-            loads = [f'{served[m] * rates[m]:.3g} tasks/s to {shown_name(m)}' for m in served]
+            loads = [f'{served[m] * rates[m]:.3g} tasks/s to {m}' for m in served]
             return ', '.join([f'adds {loads[0]} (link: {bit_rate(link_bps)})', *loads[1:]])
-        cause = self._why_idle(uav) or (
+        cause = self._bars.on_uav(uav, BARS_COMPUTING) or (
             'members with quicker links carry them all' if link_bps else 'its link is dead'
         )
-        return f'gets no tasks from {shown_name(master)}, since {cause}'
-
-    def _why_idle(self, uav: int) -> str | None:
-        if self._broken[restrictions.WORKER_LIMIT][uav]:
-            return self._breach(restrictions.WORKER_LIMIT, uav)
-        return None if self._problem.compute_rates[uav] else 'its compute rate is 0'
+        return f'gets no tasks from {master}, since {cause}'
 
     def _why_no_master(self, uav: int) -> str:
-        bars = ['excluded_masters names it'] if self._excluded[uav] else []
-        bars += [self._breach(n, uav) for n in restrictions.MASTER_LIMITS if self._broken[n][uav]]
-        if bars:
-            return f'no master, since {" and ".join(bars)}'
+        if not self._problem.eligible[uav]:
+            return f'no master, since {self._bars.on_uav(uav, BARS_SENSING)}'
         if not (share := self._own_coverage[uav]):
             return 'as a master it would add no ground'
         return f'as a master it would add {_ground(share)}{self._cost_of_leaving(uav)}'
@@ -92,15 +77,9 @@ class _Reasons:
         without = allocation.by_cluster(allocation.rates * (allocation.members != uav))
         cluster = min(allocation.cluster_of[allocation.members == uav], key=without.__getitem__)
         if (left := without[cluster]) < needed:
-            master = shown_name(self._names[allocation.masters[cluster]])
+            master = self._names[allocation.masters[cluster]]
             return f', but {master} would be left with {left:.3g} tasks/s'
         return ''
-
-    def _breach(self, limit: str, uav: int) -> str:
-        quantity = 'charge' if limit.startswith('battery') else 'height'
-        value, least = self._values[limit][uav], self._settings[limit]
-        shown = round(value, 2) + 0.0 if round(value, 2) < least else value
-        return f'its {quantity} {shown:g} is below {limit} {least:g}'
 
 
 def _ground(share: float) -> str:

@@ -61,3 +61,15 @@ def member_rate(transfer_s: Floats, compute_rate: Floats) -> Floats:
     """w_ij = 1 / α_ij of equation (6), in tasks/s."""
     with np.errstate(divide='ignore', over='ignore'):
         return 1 / (transfer_s + 1 / compute_rate)
+
+
+def bit_rate(link_bps: float) -> str:
+    """In words, the same in every view and piece of advice."""
+    if not link_bps:
+        return 'dead'
+    if link_bps >= MAX_REPORTED_BPS:
+        return 'unlimited'
+    rounded_bps = float(f'{link_bps:.3g}')
+    units = {'Gbit/s': 1e9, 'Mbit/s': 1e6, 'kbit/s': 1e3}
+    unit = next((unit for unit, size in units.items() if rounded_bps >= size), 'bit/s')
+    return f'{rounded_bps / units.get(unit, 1):g} {unit}'

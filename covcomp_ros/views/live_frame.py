@@ -7,12 +7,12 @@ from string import ascii_uppercase
 
 from rich.text import Text
 
+from covcomp_ros.model.links import bit_rate
 from covcomp_ros.model.plan import Plan, cluster_fractions, header_of, link_to, region_of
 from covcomp_ros.views.plain_text import clipped, counted, plain
 from covcomp_ros.views.tables import table_lines
 from covcomp_ros.views.terminal_map import COVERED, HOLE, Mark, draw_map
 from covcomp_ros.views.wording import (
-    bit_rate,
     four_digits,
     headcount,
     radio_state,

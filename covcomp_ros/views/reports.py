@@ -1,16 +1,16 @@
 """Plans and frontiers as text."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from covcomp_ros.model.plan import Plan, cluster_fractions, link_to, region_of
+from covcomp_ros.model.links import bit_rate
+from covcomp_ros.model.plan import Plan, cluster_fractions, link_to, region_of, role_of
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.settings.planner import Settings
-from covcomp_ros.views.plain_text import counted
+from covcomp_ros.views.plain_text import counted, plain
 from covcomp_ros.views.tables import table_lines
 from covcomp_ros.views.wording import (
-    bit_rate,
     bottleneck,
     four_digits,
     headcount,
@@ -79,6 +79,11 @@ def frontier_report(plans: Sequence[Plan], settings: Settings) -> list[str]:
         )
     heading = ['coverage', 'tasks/s', 'masters', 'stable', 'airtime', 'limited by', '']
     return [*table_lines([heading, *rows], '>>><><<'), '', conclusion] if plans else [conclusion]
+
+
+def reasons_report(plan: Plan, reasons: Mapping[str, str]) -> list[str]:
+    rows = [[shown_name(name), role_of(plan, name), plain(why)] for name, why in reasons.items()]
+    return table_lines([['UAV', 'role', 'why'], *rows], '<<<') if rows else []
 
 
 def _member_table(plan: Plan) -> list[str]:

@@ -1,7 +1,6 @@
 """A plan's figures in words, the same in every view."""
 
 from covcomp_ros.model.area import Zone
-from covcomp_ros.model.links import MAX_REPORTED_BPS
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.views.plain_text import clipped, counted, plain
 
@@ -19,17 +18,6 @@ def shown_name(name: str, columns: int = _MAX_NAME_COLUMNS) -> str:
 
 def four_digits(number: float) -> str:
     return f'{number:#.4g}'.rstrip('.')
-
-
-def bit_rate(link_bps: float) -> str:
-    if not link_bps:
-        return 'dead'
-    if link_bps >= MAX_REPORTED_BPS:
-        return 'unlimited'
-    rounded_bps = float(f'{link_bps:.3g}')
-    units = {'Gbit/s': 1e9, 'Mbit/s': 1e6, 'kbit/s': 1e3}
-    unit = next((unit for unit, size in units.items() if rounded_bps >= size), 'bit/s')
-    return f'{rounded_bps / units.get(unit, 1):g} {unit}'
 
 
 def headcount(plan: Plan) -> str:

@@ -57,33 +57,34 @@ CASES = {
     'battery of masters': (
         {**COVER, 'battery.min_master': 0.3},
         {},
-        "battery.min_master 0.3 bars 'b', 'c' from sensing; charge them (or lower "
+        "battery.min_master 0.3 bars 'b', 'c' from sensing; charge 'b', 'c' (or lower "
         'battery.min_master to 0.2), or lower min_coverage to 0.2',
     ),
     'height': (
         {**COVER, 'min_master_height_m': 25},
         {},
-        "bars 'c' from sensing; fly it higher (or lower min_master_height_m to 20)",
+        "bars 'c' from sensing; fly 'c' higher (or lower min_master_height_m to 20)",
     ),
     'two rules at once': (
         {**COVER, 'min_coverage': 0.8, 'excluded_masters': ['a'], 'battery.min_master': 0.15},
         {},
-        "remove 'a' from excluded_masters and charge it (or lower battery.min_master to 0.1)",
+        "remove 'a' from excluded_masters and charge 'd' (or lower battery.min_master to 0.1)",
     ),
     'a list before a limit': (
         {**COVER, 'excluded_masters': ['a'], 'battery.min_master': 0.15},
         {},
-        "; remove 'a' from excluded_masters, or lower min_coverage",
+        "; remove 'a' from excluded_masters, or charge 'd' (or lower battery.min_master to 0.1), or",
     ),
     'battery of workers': (
         {'battery.min_worker': 0.3, 'task.arrival_rate': 2},
         {},
-        "keeps tasks from 'b'; charge it (or lower battery.min_worker to 0.25)",
+        "bars 'b' from computing; charge 'b' (or lower battery.min_worker to 0.25)",
     ),
     'no master': (
         {'battery.min_master': 0.95},
         {},
-        "no UAV may be a master: battery.min_master 0.95 bars 'a' from sensing",
+        "no UAV may be a master: battery.min_master 0.95 bars 'a', 'b', 'c', 'd' from sensing; "
+        "charge 'a' (or lower battery.min_master to 0.9)",
     ),
     'no master, and too slow as well': (
         {'excluded_masters': [*'abcd'], 'task.arrival_rate': 9},
@@ -93,8 +94,8 @@ CASES = {
     'compute': (
         {'required_masters': ['a'], 'task.arrival_rate': 4.5},
         {'compute_rates': [1, 1, 1, 0]},
-        "the cluster of 'a' has too little compute, and the compute rate of 'd' is 0; "
-        "add 1.5 tasks/s of compute to 'a', or lower task.arrival_rate to 3",
+        "the cluster of 'a' has too little compute, and a compute rate of 0 bars 'd' from "
+        "computing; add 1.5 tasks/s of compute to 'a', or lower task.arrival_rate to 3",
     ),
     # Three workers add 1 / (b / 2e6 + 1/8) each, and must add 12 in all.
     'slow links': (
@@ -148,7 +149,7 @@ def test_a_uav_that_has_not_yet_risen_clear_of_a_limit_is_named():
     settings = Settings({**ROAD, **COVER, 'battery.min_master': 0.19, 'required_masters': ['a']})
     problem = Problem(swarm_of(), settings, restrictions={'battery.min_master': {'c'}})
     reason = explain_infeasibility(problem, best_plan(problem))
-    assert "bars 'c' from sensing; charge it, or lower min_coverage" in reason
+    assert "bars 'c' from sensing; charge 'c', or lower min_coverage" in reason
 
 
 @pytest.mark.parametrize('effort', [0, 4, 12])
@@ -164,6 +165,8 @@ def test_little_effort_bounds_the_trials_and_claims_nothing_unscored(monkeypatch
 
 def following(cure, settings):
     """The settings with a cure applied, as a user would read it."""
+    if re.search(r"(charge|fly) '[^()]*( and |$)", cure):  # with no limit to lower instead
+        return None
     changes = {
         name: float(to) for name, to in re.findall(r'([a-z_.]+[_.]\w+) to ([\d.e+-]*\d)', cure)
     }

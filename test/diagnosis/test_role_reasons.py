@@ -45,7 +45,7 @@ def reasons(master_of):
     swarm = Swarm(positions, names=UAVS, compute_rates=rates, batteries=charges, link_rates=links)
     problem = Problem(swarm, Settings(SETTINGS))
     plan = problem.plan(np.array([[*UAVS].index(master) for master in master_of]))
-    return {line.split()[0]: line.split(None, 2)[2] for line in role_reasons(problem, plan)[1:]}
+    return role_reasons(problem, plan)
 
 
 def test_each_uav_gets_its_ground_its_work_or_the_rule_that_bars_it():
@@ -83,7 +83,7 @@ def test_a_worker_that_could_sense_alone_is_told_what_its_cluster_would_lose():
     swarm = Swarm([[10], [50]], names=['slow', 'fast'], compute_rates=[0.5, 8])
     road = {'dimensions': 1, 'area.x_range': [0, 100], 'coverage_radius_m': 10}
     problem = Problem(swarm, Settings(road))
-    assert role_reasons(problem, problem.plan(np.array([0, 0])))[-1].endswith(
+    assert role_reasons(problem, problem.plan(np.array([0, 0])))['fast'].endswith(
         'as a master it would add 20.0% of the area, but slow would be left with 0.5 tasks/s'
     )
 

@@ -192,7 +192,7 @@ class TestWithoutASearch:
         rules = {'required_masters': ['c'], 'excluded_masters': ['d'], 'task.arrival_rate': 1}
         moves, reason = self.after(FIVE, flown(FIVE, 'abc', 'de'), **rules)
         assert moves == {'c': 'c', 'd': 'e', 'e': 'e'}
-        assert reason.endswith("required_masters holds 'c'; excluded_masters holds 'd'")
+        assert reason.endswith("required_masters holds 'c'; excluded_masters bars 'd'")
 
     @pytest.mark.parametrize(
         ('limit', 'below', 'reason'),

@@ -11,7 +11,9 @@ from covcomp_ros.model.geodesy import LocalFrame
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
 
-_NAME_LISTS = {'required_masters': '; planning without them', 'excluded_masters': ''}
+_NAME_LISTS = {'required_masters': '; planning without them'} | dict.fromkeys(
+    restrictions.NAME_LISTS, ''
+)
 # A UAV this low, while another flies this high, has likely landed.
 _LANDED_M, _FLYING_M = 1.0, 10.0
 _LOW_CHARGE = 0.2  # below this, a drone is usually about to return

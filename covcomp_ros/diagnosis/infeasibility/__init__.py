@@ -9,9 +9,15 @@ from covcomp_ros.diagnosis.infeasibility.capacity import (
     lack_of_reach,
     radio_trouble,
 )
-from covcomp_ros.diagnosis.infeasibility.goals import CoverageGoal, Goal, MasterGoal, RateGoal
+from covcomp_ros.diagnosis.infeasibility.constraints import (
+    AnyMaster,
+    Constraint,
+    CoverageFloor,
+    RateFloor,
+)
 from covcomp_ros.diagnosis.infeasibility.numbers import rounded_down
 from covcomp_ros.diagnosis.infeasibility.rules import rules_to_blame
+from covcomp_ros.diagnosis.restrictions import BARS_SENSING, Bars
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.settings.planner import Settings
@@ -30,42 +36,45 @@ def explain_infeasibility(problem: Problem, plan: Plan, effort: int = FULL_EFFOR
     if not problem.size:
         return 'the swarm is empty'
     by_coverage = problem.objective.coverage_floor > 0
-    goal = (CoverageGoal if by_coverage else RateGoal)(plan, effort // problem.size)
+    constraint = (CoverageFloor if by_coverage else RateFloor)(plan, effort // problem.size)
     if not problem.eligible.any():
-        return _no_master(problem, plan, goal)
-    finding = _missed_by_search(problem, goal)
-    if not finding and (finding := rules_to_blame(problem, goal)) and not by_coverage:
-        causes = [*radio_trouble(problem, plan), finding.cause]
-        finding = Finding(', and '.join(causes), finding.cures)
-    finding = finding or (lack_of_reach if by_coverage else lack_of_rate)(problem, plan, goal)
+        return _no_master(problem, plan, constraint)
+    finding = _missed_by_search(problem, constraint)
+    if not finding and (finding := rules_to_blame(problem, constraint)) and not by_coverage:
+        finding = Finding(radio_trouble(problem, plan) + finding.causes, finding.cures)
+    finding = finding or (lack_of_reach if by_coverage else lack_of_rate)(problem, plan, constraint)
     parameter = problem.objective.limit_parameter
-    shortfall = f'{goal.describe_result()}, below {parameter} {problem.settings[parameter]:g}'
-    lowering = [f'lower {parameter} to {rounded_down(goal.result):g}'] * (goal.result > 0)
-    return _line(shortfall, Finding(finding.cause, [*finding.cures, *lowering]))
+    shortfall = f'{constraint.describe_result()}, below {parameter} {problem.settings[parameter]:g}'
+    lowering = [f'lower {parameter} to {rounded_down(constraint.result):g}'] * (
+        constraint.result > 0
+    )
+    return _line(shortfall, Finding(finding.causes, [*finding.cures, *lowering]))
 
 
-def _no_master(problem: Problem, plan: Plan, goal: Goal) -> str:
-    lack = 'no UAV may be a master'
-    if problem.named(problem.settings['excluded_masters']).all():
-        lack = 'every UAV is in excluded_masters, so none can sense'
-    finding = rules_to_blame(problem, goal)
-    if finding:
-        return _line(lack, finding)
-    finding = rules_to_blame(problem, MasterGoal(plan, trials=40))
-    return _line(lack, finding or Finding('', [])) + '; that alone may not make the plan feasible'
+def _no_master(problem: Problem, plan: Plan, constraint: Constraint) -> str:
+    """Every bar is named, since the user may know best which one to lift."""
+    lack, bars = 'no UAV may be a master', Bars(problem).on_swarm(BARS_SENSING)
+    if problem.restricted['excluded_masters'].all():
+        lack, bars = 'every UAV is in excluded_masters, so none can sense', []
+    if finding := rules_to_blame(problem, constraint):
+        return _line(lack, Finding(bars, finding.cures))
+    if finding := rules_to_blame(problem, AnyMaster(plan, trials=60)):
+        caveat = 'that alone may not make the plan feasible'
+        return f'{_line(lack, Finding(bars, finding.cures))}; {caveat}'
+    return _line(lack, Finding(bars, []))
 
 
-def _missed_by_search(problem: Problem, goal: Goal) -> Finding | None:
-    if not goal.is_met(problem):
+def _missed_by_search(problem: Problem, constraint: Constraint) -> Finding | None:
+    if not constraint.is_met(problem):
         return None
     usual = Settings()['solver']
     cures = [
         'raise time_budget_s',
         *[f'set solver to {usual}'] * (problem.settings['solver'] != usual),
     ]
-    return Finding('a feasible plan exists, but the search has not found it', cures)
+    return Finding(['a feasible plan exists, but the search has not found it'], cures)
 
 
 def _line(shortfall: str, finding: Finding) -> str:
-    head = ': '.join(filter(None, [shortfall, finding.cause]))
+    head = ': '.join(filter(None, [shortfall, ', and '.join(finding.causes)]))
     return '; '.join(filter(None, [head, ', or '.join(finding.cures)]))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from covcomp_ros.model import vehicles
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import NO_MASTER, Problem
@@ -13,7 +14,7 @@ from covcomp_ros.model.problem import NO_MASTER, Problem
 _CANDIDATES = 64
 
 
-class Goal(ABC):
+class Constraint(ABC):
     """The constraint that ``plan`` misses. Once ``trials`` are used up, nothing meets it."""
 
     def __init__(self, plan: Plan, trials: int) -> None:
@@ -36,21 +37,21 @@ class Goal(ABC):
         return f'the best rate found is {self.result:.4g} tasks/s'
 
     def promise(self, problem: Problem) -> Floats:
-        """(n,): how much each UAV is likely to help as a master."""
-        return problem.compute_rates
+        """(n,): how much each UAV is likely to help, once nothing bars it."""
+        return vehicles.compute_rates(problem.swarm, problem.settings)
 
     @abstractmethod
     def _is_met(self, problem: Problem) -> bool: ...
 
 
-class MasterGoal(Goal):
+class AnyMaster(Constraint):
     """Any master will do."""
 
     def _is_met(self, problem: Problem) -> bool:
         return True
 
 
-class CoverageGoal(Goal):
+class CoverageFloor(Constraint):
     """Nothing covers more than making every UAV a master that may be one."""
 
     @property
@@ -68,7 +69,7 @@ class CoverageGoal(Goal):
         return coverage >= problem.objective.coverage_floor
 
 
-class RateGoal(Goal):
+class RateFloor(Constraint):
     """The rate is highest with the required masters alone, or else with a single one."""
 
     def _is_met(self, problem: Problem) -> bool:
