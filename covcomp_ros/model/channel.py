@@ -89,10 +89,6 @@ class Channel(ABC):
         return np.unique(corners, axis=0, return_inverse=True)[1].ravel()
 
     @abstractmethod
-    def describe_use(self, airtime: float) -> str:
-        """A plan's ``airtime`` in words."""
-
-    @abstractmethod
     def contended_s(self, transfer_s: Floats) -> Floats:
         """For each t_ij, how long a task keeps other links off the air."""
 
@@ -110,9 +106,6 @@ class OrthogonalChannel(Channel):
 
     is_shared = False
 
-    def describe_use(self, airtime: float) -> str:
-        return f'{airtime:.0%} of one channel; the plan counts on a channel for each link'
-
     def contended_s(self, transfer_s: Floats) -> Floats:
         return np.zeros(transfer_s.shape)
 
@@ -127,9 +120,6 @@ class SharedChannel(Channel):
     """Links take turns, so the tasks sent around each master must fit into ``airtime``."""
 
     is_shared = True
-
-    def describe_use(self, airtime: float) -> str:
-        return f'{airtime:.0%} of the shared channel, with {self.airtime:.0%} allowed'
 
     def contended_s(self, transfer_s: Floats) -> Floats:
         return transfer_s

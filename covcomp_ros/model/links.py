@@ -73,3 +73,8 @@ def bit_rate(link_bps: float) -> str:
     units = {'Gbit/s': 1e9, 'Mbit/s': 1e6, 'kbit/s': 1e3}
     unit = next((unit for unit, size in units.items() if rounded_bps >= size), 'bit/s')
     return f'{rounded_bps / units.get(unit, 1):g} {unit}'
+
+
+def channels_needed(airtime: float) -> int:
+    """More than 1 only where each link has a channel of its own."""
+    return math.ceil(round(airtime, 2))

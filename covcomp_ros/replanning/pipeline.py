@@ -4,7 +4,11 @@ The planner node feeds it from topics, and `covcomp replay` from a file.
 """
 
 from collections.abc import Callable, Sequence
+from itertools import compress
 
+import numpy as np
+
+from covcomp_ros.model.links import is_too_slow
 from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
@@ -141,8 +145,12 @@ class Pipeline:
     def _follow_tracker(self) -> None:
         """A change in what a UAV may do calls for a plan at once, whatever the period."""
         tracker, plan = self.tracker, self.replanner.plan
-        idle = {name for name in tracker.names if tracker.reports.of(name).compute_rate == 0}
-        by_cause = {**tracker.restrictions, 'compute rate of 0': idle}
+        reported = np.array(
+            [tracker.reports.of(name).compute_rate for name in tracker.names], float
+        )
+        rates = np.nan_to_num(reported, nan=self.settings['compute_rate'])
+        idle = set(compress(tracker.names, (rates == 0) | is_too_slow(rates, self.settings)))
+        by_cause = {**tracker.restrictions, 'compute rate': idle}
         restrictions = {(cause, name) for cause, names in by_cause.items() for name in names}
         changed = {name for _, name in restrictions ^ self._restrictions}
         self._restrictions = restrictions

@@ -4,7 +4,8 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from covcomp_ros.model.links import bit_rate
+from covcomp_ros.model.channel import Channel
+from covcomp_ros.model.links import bit_rate, channels_needed
 from covcomp_ros.model.plan import Plan, cluster_fractions, link_to, region_of, role_of
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.settings.planner import Settings
@@ -14,6 +15,7 @@ from covcomp_ros.views.wording import (
     bottleneck,
     four_digits,
     headcount,
+    radio_use,
     shown_name,
     stability,
 )
@@ -49,7 +51,7 @@ def plan_report(plan: Plan, problem: Problem, origin: Sequence[float] | None) ->
     ]
     if plan.masters:
         summary.append(['limited by', bottleneck(plan)])
-        summary.append(['airtime', problem.channel.describe_use(plan.airtime or 0.0)])
+        summary.append(['airtime', _airtime(plan.airtime or 0.0, problem.channel)])
     summary.append(['solver', f'{plan.solver}, {plan.solve_seconds:.2f} s{ending}{bound}'])
     if origin:
         summary.append(['origin', 'lat {:.7f}, lon {:.7f}, alt {:g} m'.format(*origin)])
@@ -64,7 +66,7 @@ def frontier_report(plans: Sequence[Plan], settings: Settings) -> list[str]:
             four_digits(plan.rate),
             str(len(plan.masters)),
             'yes' if plan.stable else 'no',
-            f'{plan.airtime:.0%}',
+            _short_airtime(plan.airtime or 0.0),
             (plan.limited_by or {}).get('cause', ''),
             '<- best stable coverage' * (plan is best),
         ]
@@ -84,6 +86,17 @@ def frontier_report(plans: Sequence[Plan], settings: Settings) -> list[str]:
 def reasons_report(plan: Plan, reasons: Mapping[str, str]) -> list[str]:
     rows = [[shown_name(name), role_of(plan, name), plain(why)] for name, why in reasons.items()]
     return table_lines([['UAV', 'role', 'why'], *rows], '<<<') if rows else []
+
+
+def _airtime(airtime: float, channel: Channel) -> str:
+    if channel.is_shared:
+        return f'{airtime:.0%} of the shared channel, with {channel.airtime:.0%} allowed'
+    return f'{radio_use(airtime)}; the plan counts on a channel for each link'
+
+
+def _short_airtime(airtime: float) -> str:
+    channels = channels_needed(airtime)
+    return f'{channels} channels' if channels > 1 else f'{airtime:.0%}'
 
 
 def _member_table(plan: Plan) -> list[str]:

@@ -1,6 +1,7 @@
 """A plan's figures in words, the same in every view."""
 
 from covcomp_ros.model.area import Zone
+from covcomp_ros.model.links import channels_needed
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.views.plain_text import clipped, counted, plain
 
@@ -25,7 +26,7 @@ def headcount(plan: Plan) -> str:
 
 
 def stability(plan: Plan) -> str:
-    return 'stable' if plan.stable else 'not stable'
+    return 'stable (keeps up with its tasks)' if plan.stable else 'not stable (tasks pile up)'
 
 
 def scores(plan: Plan) -> str:
@@ -41,11 +42,17 @@ def bottleneck(plan: Plan, name_columns: int = _MAX_NAME_COLUMNS) -> str:
     return f'{cause} {shown_name(plan.limited_by["master"], name_columns)}'
 
 
+def radio_use(airtime: float) -> str:
+    if (channels := channels_needed(airtime)) > 1:
+        return f'needs {channels} radio channels'
+    return f'radio busy {airtime:.0%} of the time'
+
+
 def radio_state(plan: Plan, name_columns: int = _MAX_NAME_COLUMNS) -> str:
     """Airtime, dead links and the bottleneck. Empty for a plan that gives none of them."""
     dead_count = sum(link_bps == 0 for link_bps in plan.link_bps.values())
     parts = [
-        '' if plan.airtime is None or not plan.masters else f'airtime {plan.airtime:.0%}',
+        '' if plan.airtime is None or not plan.masters else radio_use(plan.airtime),
         counted(dead_count, 'dead link') if dead_count else '',
         f'limited by {bottleneck(plan, name_columns)}' if plan.limited_by else '',
     ]

@@ -213,7 +213,7 @@ def test_the_table_shows_measured_links_airtime_and_the_bottleneck(swarm, links)
     options = [*MEASURED, *links('m,w,4\nlost,m,0\n')]
     result = covcomp('plan', swarm(TRIO), *options, *SHARED, '-p', 'radio.airtime:=0.25')
     lines = [' '.join(line.split()) for line in result.out.splitlines()]
-    assert 'rate 2.000 tasks/s for 1 arriving: stable' in lines
+    assert 'rate 2.000 tasks/s for 1 arriving: stable (keeps up with its tasks)' in lines
     [warning] = result.messages
     assert 'the links from lost to their masters are dead' in warning
     assert 'limited by airtime around m' in lines
@@ -225,7 +225,11 @@ def test_the_table_shows_measured_links_airtime_and_the_bottleneck(swarm, links)
 
 @pytest.mark.parametrize(
     ('lost_mbps', 'channel', 'need'),
-    [(1, 'orthogonal', None), (0.25, 'orthogonal', '130%'), (0.25, 'shared', None)],
+    [
+        (1, 'orthogonal', None),
+        (0.25, 'orthogonal', 'needs 2 radio channels'),
+        (0.25, 'shared', None),
+    ],
 )
 def test_a_plan_that_overfills_one_channel_names_radio_channel(
     swarm, links, lost_mbps, channel, need

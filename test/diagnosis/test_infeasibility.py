@@ -73,7 +73,7 @@ CASES = {
     'a list before a limit': (
         {**COVER, 'excluded_masters': ['a'], 'battery.min_master': 0.15},
         {},
-        "; remove 'a' from excluded_masters, or charge 'd' (or lower battery.min_master to 0.1), or",
+        "; remove 'a' from excluded_masters, or charge 'd' (or lower battery.min_master to 0.1),",
     ),
     'battery of workers': (
         {'battery.min_worker': 0.3, 'task.arrival_rate': 2},

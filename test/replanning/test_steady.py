@@ -200,7 +200,7 @@ class TestWithoutASearch:
             ('min_master_height_m', 'd', "min_master_height_m 0.5 bars 'd'"),
             ('battery.min_master', 'd', "battery.min_master 0.5 bars 'd'"),
             ('battery.min_worker', 'e', "battery.min_worker 0.5 bars 'e'; rate would have been 1,"),
-            (SILENT_DISPATCHER, 'd', "the dispatcher of 'd' is silent"),
+            (SILENT_DISPATCHER, 'd', "a silent dispatcher bars 'd'"),
         ],
     )
     def test_a_restriction_that_changes_a_role_is_named(self, limit, below, reason):

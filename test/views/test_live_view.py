@@ -71,7 +71,9 @@ def test_a_frame_shows_airtime_the_bottleneck_and_each_link():
     plan = plan_with_roles(uavs, {'task.input_bits': 1e6, 'compute_rate': 4}, link_rates=links)
     lines = texts(FrameComposer('').compose(plan, [], 120, 20))
     # w sends 1 / (1/4 + 1/4) = 2 tasks/s, each in 1/4 s.
-    assert lines[3] == 'airtime 50%, 1 dead link, limited by compute in the cluster of m'
+    assert lines[3] == (
+        'radio busy 50% of the time, 1 dead link, limited by compute in the cluster of m'
+    )
     assert lines[5].startswith('!') and '! dead link' in lines[-1]
     assert lines[6].endswith('lost 0% (dead), w 33% (4 Mbit/s)')
 

@@ -57,7 +57,7 @@ def test_a_plan_shows_own_radii_every_part_holes_and_dead_links():
     ]
     assert dead.get_segments()[0].tolist() == [[9, 3], [2, 6]]
     assert {'dead link', 'hole'} <= {handle.get_label() for handle in legend_handles(plan)}
-    assert 'airtime 0%, 1 dead link, limited by' in axes.get_title()
+    assert 'radio busy 0% of the time, 1 dead link, limited by' in axes.get_title()
 
 
 def test_a_swarm_far_smaller_than_its_discs_fills_the_picture():

@@ -1,6 +1,7 @@
 """Doubts about a plan's links and its channel."""
 
 from covcomp_ros.model.geodesy import LocalFrame
+from covcomp_ros.model.links import channels_needed
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.names import listed
@@ -20,10 +21,10 @@ def doubt_links(plan: Plan) -> str | None:
     )
 
 
-def overfull_channel(problem: Problem, plan: Plan, _frame: LocalFrame | None) -> str | None:
-    if problem.channel.is_shared or not plan.airtime or plan.airtime <= 1:
+def overfull_channel(_problem: Problem, plan: Plan, _frame: LocalFrame | None) -> str | None:
+    if (channels := channels_needed(plan.airtime or 0.0)) <= 1:
         return None
     return (
-        f"at its rate, the plan needs {plan.airtime:.0%} of one channel's time; "
-        'if the UAVs share a channel, as on Wi-Fi, set radio.channel to shared'
+        f'at its rate, the plan needs {channels} radio channels; '
+        'if the UAVs share one, as on Wi-Fi, set radio.channel to shared'
     )
