@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from covcomp_ros.diagnosis.doubts import mission_doubts
+from covcomp_ros.diagnosis.doubts.radio import out_of_reach
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas import read_area_files
 from covcomp_ros.model.mission import Mission
@@ -30,7 +31,11 @@ def solve(
     document, or its JSON text.
     """
     start = _as_plan(previous)
-    return solving.solve(_checked(swarm, settings), start)
+    problem = _checked(swarm, settings)
+    plan = solving.solve(problem, start)
+    if doubt := out_of_reach(problem, plan):  # unlike its other flaws, the plan does not show it
+        warnings.warn(doubt, stacklevel=2)
+    return plan
 
 
 def frontier(

@@ -90,7 +90,7 @@ def _load(options: Namespace) -> Scenario:
 
 
 def _advise(scenario: Scenario, plan: Plan, why_infeasible: str | None = None) -> None:
-    _warn(doubt.text for doubt in plan_doubts(plan, why_infeasible))
+    _warn(doubt.text for doubt in plan_doubts(scenario.problem, plan, why_infeasible))
     for hint in HINTS:
         if text := hint.text_for(scenario.problem, plan, scenario.frame):
             tell(f'{hint.weight}: {text}')

@@ -46,7 +46,9 @@ class PlanHealth:
             return summarize('plan', 'feasible', values, [], why_not)
         self._give_hints(problem, plan)
         concerns = mission_doubts(pipeline.mission, problem, pipeline.frame, pipeline.unplaced)
-        return summarize('plan', 'feasible', values, concerns + plan_doubts(plan, why_not), None)
+        return summarize(
+            'plan', 'feasible', values, concerns + plan_doubts(problem, plan, why_not), None
+        )
 
     def _why_not(self, problem: Problem, plan: Plan) -> str:
         if plan.feasible or not plan.positions:

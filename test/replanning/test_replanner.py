@@ -153,6 +153,26 @@ def test_a_search_that_began_before_a_uav_was_barred_does_not_make_it_a_master()
     assert all(master not in plan.masters for plan in flight.fly(2, speed_mps=50))
 
 
+def test_a_search_that_began_before_a_uav_stopped_computing_gives_it_no_tasks():
+    flight = Flight()
+    flight.fly(3, speed_mps=50)
+    flight.searcher.takes_s = 0.6
+    while not flight.searcher._job:
+        flight.fly(TICK_S, speed_mps=50)
+    flight.measured = {'compute_rates': [0] + [None] * 11}
+    assert {plan.task_fractions['u0'] for plan in flight.fly(2, speed_mps=50)} == {0}
+
+
+def test_a_drift_within_the_noise_is_searched_where_it_changes_the_scores():
+    # 15 m are under 1% of the radius, but 15% of this road.
+    road = {'dimensions': 1, 'area.x_range': [0, 100], 'task.input_bits': 0}
+    flight = Flight(solver='refined', **road)
+    flight.positions = {'a': [2050, 0], 'b': [2055, 0], 'c': [2090, 0]}
+    assert flight.fly(5)[-1].masters == ('a',)
+    flight.positions['a'] = [2065, 0]
+    assert flight.fly(3)[-1].masters == ('b',)
+
+
 def test_a_newcomer_does_not_wait_for_a_long_period():
     flight = Flight(plan_period_s=600)
     flight.fly(200)

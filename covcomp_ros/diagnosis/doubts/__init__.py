@@ -3,11 +3,11 @@
 A new warning joins one of the three lists here.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from covcomp_ros.diagnosis.concerns import Concern
-from covcomp_ros.diagnosis.doubts import area, masters, radio
+from covcomp_ros.diagnosis.doubts import area, masters, radio, zones
 from covcomp_ros.model.geodesy import LocalFrame
 from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.plan import Plan
@@ -20,19 +20,29 @@ def mission_doubts(
     """What can be told before any search. ``unplaced`` are the areas that the problem lacks."""
     of_masters = [*masters.unknown_names(problem), *masters.barred_required(problem)]
     doubts = [Concern('masters', text, text) for text in of_masters]
-    if unplaced:
-        text = area.describe_unplaced(unplaced[0], frame)
-        return [Concern('area', text, text), *doubts]
-    misfit = area.doubt_area(mission, frame, problem.positions)
-    return [Concern('area', misfit), *doubts] if misfit else doubts
+    of_ground = [
+        *(area.describe_unplaced(name, frame) for name in unplaced),
+        *zones.idle_zones(problem),
+    ]
+    texts = {
+        'area': None if unplaced else area.doubt_area(mission, frame, problem.positions),
+        'relays': radio.too_many_for_relays(problem),
+        'latency': radio.too_slow_for_all(problem),
+    }
+    return [*(Concern('ground', text, text) for text in of_ground), *_concerns(texts), *doubts]
 
 
-def plan_doubts(plan: Plan, why_infeasible: str | None) -> list[Concern]:
+def plan_doubts(problem: Problem, plan: Plan, why_infeasible: str | None) -> list[Concern]:
     """What is wrong with a plan, for as long as it lasts."""
     texts = {
         'infeasible': why_infeasible and f'the plan is not feasible: {why_infeasible}',
         'dead links': radio.doubt_links(plan),
+        'no station': radio.out_of_reach(problem, plan),
     }
+    return _concerns(texts)
+
+
+def _concerns(texts: Mapping[str, str | None]) -> list[Concern]:
     return [Concern(kind, text) for kind, text in texts.items() if text]
 
 

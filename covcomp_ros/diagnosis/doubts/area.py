@@ -114,7 +114,8 @@ def describe_unplaced(parameter: str, frame: LocalFrame | None) -> str:
     cause = 'no fix has arrived; set origin to where the frame of the local positions is'
     if frame:
         cause = 'it is too far from the origin; are latitude and longitude exchanged?'
-    return f'planning without an area, as {parameter} cannot be placed: {cause}'
+    lost = 'an area' if parameter.startswith('area.') else 'a zone'
+    return f'planning without {lost}, as {parameter} cannot be placed: {cause}'
 
 
 def _doubt_polygon(corners: Floats, scene: _Scene) -> str | None:

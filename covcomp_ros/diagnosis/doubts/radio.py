@@ -1,9 +1,14 @@
-"""Doubts about a plan's links and its channel."""
+"""Doubts about a plan's links, its channel and the time that tasks take."""
+
+import numpy as np
 
 from covcomp_ros.model.geodesy import LocalFrame
 from covcomp_ros.model.links import channels_needed
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.model.relays import MAX_RELAYED_UAVS
+from covcomp_ros.model.restrictions import LATENCY_LIMIT
+from covcomp_ros.model.vehicles import compute_rates
 from covcomp_ros.names import listed
 
 
@@ -18,6 +23,41 @@ def doubt_links(plan: Plan) -> str | None:
     return (
         f'the links from {listed(dead)} to their masters are dead, so they get no tasks; '
         'bring them closer, or check radio.min_snr_db and their link_rates'
+    )
+
+
+def out_of_reach(problem: Problem, plan: Plan) -> str | None:
+    """On masters with no path to any station."""
+    if not len(stations := np.flatnonzero(problem.restricted['stations'])):
+        return None
+    masters = np.flatnonzero(problem.named(plan.masters))
+    has_path = (problem.link_bps(masters[:, None], stations) > 0).any(axis=1)
+    if has_path.all():
+        return None
+    return (
+        f'there is no path from {listed(problem.swarm.names[uav] for uav in masters[~has_path])} '
+        'to any station, so their results reach nobody; bring a station closer, or on a mesh '
+        'network raise radio.max_hops'
+    )
+
+
+def too_many_for_relays(problem: Problem) -> str | None:
+    if problem.settings['radio.max_hops'] == 1 or problem.size <= MAX_RELAYED_UAVS:
+        return None
+    return (
+        f'radio.max_hops holds for up to {MAX_RELAYED_UAVS} UAVs, so these {problem.size} are '
+        'planned with direct links alone; split the swarm between planners, or set it to 1'
+    )
+
+
+def too_slow_for_all(problem: Problem) -> str | None:
+    """On a latency limit that no computer meets, even for its own frames."""
+    rates, limit_s = compute_rates(problem.swarm, problem.settings), problem.settings[LATENCY_LIMIT]
+    if not rates.any() or not problem.restricted[LATENCY_LIMIT][rates.argmax()]:
+        return None
+    return (
+        f'nobody meets {LATENCY_LIMIT} {limit_s:g}, since the fastest computer takes '
+        f'{1 / rates.max():.3g} s for a task; raise it above that, or check the compute rates'
     )
 
 
