@@ -131,3 +131,18 @@ def test_an_area_file_is_read_whenever_it_is_set_and_a_bad_one_is_refused(ros, t
     in_degrees = [47.0, 8.0, 47.0, 8.01, 47.01, 8.0]
     assert planner.set({'area.file': 'null', 'area.polygon': in_degrees}).successful
     planner.logged('WARN', 'area.polygon', 'area.geo_polygon')
+
+
+def test_a_zone_is_added_weighted_and_removed_in_flight(ros, tmp_path):
+    path = tmp_path / 'front.geojson'
+    path.write_text(geojson(feature('front', [FIELD])))
+    fly(ros, 'a', 100, 100)
+    planner = WatchedPlanner(ros, {'origin': ORIGIN, 'coverage_radius_m': 50})
+    planner.plan_of('a')
+    assert planner.set({'zones.fire.file': str(path)}).successful
+    assert planner.set({'zones.fire.weight': 10}).successful
+    assert 'a number from 0' in planner.set({'zones.fire.weight': -1}).reason
+    plan = planner.next_plan(lambda plan: plan['region'].get('zones', [{}])[0].get('weight') == 10)
+    assert plan['zones'] == {'fire': pytest.approx(1)}
+    assert planner.set({'zones.fire.file': 'null'}).successful
+    planner.next_plan(lambda plan: not plan['zones'])
