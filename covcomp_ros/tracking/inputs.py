@@ -89,10 +89,14 @@ class Inputs:
         return [topic for topic in self._published if self._uses[topic].route]
 
     @property
+    def unheard(self) -> dict[str, str]:
+        """The type of each topic that has a publisher, but has never had a message."""
+        return {topic: one.type_name for topic, one in self._readers.items() if not one.was_heard}
+
+    @property
     def silent_topics(self) -> list[str]:
-        """Pose topics that have a publisher, but have never had a message."""
-        unheard = (topic for topic, reader in self._readers.items() if not reader.was_heard)
-        return [topic for topic in unheard if self._uses[topic].route]
+        """The unheard topics that should give poses."""
+        return [topic for topic in self.unheard if self._uses[topic].route]
 
     @property
     def overlooked_frames(self) -> list[str]:

@@ -82,3 +82,22 @@ def test_pose_topics_that_do_not_match_are_pointed_out_soon():
     (warning,) = waited(flight, 4)
     assert 'no topic matches' in warning
     assert 'exist: /a/odom' in warning
+
+
+@pytest.mark.parametrize(
+    ('others', 'silent', 'type_name', 'symptom'),
+    [
+        ({}, '/b/pose', 'VehicleGlobalPosition', 'no usable pose arrives'),
+        ({'/a/pose': pose(5)}, '/b/pose', 'VehicleGlobalPosition', 'no message has arrived'),
+        ({'/a/pose': pose(5)}, '/a/battery_state', 'BatteryStatus', 'the charge of a is unknown'),
+    ],
+)
+def test_px4_topics_on_which_nothing_arrives_point_to_px4_msgs(others, silent, type_name, symptom):
+    flight = Playback(others, {**EASY, 'battery.min_master': 0.2})
+    flight.advertise(silent, f'px4_msgs/msg/{type_name}')
+    for _ in range(13):
+        flight.play(1)
+        flight.health.statuses()
+    assert flight.warned(symptom, 'px4_msgs is probably older than the firmware')
+    assert sum('px4_msgs' in line for line in flight.warnings) == 1
+    assert not flight.warned('transforms')

@@ -10,7 +10,7 @@ from covcomp_ros.diagnosis.inputs.altitudes import AltitudeDoubts
 from covcomp_ros.diagnosis.inputs.clock import clock_concerns, start_allowance_s
 from covcomp_ros.diagnosis.inputs.patience import Patience
 from covcomp_ros.diagnosis.inputs.positions import position_concerns
-from covcomp_ros.diagnosis.inputs.topics import describe_drop, topic_concerns
+from covcomp_ros.diagnosis.inputs.topics import describe_drop, suspect_px4_msgs, topic_concerns
 from covcomp_ros.diagnosis.warning_log import WarningLog
 from covcomp_ros.errors import brief
 from covcomp_ros.names import listed
@@ -92,10 +92,14 @@ class InputHealth:
         limited = tracker.names if uses_batteries(tracker.settings) else ()
         unknown = [name for name in limited if tracker.reports.of(name).charge is None]
         if unknown := self._patience.lasting('unknown charge', unknown, _FIRST_REPORT_S):
-            text = (
-                f'the charge of {listed(unknown)} is unknown, so no battery limit applies to them; '
+            reports = self._inputs.unheard.keys() - self._inputs.routes.keys()
+            cure = suspect_px4_msgs(self._inputs, reports) or (
                 f'check that battery_topics {brief(list(tracker.settings["battery_topics"]), 200)} '
                 'matches a topic of each, with a percentage in it'
+            )
+            text = (
+                f'the charge of {listed(unknown)} is unknown, so no battery limit applies to them; '
+                f'{cure}'
             )
             yield Concern('unknown charge', text)
         if len(at_origin := tracker.at_origin(self._clock.now)) > 1:

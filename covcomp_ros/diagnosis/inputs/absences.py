@@ -1,10 +1,10 @@
 """Warnings about UAVs that should be in the swarm, but have never been."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from covcomp_ros.diagnosis.concerns import Concern
 from covcomp_ros.diagnosis.inputs.patience import Patience
-from covcomp_ros.diagnosis.inputs.topics import suggest_topics
+from covcomp_ros.diagnosis.inputs.topics import suggest_topics, suspect_px4_msgs
 from covcomp_ros.errors import brief
 from covcomp_ros.names import listed, namespace_of
 from covcomp_ros.tracking.frames import is_transform_topic
@@ -31,7 +31,7 @@ class Absences:
         if topics := lasting('silent topic', silent, _FIRST_POSE_S):
             text = (
                 f'no message has arrived on {listed(topics)}, so UAVs are missing from the plan; '
-                'check that each source is running and has a position, or else restart it'
+                f'{self._cure_for_silence(topics)}'
             )
             yield Concern('silent topic', text, listed(topics))
         absent -= {namespace for namespaces in silent.values() for namespace in namespaces}
@@ -55,8 +55,7 @@ class Absences:
         if published := inputs.published_topics:
             text = (
                 f'no usable pose arrives on {listed(published)}, which pose_topics '
-                f'{self._entries} matches; check that messages flow, and that any transforms hang '
-                'from frame_id'
+                f'{self._entries} matches; {self._cure_for_silence(published)}'
             )
             return Concern('no poses', text)
         if matched := inputs.routes:
@@ -70,6 +69,13 @@ class Absences:
             f'{inputs.prefix.rstrip("/") or "/"}; {suggest_topics(inputs)}'
         )
         return Concern('no topics', text, text)
+
+    def _cure_for_silence(self, topics: Collection[str]) -> str:
+        if suspicion := suspect_px4_msgs(self._inputs, topics):
+            return f'if the vehicles have a position, {suspicion}'
+        if any(map(is_transform_topic, topics)):
+            return 'check that messages flow, and that the transforms hang from frame_id'
+        return 'check that each source is running and has a position, or else restart it'
 
     @property
     def _entries(self) -> str:

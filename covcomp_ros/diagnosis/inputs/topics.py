@@ -1,6 +1,6 @@
 """Warnings about topics that cannot be read, and messages that were dropped."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from covcomp_ros.diagnosis.concerns import Concern
 from covcomp_ros.names import listed
@@ -30,6 +30,17 @@ def suggest_topics(inputs: Inputs, but: str = '') -> str:
     return (
         'no other pose topic is in sight; check ROS_DOMAIN_ID, or for Gazebo bridge each '
         '/model/{name}/odometry and put that in pose_topics'
+    )
+
+
+def suspect_px4_msgs(inputs: Inputs, topics: Iterable[str]) -> str | None:
+    """Fast DDS discards a message that is larger than its reader's definition allows."""
+    unheard = inputs.unheard
+    if not any(unheard.get(topic, '').startswith('px4_msgs/') for topic in topics):
+        return None
+    return (
+        'px4_msgs is probably older than the firmware, so DDS discards the messages; source the '
+        "px4_msgs of the firmware's release, and restart the planner"
     )
 
 
