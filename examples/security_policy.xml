@@ -1,7 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- An SROS 2 policy for a swarm with the default topics. See docs/security.md.
      Replace */pose and */battery_state with your pose_topics and battery_topics, and copy the
-     dispatcher's enclave for each UAV. SROS 2 fails on a comment between two enclaves. -->
+     dispatcher's enclave for each UAV. SROS 2 fails on a comment between two enclaves.
+     From Lyrical on, a topic whose type has a uint8[] also travels under <topic>/_buf*. -->
 <policy version="0.2.0">
   <enclaves>
     <enclave path="/covcomp_planner">
@@ -30,6 +31,7 @@
             <topic>covcomp/coverage</topic>
             <topic>covcomp/rate</topic>
             <topic>covcomp/markers</topic>
+            <topic>covcomp/markers/_buf*</topic>
             <topic>covcomp/leader</topic>
             <topic>/diagnostics</topic>
             <topic>/parameter_events</topic>
@@ -47,18 +49,23 @@
         <profile ns="/uav_0" node="covcomp_dispatcher">
           <topics subscribe="ALLOW">
             <topic>tasks</topic>
+            <topic>tasks/_buf*</topic>
             <topic>covcomp/assignment</topic>
             <topic>covcomp/inbox</topic>
+            <topic>covcomp/inbox/_buf*</topic>
             <topic>/*/covcomp/dispatcher</topic>
             <topic>/clock</topic>
           </topics>
           <topics publish="ALLOW">
             <topic>/*/covcomp/work</topic>
+            <topic>/*/covcomp/work/_buf*</topic>
             <topic>/*/covcomp/inbox</topic>
+            <topic>/*/covcomp/inbox/_buf*</topic>
             <topic>covcomp/dispatcher</topic>
             <topic>covcomp/outcomes</topic>
             <topic>compute_rate</topic>
             <topic>results</topic>
+            <topic>results/_buf*</topic>
             <topic>/diagnostics</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>

@@ -1,14 +1,17 @@
 """The life of a node's process. Imports without ROS, and quickly."""
 
+import os
 import re
 import signal
+import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib.metadata import distributions
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from covcomp_ros.errors import InputError
+from covcomp_ros.errors import InputError, brief
 from covcomp_ros.nodes.clock_steps import waking_on_clock_steps
 from covcomp_ros.nodes.local_discovery import whole_host_discovered
 
@@ -54,12 +57,26 @@ def run_node(program: str, make_node: Callable[[], 'Node']) -> int:
 
 
 def require_ros() -> None:
-    """Raise InputError, with what to install, where there is no ROS."""
+    """Raise InputError, with what to install, where there is no usable ROS."""
     if find_spec('rclpy') is None:
         raise InputError(
             'this needs ROS 2, and rclpy is not installed; source your ROS setup.bash, '
             'or run pip install ".[ros]" in the covcomp_ros checkout'
         )
+    if lacks_middleware():
+        raise InputError(
+            f'RMW_IMPLEMENTATION is {brief(os.environ["RMW_IMPLEMENTATION"])}, but the pip wheels '
+            'of ROS have only Fast DDS; unset it, or use an installed ROS with that middleware'
+        )
+
+
+def lacks_middleware() -> bool:
+    """Whether the wheels cannot give the one asked for. Loading them would end the process."""
+    is_usual = os.environ.get('RMW_IMPLEMENTATION', '') in ('', 'rmw_fastrtps_cpp')
+    if is_usual or not any(distributions(name='ros-rclpy')):
+        return False
+    trial = [sys.executable, '-c', 'import rclpy.impl.implementation_singleton']
+    return b'RMW implementation' in subprocess.run(trial, capture_output=True, check=False).stderr
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from contextlib import closing
 from typing import TYPE_CHECKING
 
 from covcomp_ros.nodes.demo_processes import UAV_COUNT, DemoNodes, isolated
-from covcomp_ros.nodes.process import require_ros, ros_started
+from covcomp_ros.nodes.process import lacks_middleware, require_ros, ros_started
 
 if TYPE_CHECKING:
     from covcomp_ros.model.plan import Plan
@@ -35,11 +35,13 @@ def watch_planner(namespace: str, duration_s: float) -> str | None:
 
 def run_demo(domain_id: int | None, duration_s: float, *, with_tasks: bool) -> str | None:
     """Return what went wrong, if anything. The duration counts from the first whole plan."""
-    require_ros()
     stop_requested = _catch_stop_signals()
     environment = isolated(os.environ, domain_id)
     os.environ.clear()
     os.environ.update(environment)
+    if lacks_middleware():  # the demo talks only to itself, so any will do
+        del os.environ['RMW_IMPLEMENTATION']
+    require_ros()
     namespace = f'/covcomp_demo_{os.getpid()}'
     give_up_s, end_s, failure = time.monotonic() + _DEMO_START_UP_S, math.inf, None
     show = _show_tasks if with_tasks else _show_simulation

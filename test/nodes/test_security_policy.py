@@ -15,6 +15,15 @@ from support.shared import REPOSITORY
 PROFILES = list(ElementTree.parse(REPOSITORY / 'examples/security_policy.xml').iter('profile'))
 
 
+def with_buffer_channels(endpoints):
+    """Lyrical opens a second DDS topic for a type with a uint8[], as an image or a marker has."""
+    for name, types in endpoints:
+        yield name
+        has_users_type = name.endswith(('/tasks', '/work', '/results'))
+        if has_users_type or types[0].endswith(('/UInt8MultiArray', '/MarkerArray')):
+            yield f'{name}/_buf_cpu'
+
+
 def refused(ros, profile):
     """The names that the profile's node uses, and the profile does not allow."""
     name, namespace = profile.get('node'), profile.get('ns')
@@ -27,7 +36,7 @@ def refused(ros, profile):
     for action, endpoints in used.items():
         rules = profile.findall(f'*[@{action}="ALLOW"]/*')
         patterns = [join(namespace, rule.text.replace('~', name)) for rule in rules]
-        for endpoint, _ in endpoints:
+        for endpoint in with_buffer_channels(endpoints):
             if not any(fnmatchcase(endpoint, pattern) for pattern in patterns):
                 yield name, action, endpoint
 

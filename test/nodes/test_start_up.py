@@ -2,11 +2,13 @@
 
 import socket
 from contextlib import ExitStack
+from importlib.metadata import distributions
 
 import pytest
 from geometry_msgs.msg import PoseStamped
 
 from covcomp_ros.nodes.local_discovery import discovery_ports
+from support.command_line import COVCOMP
 
 OWN_WRITER = """<profiles xmlns="http://www.eprosima.com">
   <data_writer profile_name="own" is_default_profile="true"/>
@@ -62,3 +64,24 @@ def test_an_enclave_that_the_keystore_lacks_gets_the_cure(ros, tmp_path):
     planner = ros.start('planner', arguments=['--enclave', '/absent'], environment=environment)
     assert planner.wait() == 2
     assert 'enclaves/absent' in planner.log and '--enclave' in planner.log
+
+
+CYCLONE = {'RMW_IMPLEMENTATION': 'rmw_cyclonedds_cpp'}
+on_the_wheels = pytest.mark.skipif(
+    not any(distributions(name='ros-rclpy')), reason='an installed ROS may have Cyclone'
+)
+
+
+@on_the_wheels
+def test_a_middleware_that_the_wheels_lack_gets_the_cure(ros):
+    planner = ros.start('planner', environment=CYCLONE)
+    assert planner.wait() == 2
+    assert 'have only Fast DDS; unset it' in planner.log and 'ERROR' not in planner.log
+
+
+@pytest.mark.slow
+@on_the_wheels
+def test_the_demo_does_without_a_middleware_that_the_wheels_lack(ros):
+    demo = ros.run([*COVCOMP, 'demo', '--domain-id', ros.domain_id, '--duration', '0.1'], CYCLONE)
+    assert demo.wait() == 0
+    assert ': 50 UAVs' in demo.log
