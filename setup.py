@@ -12,6 +12,8 @@ HERE = Path(__file__).parent
 MANIFEST = ElementTree.parse(HERE / 'package.xml')
 SOURCE = (HERE / PACKAGE / '__init__.py').read_text(encoding='utf-8')
 HAS_ROS_WHEELS = 'sys_platform == "linux" and platform_machine == "x86_64"'
+FLIGHT_READERS = ['pymavlink>=2.4.41', 'pyulog>=1.0', 'rosbags>=0.11.9']
+MAP_READERS = ['pyshp>=2.2']
 
 setup(
     name=PACKAGE,
@@ -44,7 +46,8 @@ setup(
         'shapely>=1.8',
     ],
     extras_require={
-        'replay': ['rosbags>=0.11'],
+        'maps': MAP_READERS,
+        'replay': FLIGHT_READERS,
         'ros': [
             f'ros-jazzy-rclpy[fastrtps]; {HAS_ROS_WHEELS}',
             f'ros-jazzy-common-interfaces; {HAS_ROS_WHEELS}',
@@ -55,7 +58,8 @@ setup(
             'jsonschema',
             'pytest>=6.2',
             'pytest-xdist>=3.8',
-            'rosbags>=0.11',
+            *FLIGHT_READERS,
+            *MAP_READERS,
         ],
     },
     entry_points={

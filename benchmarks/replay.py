@@ -1,6 +1,6 @@
-"""Whether `covcomp replay` needs more memory for a flight that is ten times as long.
+"""The memory of `covcomp replay`: for a flight that is ten times as long, and for logs of 200 MB.
 
-Run as `python -m benchmarks.replay`. It needs rosbags.
+Run as `python -m benchmarks.replay [length] [ulg] [bin] [tlog]`. It needs the `replay` extra.
 """
 
 import math
@@ -13,10 +13,14 @@ from pathlib import Path
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
+from benchmarks.autopilot_logs import dataflash, tlog, ulog
+
 UAV_COUNT, RATE_HZ = 20, 10
 DURATIONS_S = (120, 1200)
 OPTIONS = ['-p', 'coverage_radius_m:=150', '-p', 'time_budget_s:=0.005']
 POSE = 'geometry_msgs/msg/Pose'
+LOG_WRITERS = {'ulg': ulog, 'bin': dataflash, 'tlog': tlog}
+LOG_BYTES, LOG_DURATION_S = 200e6, 1800
 
 
 def samples(duration_s):
@@ -47,9 +51,19 @@ def write_bag(path, duration_s, storage):
             writer.write(topics[name], round(time_s * 1e9), store.serialize_cdr(pose, POSE))
 
 
-def measure(flight, plot):
+def write_log(path, write):
+    """One UAV, with as many sensor messages between its positions as fill the log."""
+    times_s = [step / RATE_HZ for step in range(LOG_DURATION_S * RATE_HZ)]
+    track = [(s, 47 + math.sin(s / 60) / 1e3, 8, 450, 1 - s / 3600) for s in times_s]
+    plain, filled = (len(b''.join(write(track[:1], 1.7e9, filler=count))) for count in (0, 1))
+    with open(path, 'wb') as file:
+        filler = round(LOG_BYTES / len(track) / (filled - plain))
+        file.writelines(write(track, 1.7e9, filler=filler))
+
+
+def measure(flight, *options):
     """The peak memory in MB, and the CPU time in seconds, of one replay."""
-    command = [sys.executable, '-m', 'covcomp_ros.cli.main', 'replay', flight, '--plot', plot]
+    command = [sys.executable, '-m', 'covcomp_ros.cli.main', 'replay', flight, *options]
     process = subprocess.Popen(
         [*command, *OPTIONS], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
@@ -58,7 +72,7 @@ def measure(flight, plot):
     return usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
 
 
-def main():
+def compare_lengths():
     print(f'{UAV_COUNT} UAVs at {RATE_HZ} Hz, with --plot and {" ".join(OPTIONS)}')
     print('format   flight (s)  peak memory (MB)  CPU time (s)')
     for kind in ('table', 'SQLITE3', 'MCAP'):
@@ -69,8 +83,24 @@ def main():
                     write_table(flight, duration_s)
                 else:
                     write_bag(flight, duration_s, kind)
-                memory_mb, cpu_s = measure(flight, Path(folder, 'flight.png'))
+                memory_mb, cpu_s = measure(flight, '--plot', Path(folder, 'flight.png'))
             print(f'{kind:7}  {duration_s:10}  {memory_mb:16.0f}  {cpu_s:12.0f}', flush=True)
+
+
+def replay_a_large_log(suffix):
+    with tempfile.TemporaryDirectory() as folder:
+        write_log(log := Path(folder, f'flight.{suffix}'), LOG_WRITERS[suffix])
+        memory_mb, cpu_s = measure(log, '-p', 'plan_period_s:=10')
+        print(
+            f'{log.stat().st_size / 1e6:.0f} MB of .{suffix}, {LOG_DURATION_S} s of flight: '
+            f'peak memory {memory_mb:.0f} MB, CPU time {cpu_s:.0f} s',
+            flush=True,
+        )
+
+
+def main():
+    for part in sys.argv[1:] or ['length', *LOG_WRITERS]:
+        compare_lengths() if part == 'length' else replay_a_large_log(part)
 
 
 if __name__ == '__main__':

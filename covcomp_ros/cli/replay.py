@@ -39,9 +39,9 @@ def replay(options: Namespace) -> int:
 
         check_plot_path(options.plot)
     with ExitStack() as stack:
-        with show_progress('reading the flight'):
+        with show_progress('reading the flight') as set_share:
             flight = stack.enter_context(
-                open_flight(options.flight, settings, warnings, options.column, encoding)
+                open_flight(options.flight, settings, warnings, options.column, encoding, set_share)
             )
         _play(flight, area_files, options, warnings)
     return 0

@@ -1,1 +1,1 @@
-"""Private: swarm tables and parameter files."""
+"""Private: the files that users give. Swarm tables, parameters, areas and recorded flights."""

@@ -3,14 +3,14 @@
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from pathlib import PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from covcomp_ros.errors import InputError, brief
 
-ZIP_SIGNATURES = (b'PK\x03\x04', b'PK\x05\x06')  # the second starts an empty archive
 MAX_MEMBERS = 10_000
 
 # Python unpacks the other methods without a bound, however little is asked for.
@@ -18,28 +18,40 @@ _BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _ENCRYPTED_FLAG = 0x1
 
 
-def open_members(
-    archive: IO[bytes], path: str, suffixes: tuple[str, ...]
-) -> Iterator[tuple[str, IO[bytes]]]:
-    """Each member with one of these suffixes, by name. It is open until the next is asked for."""
+class Member(NamedTuple):
+    """A file in an archive or a folder."""
+
+    name: PurePosixPath  # within that
+    size: int
+    open: Callable[[], AbstractContextManager[IO[bytes]]]
+
+
+def members_of(archive: IO[bytes], path: str) -> list[Member]:
+    """None of them gives more bytes than its size says."""
     with _explaining_damage(path):
         opened = zipfile.ZipFile(archive)
     if len(opened.infolist()) > MAX_MEMBERS:
         raise InputError(f'{path} holds more files than the limit of {MAX_MEMBERS}')
-    for info in opened.infolist():
-        # macOS adds a hidden twin of each file.
-        is_hidden = PurePosixPath(info.filename).name.startswith('.')
-        if is_hidden or not info.filename.lower().endswith(suffixes):
-            continue
-        if info.compress_type not in _BOUNDED_METHODS or info.flag_bits & _ENCRYPTED_FLAG:
-            raise InputError(
-                f'{path}: {brief(info.filename)} is encrypted, or not packed by Deflate; '
-                'unpack the archive first'
-            )
-        with _explaining_damage(path):
-            member = opened.open(info)
-        with member:
-            yield info.filename, io.BufferedReader(_CheckedMember(member, path))
+    members = (
+        Member(PurePosixPath(info.filename), info.file_size, partial(_open, opened, info, path))
+        for info in opened.infolist()
+        if not info.filename.endswith('/')
+    )
+    # macOS adds a hidden twin of each file.
+    return [member for member in members if not member.name.name.startswith('.')]
+
+
+@contextmanager
+def _open(archive: zipfile.ZipFile, info: zipfile.ZipInfo, path: str) -> Iterator[IO[bytes]]:
+    if info.compress_type not in _BOUNDED_METHODS or info.flag_bits & _ENCRYPTED_FLAG:
+        raise InputError(
+            f'{path}: {brief(info.filename)} is encrypted, or not packed by Deflate; '
+            'unpack the archive first'
+        )
+    with _explaining_damage(path):
+        member = archive.open(info)
+    with member:
+        yield io.BufferedReader(_CheckedMember(member, path))
 
 
 class _CheckedMember(io.RawIOBase):

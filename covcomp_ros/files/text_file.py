@@ -11,6 +11,7 @@ from itertools import chain
 from typing import IO
 
 from covcomp_ros.errors import InputError, brief
+from covcomp_ros.files.known_formats import refuse_known
 
 Warn = Callable[[str], object]
 
@@ -20,12 +21,6 @@ STANDARD_INPUT = '-'
 _MARKED_ENCODINGS = {
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): 'utf-32',
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): 'utf-16',
-}
-_BINARY_FORMATS = {
-    b'PK\x03\x04': 'a spreadsheet or ZIP archive',
-    b'\xd0\xcf\x11\xe0': 'an Excel workbook',
-    b'\x1f\x8b': 'compressed',
-    b'SQLite format 3': 'a database or ROS bag',
 }
 # From the surrogates that stand for bytes that are not UTF-8.
 _STRAY_BYTES = {
@@ -89,9 +84,7 @@ def _reading(path: str) -> Iterator[None]:
 def _lines(blocks: Iterable[bytes], path: str, encoding: str | None, warn: Warn) -> Iterator[str]:
     blocks = iter(blocks)
     head = next(blocks, b'')
-    for signature, what in _BINARY_FORMATS.items():
-        if head.startswith(signature):
-            raise InputError(f'{path} is {what}, not text; save or export it as plain text')
+    refuse_known(head, path)
     decoder = _Decoder(path, _wide_encoding(head), encoding, warn)
     number, rest, is_empty = 1, '', True
     for block in chain([head], blocks, [b'']):

@@ -106,8 +106,10 @@ def test_a_folder_or_an_archive_holds_a_table_for_each_uav(replay, tmp_path):
     (tmp_path / 'show').mkdir()
     for name, text in tables.items():
         (tmp_path / 'show' / name).write_text(text)
-    assert_is_the_flight_of_rows(replay(tmp_path / 'show', '--json'))
-    assert_is_the_flight_of_rows(replay(site.zipped({**tables, 'notes.txt': 'x'}), '--json'))
+    for flight in tmp_path / 'show', site.zipped({**tables, 'notes.txt': 'x'}):
+        result = replay(flight, '--json')
+        assert "a guess: ['a.csv', 'b.csv'] have no absolute time" in result.messages.pop()
+        assert_is_the_flight_of_rows(result)
 
 
 def test_a_uav_that_falls_silent_leaves_after_the_timeout(replay):
@@ -187,8 +189,11 @@ def test_a_jump_of_the_clock_is_reported_and_skipped(replay):
         (table([*ROWS, ('1/2/2024 10:00:00', 'a', 0, 0)]), 'like 14:03:07.5 or 2024-05-31'),
         (table([(1000 * t, *rest) for t, *rest in ROWS]), "--column 'time=time [ms]'"),
         (table([(0, 'a', 0, 0), (1, 'a', 0, 0)], 't,name,lat,lon'), 'GPS has no fix'),
-        (site.zipped({'a.csv': 't,x,y\n0,0,0', 'b.csv': 't,lat,lon\n0,1,1'}), 'the tables mix'),
-        (site.zipped({}), 'holds no bag, and no table row'),
+        (
+            site.zipped({'a.csv': 't,x,y\n0,0,0', 'b.csv': 't,lat,lon\n0,1,1'}),
+            'mix x, y and lat, lon',
+        ),
+        (site.zipped({}), 'holds no bag, no log, and no table row'),
         (b'#ROSBAG V2.0\n', 'rosbags-convert'),
     ],
     ids=range(9),
@@ -251,7 +256,7 @@ def test_a_bag_without_matching_topics_lists_those_that_it_has(replay, tmp_path)
 
 def test_a_bag_without_rosbags_says_what_to_install(replay, tmp_path, monkeypatch):
     bag = write_bag(tmp_path / 'bag', poses(), STORE)
-    monkeypatch.setitem(sys.modules, 'covcomp_ros.files.flights.bag', None)
+    monkeypatch.setitem(sys.modules, 'covcomp_ros.files.flights.bags', None)
     assert 'pip install' in refusal(replay(bag))
 
 

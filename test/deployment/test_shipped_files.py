@@ -36,8 +36,9 @@ def test_the_manifest_declares_all_that_is_imported():
     sources = [*REPOSITORY.glob('covcomp_ros/**/*.py'), *REPOSITORY.glob('launch/*.py')]
     imported = {package for path in sources for package in imported_packages(path)}
     declared = {key.text.removeprefix('python3-') for key in MANIFEST.iter('exec_depend')}
-    # mpl_toolkits is part of matplotlib, and rosbags is the optional `replay` extra.
-    undeclared = {'covcomp_ros', 'mpl_toolkits', 'rosbags'}
+    # mpl_toolkits is part of matplotlib, and the others come with the `replay` and `maps` extras.
+    undeclared = {'covcomp_ros', 'mpl_toolkits', 'shapefile', 'pymavlink', 'pyulog', 'rosbags'}
+    undeclared |= {'backports', 'compression', 'lz4'}
     assert imported - sys.stdlib_module_names - declared <= undeclared
 
 

@@ -31,9 +31,11 @@ from support.area_files import (
     placemark,
     qgc_plan,
     survey,
+    table_rows,
     waypoints,
     zipped,
 )
+from support.damage import damaged
 
 FARM = [FIELD, POND], [MEADOW]
 FARM_M2 = FIELD_M2 - POND_M2 + MEADOW_M2
@@ -109,6 +111,9 @@ SPELLINGS = {
     'old fence file': json.dumps({'fileType': 'GeoFence', 'polygon': lat_lon(FIELD)}),
     'survey': qgc_plan([survey(FIELD)]),
     'decimal commas': SAMPLES['field.poly'][0].replace('.', ','),
+    'table': 'fid;Longitude;Latitude\n' + table_rows(FIELD, '{n};{lon};{lat}').replace('.', ','),
+    'table with a projection too': 'x,y,lat,lon\n' + table_rows(FIELD, '{n},0,{lat},{lon}'),
+    'table in metres': 'corner,x,y\nA,0,0\nB,600,0\nC,600,400\nD,0,400\n',
     'commas between': SAMPLES['field.poly'][0].replace(' ', ','),
 }
 
@@ -170,6 +175,42 @@ def test_areas_are_chosen_by_name_or_number(read, selection, expected_m2):
     assert read(THREE_FEATURES, selection).area == near(expected_m2)
 
 
+TWO_FIRES = [{'fid': 7, 'Incident': 'Ridge', 'county': 'Lake'}, {'fid': 9, 'Incident': 'Lake'}]
+EXTENDED = '<ExtendedData><SimpleData name="Incident">{}</SimpleData></ExtendedData></Placemark>'
+
+
+@pytest.mark.parametrize(
+    'content',
+    [
+        geojson(
+            feature('', [FIELD]) | {'properties': TWO_FIRES[0]},
+            feature('', [MEADOW]) | {'properties': TWO_FIRES[1]},
+        ),
+        kml(
+            placemark('a', [FIELD]).replace('</Placemark>', EXTENDED.format('Ridge')),
+            placemark('b', [MEADOW]).replace('</Placemark>', EXTENDED.format('Lake')),
+        ),
+        'Incident,lat,lon\n'
+        + table_rows(FIELD, 'Ridge,{lat},{lon}')
+        + table_rows(MEADOW, 'Lake,{lat},{lon}'),
+    ],
+    ids=['GeoJSON', 'KML', 'table'],
+)
+def test_an_area_is_chosen_by_any_property(read, content):
+    assert read(content, '#ridge').area == near(FIELD_M2)
+    assert read(content, '#incident = Lake').area == near(MEADOW_M2)
+
+
+def test_a_value_that_two_properties_give_to_different_areas_must_be_spelt_out(read):
+    content = geojson(
+        feature('', [FIELD]) | {'properties': TWO_FIRES[0] | {'name': 'a'}},
+        feature('', [MEADOW]) | {'properties': TWO_FIRES[1] | {'name': 'b'}},
+    )
+    assert read(content, '#9').area == near(MEADOW_M2)
+    with pytest.raises(InputError, match="write 'county=lake' or 'incident=lake'"):
+        read(content, '#Lake')
+
+
 def test_a_name_that_is_another_areas_number_must_be_spelt_out(read):
     content = geojson(feature(2, [FIELD]), feature(7, [MEADOW]))
     with pytest.raises(InputError, match='write "name 2" or "number 2"'):
@@ -209,15 +250,20 @@ REFUSALS = {
     'neither GeoJSON nor': '{"waypoints": []}',
     'nested too deeply|must be a JSON object': '[' * 100_000 + ']' * 100_000,
     'deeper than the limit': kml('<Folder>' * 200 + '</Folder>' * 200),
-    "root 'gpx'": '<gpx/>',
+    "root 'osm'": '<osm/>',
+    'is a GPX file; convert': '<gpx/>',
     'has 3 of its 4 corners': waypoints([(True, FIELD)]).rsplit('\n', 2)[0],
-    "line 1: 'name,x,y' is not a latitude.*must be GeoJSON": 'name,x,y\na,0,0\n',
+    "line 1: 'a,b' is no corner.*must be GeoJSON": 'a,b\n0,0\n',
+    'line 3: .*x.* is not a latitude': '47 8\n47 9\nx\n',
+    'x and y look like degrees': 'x,y\n8.1,47\n8.2,47\n8.2,47.1\n',
+    "'lat' and 'latitude' both give lat; change the table": 'lat,latitude,lon\n1,2,3\n',
     'the limit is 10000': corner_list([(x, x % 2) for x in range(10_001)]),
     'larger than the limit of 10 MB': b' ' * 10_000_001,
     'unpacks to more than the limit': zipped({f'{n}.kml': b' ' * 4_000_000 for n in range(3)}),
     'not packed by Deflate': zipped({'doc.kml': FIELD_KML}, zipfile.ZIP_BZIP2),
-    'ZIP archive without KML': zipped({'field.shp': 'x'}),
-    'is a shapefile': b'\x00\x00\x27\x0a' + bytes(96),
+    'ZIP archive without KML': zipped({'field.txt': 'x'}),
+    '.shp is damaged': zipped({'field.shp': 'x'}),
+    'it holds no area: nothing': b'\x00\x00\x27\x0a' + bytes(96),
 }
 
 
@@ -252,15 +298,6 @@ def test_no_xml_entity_is_expanded_or_fetched(read, tmp_path, doctype):
     prolog = f'<!DOCTYPE kml {doctype.format(folder=tmp_path)}>'
     with pytest.raises(InputError, match="entity 'name', and entities are never expanded"):
         read(kml(placemark('&name;', [FIELD]), prolog=prolog))
-
-
-def damaged(data, chance):
-    """Cut short, or with a stretch lost, doubled or overwritten."""
-    start = chance.randrange(len(data))
-    end = start + chance.choice([1, 1, 4, 30])
-    junk = chance.choice([chance.randbytes(end - start), b'\0', b'"', b'<', b'[]', b'null', b'\n'])
-    middle = chance.choice([b'', data[start:end] * 2, junk])
-    return data[:start] if chance.random() < 0.2 else data[:start] + middle + data[end:]
 
 
 @pytest.mark.parametrize('name', SAMPLES)

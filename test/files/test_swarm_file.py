@@ -140,8 +140,9 @@ def test_a_wrong_or_ambiguous_file_is_refused_by_line_and_cause(read, content, m
         ('name,x,y\na,"1,234",2.5\n', 1234, 'it is read as 1234'),
         ('x,y\n5,2\n', 5, 'no name column'),
         ('name,x,y,lat,lon\na,5,2,47,8\n', 5, 'x and y are used'),
+        ('name,x,y,z\na,5,2,-30\nb,1,1,0\n', 5, "north, east and down, pass --column 'z=z [down]'"),
         ('name,x,y,comptue_rate\na,5,2,3\n', 5, 'pass --column compute_rate=comptue_rate'),
-        ('name,x,y,alt_agl\na,5,2,3\n', 5, 'and in metres up, pass --column z=alt_agl'),
+        ('name,x,y,depth\na,5,2,3\n', 5, 'and in metres up, pass --column z=depth'),
         ('name,x,y,height,altitude\na,5,2,3,4\n', 5, "alt is read from 'altitude'"),
         ('name,x,y,z,fov\na,5,2,3,1.2\n', 5, 'pass --column fov_deg=fov'),
         ('name,x,y,fov_deg\na,5,2,84\n', 5, "'fov_deg' is not read without heights"),
@@ -215,13 +216,105 @@ def test_exports_give_the_aircrafts_own_position(read, content):
     assert ['no name column' in warning for warning in read.warnings] == [True]
 
 
-@pytest.mark.parametrize('heading', ['height_sonar(feet)', 'alt_ft_agl', "pilot's height [ft]"])
+@pytest.mark.parametrize('heading', ['height_sonar(feet)', 'alt_ft_max', "pilot's height [ft]"])
 def test_following_a_hint_keeps_the_unit(read, heading):
     content = f'name,x,y,{heading}\na,0,0,100\n'
     assert np.isnan(read(content).coordinates[0, 2])
     (option,) = shlex.split(read.warnings.pop().partition('pass --column')[2])
     assert read(content, named=[option]).coordinates[0, 2] == pytest.approx(30.48)
     assert not read.warnings
+
+
+@pytest.mark.parametrize(
+    'header',
+    [
+        'point_name;y_location;x_location;z_location',
+        'moteid yLoc xLoc zLoc',
+        'NodeID,UTM Northing,UTM Easting,Altitude AGL',
+        'tag_id,y_local_m,x_local_m,rel_alt_m',
+        '# UTM x, UTM y\nid,y,x,z,y_smooth,x_smooth,height_raw,photo_name',
+    ],
+)
+def test_a_heading_may_only_contain_the_usual_word_and_the_guess_is_told(read, header):
+    separator = next(mark for mark in ';, ' if mark in header)
+    swarm = read(f'{header}\n' + '7,23,21.5,4\n9,20,24.5,5\n'.replace(',', separator))
+    assert swarm.names == ['7', '9']
+    assert swarm.coordinates.tolist() == [[21.5, 23, 4], [24.5, 20, 5]]
+    assert ['guessed: name as' in text for text in read.warnings] == [True] * ('#' not in header)
+
+
+def test_the_words_of_other_things_are_not_guessed(read):
+    header = 'frame_id,home_lat,home_lon,DroneLat,DroneLon,gyro_z,max_altitude,battery_temp,valid'
+    swarm = read(f'{header}\nmap,1,2,47,8,3,4,0.5,1\n')
+    np.testing.assert_equal([*swarm.coordinates[0], *swarm.batteries], [47, 8, math.nan, math.nan])
+    assert swarm.names == ['uav_0']
+    assert read('site_name,x,y\nfarm,0,0\nfarm,1,1\n').names == ['uav_0', 'uav_1']
+
+
+def test_where_two_columns_fit_both_are_named(read):
+    with pytest.raises(InputError, match="'raw_x' and 'smooth_x' both give x"):
+        read('name,raw_x,raw_y,smooth_x,smooth_y\na,1,2,3,4\n')
+    assert read('point_name,tag_id,x,y\na,7,1,2\n').names == ['a']
+    assert "from 'point_name'; for another column, pass --column name=tag_id" in read.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ('headings', 'cells'),
+    [
+        ('powerlevel,remainLifePercent,remainPowerPercent,batteryTemperature', '0,99,85,30'),
+        ('BATTERY.chargeLevel,BATTERY.voltage [V]', '85,15.2'),
+        ('CENTER_BATTERY.fullCapacity,CENTER_BATTERY.relativeCapacity', '5000,85'),
+        ('battery0.id,battery0.percentRemaining,battery0.timeRemaining', '0,85,600'),
+        ('voltage_battery,battery_remaining', '12600,85'),
+        ('Volt,RemPct', '12.6,85'),
+        ('RxBt(V),Bat%(%)', '12.6,85'),
+        ('lowBattery,SOC', '1,0.85'),
+    ],
+)
+def test_the_charge_is_found_among_the_battery_columns_of_flight_apps(read, headings, cells):
+    swarm = read(f'name,x,y,{headings}\na,0,0,{cells}\n', {'battery.min_master': 0.2})
+    assert swarm.batteries.tolist() == [pytest.approx(0.85)]
+
+
+@pytest.mark.parametrize(
+    ('content', 'options'),
+    [
+        ('x,y,z,xy_valid\n100,20,-50,1', []),
+        ('pos_ned_x,pos_ned_y,pos_ned_z\n100,20,-50', []),
+        ('vehicle_odometry/x,vehicle_odometry/y,vehicle_odometry/z\n100,20,-50', []),
+        ('north,east,down\n100,20,-50', []),
+        ('north,east,up,xy_valid\n100,20,50,1', []),
+        ('x,y,z\n100,20,-50', ['x=y', 'y=x', 'z=z [down]']),
+        ('x,y,z,xy_valid\n100,20,-50,1', ['x=y', 'y=x', 'z=z [m down]']),
+    ],
+)
+def test_north_east_down_becomes_east_north_up(read, content, options):
+    assert read(content, named=options).coordinates.tolist() == [[20, 100, 50]]
+
+
+@pytest.mark.parametrize(
+    ('content', 'what'),
+    [
+        ('<?xml version="1.0"?>\n<gpx>\n<trkpt lat="47" lon="8"/>', 'a GPX file; convert'),
+        ('1\n00:00:00,000 --> 00:00:00,033\n[latitude: 47] [longitude: 8]', 'an SRT'),
+        ('$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M', 'an NMEA log'),
+        ('FMT, 128, 89, FMT, BBnNZ, Type,Length,Name', "an ArduPilot log's text"),
+        ('<?xml version="1.0"?>\n<kml>', 'a KML file; give it as area.file'),
+        ('{\n "type": "FeatureCollection"}', 'a JSON file'),
+        (b'ULog\x01\x12\x35\x01\0\0', 'a PX4 log; .* covcomp replay'),
+        (b'\x10\x20\x03' + bytes(5) + b'\xb4\x01\x0e\0', 'a DJI flight record; export'),
+    ],
+)
+def test_another_format_is_named_with_what_to_do(read, content, what):
+    with pytest.raises(InputError, match=f'swarm.csv is {what}'):
+        read(content)
+
+
+def test_blank_lines_are_refused_past_their_limit_without_reading_on(monkeypatch):
+    monkeypatch.setattr('covcomp_ros.files.swarms.table.MAX_BLANK_LINES', 1000)
+    for start in [], ['name,x,y', 'a,1,2']:
+        with pytest.raises(InputError, match='more blank lines than the limit of 1000'):
+            SwarmReader(chain(start, repeat('')), 'flight.csv', Settings(), pytest.fail)
 
 
 def test_named_columns_win_and_may_be_given_a_unit_or_left_out(read):
@@ -271,9 +364,9 @@ def test_with_a_battery_limit_an_unclear_or_absent_charge_is_not_passed_over(rea
     with pytest.raises(InputError, match=r"line 2: .* --column 'battery=battery \[%\]'"):
         read('name,x,y,battery\na,0,0,85\n', limit)
     read('name,x,y\na,0,0\n', limit)
-    read('name,x,y,battery0.id,battery0.percentRemaining\na,0,0,0,85\n', limit)
+    read('name,x,y,battery0.id,battery0.volts\na,0,0,0,12\n', limit)
     assert 'bar no UAV' in read.warnings[0]
-    assert '--column battery=battery0.percentRemaining' in read.warnings[1]
+    assert 'is not read; if meant, and from 0 to 1' in read.warnings[1]
 
 
 @pytest.mark.parametrize(

@@ -93,6 +93,11 @@ def corner_list(points):
     return ''.join(['#saved by Mission Planner 1.3.80\r\n', *lines])
 
 
+def table_rows(ring, form):
+    corners = enumerate(lat_lon(ring), 1)
+    return ''.join(form.format(n=n, lat=lat, lon=lon) + '\n' for n, (lat, lon) in corners)
+
+
 def waypoints(polygons=(), circles=()):
     items = [(5000, 0, (10, 10))]
     items += [(5002 - keep, len(ring), corner) for keep, ring in polygons for corner in ring]

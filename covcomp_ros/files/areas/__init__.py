@@ -6,7 +6,7 @@ from typing import Any
 
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas.choice import choose
-from covcomp_ros.files.areas.formats import read_contents
+from covcomp_ros.files.areas.formats import naming_the_file, naming_warnings, read_contents
 from covcomp_ros.files.areas.outline import outline
 from covcomp_ros.files.text_file import STANDARD_INPUT, Warn
 from covcomp_ros.model.area import Area, AreaFiles
@@ -35,15 +35,9 @@ def read_area(reference: str, warn: Warn, encoding: str | None = None) -> Area:
     if not names_a_file(reference):
         where = '' if os.path.isabs(path) else f' in {os.getcwd()}; give its whole path'
         raise InputError(f'there is no file {brief(path, 200)}{where}')
-    contents = read_contents(path, encoding, warn)
-
-    def warn_of_file(doubt: str) -> None:
-        warn(f'{path}: {doubt}')
-
-    try:
-        return outline(choose(contents, selection, warn_of_file), contents.exclusions, warn_of_file)
-    except InputError as error:
-        raise InputError(f'{path}: {error}') from None
+    contents, warn_of_file = read_contents(path, encoding, warn), naming_warnings(path, warn)
+    with naming_the_file(path):
+        return outline(choose(contents, selection, warn_of_file), contents, warn_of_file)
 
 
 def names_a_file(reference: str) -> bool:

@@ -27,6 +27,12 @@ class _Item(NamedTuple):
     corner: Corner
 
 
+def is_corner_list(text: str) -> bool:
+    """Unlike a table, it has no header."""
+    lines = (line.partition('#')[0].strip() for line in text.split('\n'))
+    return not re.search(r'[^\s\d,;.eE+-]', next(filter(None, lines), ''))
+
+
 def read_corner_list(text: str, is_fence: bool, warn: Warn) -> Contents:
     """A polygon, or a fence, whose first line is its return point. Both end as they start."""
     corners = list(_parsed_lines(text, _read_corner))
@@ -85,10 +91,7 @@ def _cells(line: str) -> list[str]:
 def _read_corner(line: str) -> Corner:
     cells = _cells(line)
     if len(cells) not in (2, 3) or not re.match(r'[-+.\d]', line):
-        raise InputError(
-            f'{brief(line)} is not a latitude and a longitude; the file must be GeoJSON, KML, '
-            'KMZ, a QGroundControl plan, or a Mission Planner polygon or fence'
-        )
+        raise InputError(f'{brief(line)} is not a latitude and a longitude; correct or remove it')
     lat, lon, *_altitude = map(number, cells)
     return corner(lat, lon, _ORDER)
 

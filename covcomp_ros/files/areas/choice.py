@@ -1,11 +1,13 @@
 """Which zones of a file make the area: those named after a #, or else the evident ones."""
 
+import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas.contents import Contents, Zone
+from covcomp_ros.files.areas.drawings import NAME_PROPERTIES
 from covcomp_ros.files.text_file import Warn
 
 _MAX_LISTED = 12
@@ -69,7 +71,7 @@ def _selected(candidates: list[Zone], selection: str) -> Choice:
 
 def _matching(candidates: list[Zone], word: str) -> list[Zone]:
     key = _key(word)
-    named = [zone for zone in candidates if _key(zone.name) == key]
+    named = [zone for zone in candidates if key in _names_of(zone)]
     numbered = [zone for number, zone in enumerate(candidates, 1) if str(number) == key]
     if named and numbered and named != numbered:
         raise InputError(
@@ -79,9 +81,32 @@ def _matching(candidates: list[Zone], word: str) -> list[Zone]:
     spelt_out = [
         zone
         for number, zone in enumerate(candidates, 1)
-        if key in ('all', f'number {number}', f'name {_key(zone.name)}')
+        if key in ('all', f'number {number}', *(f'name {name}' for name in _names_of(zone)))
     ]
-    return named or numbered or spelt_out
+    return named or numbered or spelt_out or _by_property(candidates, key)
+
+
+def _names_of(zone: Zone) -> list[str]:
+    """Its ID counts as a name, unless the file has a property that is plainly for that."""
+    has_name = zone.properties.keys() & NAME_PROPERTIES
+    return [_key(zone.name), _key(zone.name if has_name else zone.properties.get('id', zone.name))]
+
+
+def _by_property(candidates: list[Zone], key: str) -> list[Zone]:
+    """``key`` is a value of any property, or PROPERTY=VALUE."""
+    holders: dict[str, list[Zone]] = defaultdict(list)
+    spaceless = re.sub(r' ?= ?', '=', key, count=1)
+    for zone in candidates:
+        for name, value in zone.properties.items():
+            if key == _key(value) or spaceless == _key(f'{name}={value}'):
+                holders[name].append(zone)
+    first, *others = holders or ['']
+    if rival := next((name for name in others if holders[name] != holders[first]), None):
+        raise InputError(
+            f'{brief(key)} is the {brief(first)} of one area and the {brief(rival)} of another; '
+            f'write {brief(f"{first}={key}")} or {brief(f"{rival}={key}")}'
+        )
+    return holders[first]
 
 
 def _key(name: str) -> str:

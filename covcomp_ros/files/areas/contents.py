@@ -1,6 +1,7 @@
 """What an area file holds, whatever its format."""
 
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from covcomp_ros.files.areas.shapes import Shape
@@ -11,7 +12,8 @@ class Zone:
     """One thing that a user drew. Several shapes are its parts."""
 
     name: str
-    shapes: list[Shape]
+    shapes: Iterable[Shape]
+    properties: Mapping[str, str] = field(default_factory=dict)  # by keys in lower case
 
 
 @dataclass
@@ -21,6 +23,7 @@ class Contents:
     inclusions: list[Zone] = field(default_factory=list)  # fences to stay inside
     exclusions: list[Zone] = field(default_factory=list)  # fences to stay out of
     others: Counter[str] = field(default_factory=Counter)  # what encloses nothing, by its noun
+    in_degrees: bool = True  # else its corners are x and y in metres
 
     @property
     def candidates(self) -> list[Zone]:

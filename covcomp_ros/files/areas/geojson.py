@@ -1,41 +1,47 @@
 """GeoJSON (RFC 7946), and the older form that names its coordinate system, as QGIS writes it."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas.contents import Contents
 from covcomp_ros.files.areas.drawings import ORDER, Drawings
 from covcomp_ros.files.areas.json_values import as_list, as_object, as_pair, malformed
+from covcomp_ros.files.areas.projections import ToDegrees, conversion_from, unchanged
 from covcomp_ros.files.areas.shapes import Corner, Polygon, Shape, corner, number
+from covcomp_ros.files.text_file import Warn
 
-_NAME_PROPERTIES = ('name', 'title', 'label', 'id')
 _MAX_DEPTH = 30
 
-_ToDegrees = Callable[[float, float], tuple[float, float]]
+
+def read_geojson(document: dict[str, Any], warn: Warn) -> Contents:
+    to_degrees, drawings = _conversion(document.get('crs'), warn), Drawings()
+    for feature in _features(document):
+        polygons, lines, point_count = shapes_of(feature.get('geometry'), to_degrees)
+        properties = feature['properties'] if isinstance(feature.get('properties'), dict) else {}
+        drawings.count('point', point_count)
+        drawings.add({'id': feature.get('id'), **properties}, polygons, lines)
+    return drawings.contents()
 
 
-def read_geojson(document: dict[str, Any]) -> Contents:
-    to_degrees = _conversion(document.get('crs'))
+def shapes_of(geometry: Any, to_degrees: ToDegrees) -> tuple[list[Shape], list[list[Corner]], int]:
+    """Its polygons, its lines, and the number of its points."""
 
     def line_of(positions: Any) -> list[Corner]:
-        pairs = (map(number, as_pair(position)) for position in as_list(positions, 'a ring'))
-        return [corner(*to_degrees(*pair)[::-1], ORDER) for pair in pairs]
+        pairs = [as_pair(position) for position in as_list(positions, 'a ring')]
+        lon, lat = to_degrees(*([number(pair[axis]) for pair in pairs] for axis in (0, 1)))
+        return [corner(*pair, ORDER) for pair in zip(lat, lon, strict=True)]
 
-    drawings = Drawings()
-    for feature in _features(document):
-        polygons: list[Shape] = []
-        lines = []
-        for kind, coordinates in _simple_geometries(feature.get('geometry'), 0):
-            if kind == 'Point':
-                drawings.count('point')
-            elif kind == 'LineString':
-                lines.append(line_of(coordinates))
-            elif rings := [line_of(ring) for ring in as_list(coordinates, 'a polygon')]:
-                polygons.append(Polygon(rings[0], tuple(rings[1:])))
-        drawings.add(_name_of(feature), polygons, lines)
-    return drawings.contents()
+    polygons: list[Shape] = []
+    lines, point_count = [], 0
+    for kind, coordinates in _simple_geometries(geometry, 0):
+        if kind == 'Point':
+            point_count += 1
+        elif kind == 'LineString':
+            lines.append(line_of(coordinates))
+        elif rings := [line_of(ring) for ring in as_list(coordinates, 'a polygon')]:
+            polygons.append(Polygon(rings[0], tuple(rings[1:])))
+    return polygons, lines, point_count
 
 
 def _features(document: dict[str, Any]) -> list[dict[str, Any]]:
@@ -64,29 +70,9 @@ def _simple_geometries(geometry: Any, depth: int) -> Iterator[tuple[str, Any]]:
         raise malformed(kind, "a geometry's type", 'a GeoJSON type such as Polygon')
 
 
-def _name_of(feature: dict[str, Any]) -> str:
-    properties = feature.get('properties')
-    known = {'id': feature.get('id')}
-    if isinstance(properties, dict):
-        known |= {key.casefold(): value for key, value in properties.items()}
-    names = (known.get(key) for key in _NAME_PROPERTIES)
-    return next((str(name) for name in names if isinstance(name, str | int) and name != ''), '')
-
-
-def _conversion(crs: Any) -> _ToDegrees:
+def _conversion(crs: Any, warn: Warn) -> ToDegrees:
     name = crs and as_object(as_object(crs, '"crs"').get('properties'), '"crs"').get('name')
     if not crs or re.search(r'(CRS:?84|EPSG:[\d.]*:?4326)$', str(name), re.IGNORECASE):
-        return lambda lon, lat: (lon, lat)
-    from pyproj import Transformer
-    from pyproj.exceptions import ProjError
-
-    # Only a code is passed on, since PROJ's other spellings can name files.
+        return unchanged
     code = re.search(r'EPSG:(?:[\d.]*:)?(\d{1,6})$', str(name), re.IGNORECASE | re.ASCII)
-    try:
-        if code:
-            return Transformer.from_crs(int(code[1]), 4326, always_xy=True).transform
-    except ProjError:
-        pass
-    raise InputError(
-        f'the coordinate system {brief(name)} is unknown; export the file in WGS 84 (EPSG:4326)'
-    )
+    return conversion_from(int(code[1]) if code else str(name), warn)

@@ -1,6 +1,7 @@
 """JSON from a file, and values in it that must have a certain type."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 from covcomp_ros.errors import InputError, brief
@@ -26,15 +27,15 @@ def as_object(value: Any, what: str) -> dict[str, Any]:
     return value
 
 
-def as_list(value: Any, what: str) -> list[Any]:
-    if not isinstance(value, list):
+def as_list(value: Any, what: str) -> Sequence[Any]:
+    if not isinstance(value, list | tuple):
         raise malformed(value, what, 'a list')
     return value
 
 
-def as_pair(value: Any) -> list[Any]:
+def as_pair(value: Any) -> Sequence[Any]:
     """A corner without its altitude."""
-    if not isinstance(value, list) or not 2 <= len(value) <= 4:
+    if not isinstance(value, list | tuple) or not 2 <= len(value) <= 4:
         raise malformed(value, 'a corner', 'two numbers and optionally an altitude')
     return value[:2]
 

@@ -29,8 +29,10 @@ def read_kml(texts: list[str]) -> Contents:
             drawings.count(noun, sum(1 for _ in root.iter(tag)))
         for placemark in root.iter('Placemark'):
             lines = [*placemark.iter('LineString'), *placemark.iter('LinearRing')]
+            data = [*placemark.iter('Data'), *placemark.iter('SimpleData')]
+            properties = {one.get('name', ''): one.findtext('value', one.text) for one in data}
             drawings.add(
-                placemark.findtext('name', ''),
+                properties | {'name': placemark.findtext('name') or properties.get('name')},
                 [_polygon(polygon) for polygon in placemark.iter('Polygon')],
                 [_corners(line) for line in lines],
             )
@@ -66,18 +68,18 @@ def _corners(line: Element) -> list[Corner]:
 
 
 def _parse(text: str) -> Element:
-    """The tree without prefixes or attributes. Expat itself never opens a file or an address.
+    """The tree without prefixes. Expat itself never opens a file or an address.
 
     It is driven directly, since ElementTree cannot refuse entities, and does refuse the
     undeclared prefixes that many KML files have.
     """
     builder, open_tags = TreeBuilder(), []
 
-    def start(tag: str, _attributes: object) -> None:
+    def start(tag: str, attributes: dict[str, str]) -> None:
         open_tags.append(tag.rpartition(':')[2])
         if len(open_tags) > _MAX_DEPTH:
             raise InputError(f'it is nested deeper than the limit of {_MAX_DEPTH} levels')
-        builder.start(open_tags[-1], {})
+        builder.start(open_tags[-1], attributes)
 
     def refuse_entity(name: str, *_details: object) -> NoReturn:
         raise InputError(

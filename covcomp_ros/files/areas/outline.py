@@ -1,6 +1,8 @@
 """Join the chosen zones of a file, and cut the excluded ones out."""
 
 from functools import reduce
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from shapely.geometry import LinearRing, Polygon
@@ -9,10 +11,11 @@ from shapely.ops import unary_union
 
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas.choice import Choice, describe_candidates
-from covcomp_ros.files.areas.contents import Zone
+from covcomp_ros.files.areas.contents import Contents, Zone
 from covcomp_ros.files.areas.shapes import MAX_SPAN_M, polygons_in
 from covcomp_ros.files.text_file import Warn
 from covcomp_ros.model.area import Area, Part, Ring
+from covcomp_ros.model.arrays import Floats
 from covcomp_ros.model.geodesy import GroundMap
 from covcomp_ros.settings.forms import MAX_POLYGON_CORNERS
 
@@ -20,12 +23,23 @@ from covcomp_ros.settings.forms import MAX_POLYGON_CORNERS
 _THINNEST_M = 0.01
 
 
-def outline(choice: Choice, exclusions: list[Zone], warn: Warn) -> Area:
-    cut_out = [*choice.excluded, *exclusions]
-    shapes = [shape for zone in (*choice.included, *cut_out) for shape in zone.shapes]
-    _check_corner_count(sum(shape.corner_count for shape in shapes))
+class _Metres(GroundMap):
+    """For corners that are in metres already."""
+
+    def to_metres(self, corners: Any) -> Floats:
+        return np.reshape(np.asarray(corners, dtype=float), (-1, 2))
+
+    def to_degrees(self, points: Floats) -> Floats:
+        return points
+
+
+def outline(choice: Choice, contents: Contents, warn: Warn) -> Area:
+    cut_out = [*choice.excluded, *contents.exclusions]
+    shapes = (shape for zone in (*choice.included, *cut_out) for shape in zone.shapes)
+    for count in accumulate(shape.corner_count for shape in shapes):
+        _check_corner_count(count)
     corners = [c for zone in choice.included for shape in zone.shapes for c in shape.corners]
-    ground = GroundMap(corners[0] if corners else (0.0, 0.0))
+    ground = (GroundMap if contents.in_degrees else _Metres)(corners[0] if corners else (0.0, 0.0))
     _check_span(corners, ground)
 
     pieces = [_drawn(zone, ground) for zone in choice.included]
@@ -40,7 +54,7 @@ def outline(choice: Choice, exclusions: list[Zone], warn: Warn) -> Area:
         raise InputError('nothing is left once the excluded zones are cut out; move or remove them')
     _check_corner_count(sum(len(ring.coords) - 1 for part in parts for ring in part))
     rings = ([_in_degrees(ring, ground) for ring in part] for part in parts)
-    return Area(tuple(Part(shell, tuple(holes)) for shell, *holes in rings), in_degrees=True)
+    return Area(tuple(Part(shell, tuple(holes)) for shell, *holes in rings), contents.in_degrees)
 
 
 def _in_degrees(ring: LinearRing, ground: GroundMap) -> Ring:
@@ -74,13 +88,14 @@ def _is_wide(geometry: BaseGeometry) -> bool:
 def _check_corner_count(count: int) -> None:
     if count > MAX_POLYGON_CORNERS:
         raise InputError(
-            f'the area has {count} corners, and the limit is {MAX_POLYGON_CORNERS}; '
+            f'the area has {count} corners or more, and the limit is {MAX_POLYGON_CORNERS}; '
             'simplify it in a map program, or choose fewer parts'
         )
 
 
 def _check_span(corners: list[tuple[float, float]], ground: GroundMap) -> None:
-    distances_m = np.linalg.norm(ground.to_metres(corners), axis=1)
+    points = ground.to_metres(corners)
+    distances_m = np.linalg.norm(points - points[:1], axis=1)
     if distances_m.max(initial=0) > MAX_SPAN_M:
         (lat, lon), (far_lat, far_lon) = corners[0], corners[distances_m.argmax()]
         raise InputError(

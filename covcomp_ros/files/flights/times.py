@@ -1,70 +1,167 @@
-"""The cells of a time column, as seconds."""
+"""The time of a table's rows, as seconds."""
 
+import math
 import re
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 
 from covcomp_ros.errors import brief
-from covcomp_ros.files.swarms.columns import Column
-from covcomp_ros.files.swarms.table import Row, Table
+from covcomp_ros.files.flights.log import Log, is_unix_time
+from covcomp_ros.files.swarms.columns import option_for
+from covcomp_ros.files.swarms.headings import Column, Source
+from covcomp_ros.files.swarms.numbers import BLANKS
+from covcomp_ros.files.swarms.rows import SwarmReader
+from covcomp_ros.files.swarms.table import Row
 from covcomp_ros.files.written_numbers import describe_ambiguity, is_ambiguous, readings
 
-# Seconds since 1970 for the years 2001 to 2100. In a finer unit, such a number shows its unit.
-_UNIX_TIMES_S = (1e9, 4.1e9)
+# Logs have a row every few seconds at the least, so a larger step means a finer unit.
+LONGEST_UNITLESS_INTERVAL = 60
+
 _FINER_UNITS_S = (1e-3, 1e-6, 1e-9)
 _LATEST_S = 1e11
 
 _SECONDS = r'([0-5]?\d(?:[.,]\d+)?)'
-_DATE_AND_TIME = re.compile(
-    rf'(\d{{4}})[-/.](\d\d?)[-/.](\d\d?)[T _]+(\d\d?):(\d\d):{_SECONDS}'
-    r' ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?'
-)
+_DATE = re.compile(r'(\d{1,4})([-/.])(\d\d?)[-/.](\d{1,4})(?:[T _]+|$)')
+_ZONE = re.compile(r' ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)$')
 _CLOCK = re.compile(rf'(?:(\d{{1,4}}):)?(\d{{1,4}})(?::|m ){_SECONDS}s? ?([AP]M)?', re.IGNORECASE)
 
 
-def read_time_s(table: Table, row: Row, column: Column) -> float:
-    text = row[column]
-    values = readings(text)
-    if is_ambiguous(values):
-        # Where commas separate the cells, 1,500 may be a spreadsheet's spelling of 1500.
-        if ',' in text and table.separator == ',':
-            raise table.error(row, f'the time {text} {describe_ambiguity(values)}')
-        values = {'': min(values.values(), key=abs)}
-    seconds = _scaled(next(iter(values.values())), column) if values else _spelt_out(text[:100])
-    if seconds is None or abs(seconds) > _LATEST_S:
-        raise table.error(
-            row,
-            f'the time is {brief(text)}; it must be a number with its unit in the heading, '
-            'or be written like 14:03:07.5 or 2024-05-31T14:03:07.5Z',
+class TableClock:
+    """Takes absolute time wherever the table has it, going by the rows at its ``top``.
+
+    That time often has only whole seconds. A column of elapsed time then fills them in.
+    """
+
+    def __init__(self, reader: SwarmReader, top: list[Row], log: Log) -> None:
+        self._table, self._top = reader.table, top
+        self._date = next((c for c in reader.times if top and _DATE.fullmatch(top[-1][c])), None)
+        columns = [column for column in reader.times if column is not self._date] or reader.times
+        if reader.px4.is_recognised:
+            columns = list(map(self._in_px4s_unit, columns))
+        absolute = [column for column in columns if self._is_absolute(column)]
+        elapsed = [c for c in columns if c not in absolute and c.source != Source.GUESS]
+        self._absolute = min(absolute, key=_is_local, default=None)
+        if self._absolute:
+            log.clock = 'local time' if _is_local(self._absolute) else 'UTC'
+            is_constant = len(set(self._values_s(self._absolute))) == 1
+            elapsed = [c for c in elapsed if (c.unit or is_constant) and self._values_s(c)]
+        elif not elapsed:
+            elapsed = [self._only_guess(columns, log)]
+        self._elapsed = elapsed[0] if elapsed else None
+        self._anchors: dict[Hashable, tuple[float, float]] = {}  # last absolute time, and offset
+        self._column = column = self._elapsed or self._absolute or columns[0]
+        if not column.unit and top and top[0][column].replace('.', '').isdigit():
+            log.unitless_heading = column.heading
+
+    def has_time(self, row: Row) -> bool:
+        return row[self._column].casefold() not in BLANKS
+
+    def read_s(self, row: Row, uav: Hashable) -> float:
+        """NaN while the absolute time is not yet known, as before a GPS fix."""
+        time_s = self._checked_s(row, self._column)
+        if not self._absolute:
+            return time_s
+        if not self._elapsed:
+            return time_s if time_s else math.nan
+        absolute_s = self._cell_s(row, self._absolute)
+        last_s, offset_s = self._anchors.get(uav, (math.nan, math.nan))
+        if absolute_s and is_unix_time(absolute_s) and absolute_s != last_s:
+            if not 0 <= time_s + offset_s - absolute_s < 1:
+                offset_s = absolute_s - time_s
+            self._anchors[uav] = absolute_s, offset_s
+        return time_s + offset_s
+
+    def _is_absolute(self, column: Column) -> bool:
+        dates_s = set(filter(is_unix_time, self._values_s(column)))
+        # A guessed column that stands still may be any date, such as that of a firmware.
+        return len(dates_s) > (column.source == Source.GUESS)
+
+    def _in_px4s_unit(self, column: Column) -> Column:
+        numbers = [min(found.values()) for row in self._top if (found := readings(row[column]))]
+        is_fast = numbers and max(numbers) - min(numbers) > LONGEST_UNITLESS_INTERVAL * len(numbers)
+        return replace(column, unit='us') if is_fast and column.heading == 'timestamp' else column
+
+    def _only_guess(self, columns: list[Column], log: Log) -> Column:
+        guesses = [column for column in columns if self._values_s(column)]
+        if len(guesses) == 1:
+            cause = f'guessed: time as {brief(guesses[0].heading)}'
+            log.warn(self._table.note(self._table.header, cause))
+            return guesses[0]
+        cause = (
+            'no time column; name it with --column time=HEADING, '
+            'or use covcomp plan for a swarm at one instant'
         )
-    return seconds
+        if guesses:
+            rivals = brief([column.heading for column in guesses], 120)
+            cause = f'the columns {rivals} may all give time; pass {option_for(guesses[0])}'
+        raise self._table.error(self._table.header, cause)
+
+    def _values_s(self, column: Column) -> list[float]:
+        return [s for row in self._top if (s := self._cell_s(row, column)) is not None]
+
+    def _checked_s(self, row: Row, column: Column) -> float:
+        text, table = row[column], self._table
+        # Where commas separate the cells, 1,500 may be a spreadsheet's spelling of 1500.
+        if ',' in text and table.separator == ',' and is_ambiguous(values := readings(text)):
+            raise table.error(row, f'the time {text} {describe_ambiguity(values)}')
+        seconds = self._cell_s(row, column)
+        if seconds is None or abs(seconds) > _LATEST_S:
+            raise table.error(
+                row,
+                f'the time is {brief(text)}; it must be a number with its unit in the heading, '
+                'or be written like 14:03:07.5 or 2024-05-31T14:03:07.5Z',
+            )
+        return seconds
+
+    def _cell_s(self, row: Row, column: Column) -> float | None:
+        text = row[column][:100]
+        if values := readings(text):
+            number = min(values.values(), key=abs)
+            units_s = [column.scale] if column.unit else _FINER_UNITS_S
+            return next(
+                (number * s for s in units_s if column.unit or is_unix_time(number * s)), number
+            )
+        is_time_of_day = self._date and text.count(':') == 2
+        dated_s = _dated_s(f'{row[self._date]} {text}') if self._date and is_time_of_day else None
+        return dated_s or _dated_s(text) or _clock_s(text)
 
 
-def _scaled(number: float, column: Column) -> float:
-    if column.unit:
-        return number * column.scale
-    earliest, latest = _UNIX_TIMES_S
-    return next((number * s for s in _FINER_UNITS_S if earliest < number * s < latest), number)
+def _is_local(column: Column) -> bool:
+    return 'local' in column.heading.casefold()
 
 
-def _spelt_out(text: str) -> float | None:
-    if clock := _CLOCK.fullmatch(text):
-        hours, minutes, seconds, half = clock.groups('')
-        if half and not hours:  # 3:45 PM has no seconds
-            hours, minutes, seconds = minutes, seconds, '0'
-        hour = int(hours) % 12 + 12 * (half.upper() == 'PM') if half else int(hours or 0)
-        return 3600 * hour + 60 * _decimal(minutes) + _decimal(seconds)
-    # With dots, the day comes first. With slashes, it cannot be known.
-    year_first = re.sub(r'^(\d\d?)\.(\d\d?)\.(\d{4})', r'\3-\2-\1', text)
-    if not (date := _DATE_AND_TIME.fullmatch(year_first)):
+def _clock_s(text: str) -> float | None:
+    if not (clock := _CLOCK.fullmatch(text)):
         return None
-    *whole, seconds, sign, zone_hours, zone_minutes = date.groups('0')
-    year, month, day, hour, minute = map(int, whole)
-    ahead = timedelta(hours=int(zone_hours), minutes=int(zone_minutes))
-    try:
-        zone = timezone(-ahead if sign == '-' else ahead)
-        return datetime(year, month, day, hour, minute, tzinfo=zone).timestamp() + _decimal(seconds)
-    except (ValueError, OverflowError):
+    hours, minutes, seconds, half = clock.groups('')
+    if half and not hours:  # 3:45 PM has no seconds
+        hours, minutes, seconds = minutes, seconds, '0'
+    hour = int(hours) % 12 + 12 * (half.upper() == 'PM') if half else int(hours or 0)
+    return 3600 * hour + 60 * _decimal(minutes) + _decimal(seconds)
+
+
+def _dated_s(text: str) -> float | None:
+    if not (date := _DATE.match(text)):
         return None
+    first, mark, second, third = date.groups()
+    zone = _ZONE.search(rest := text[date.end() :])
+    clock_s = _clock_s(time := rest[: zone.start()] if zone else rest)
+    if clock_s is None or time.count(':') < 2 or 4 not in (len(first), len(third)):
+        return None
+    year, month, day = map(int, (first, second, third) if first[3:] else (third, second, first))
+    # With dots, the day comes first. Else a number above 12 tells, or an American's AM or PM.
+    if third[3:] and mark != '.' and day <= 12:
+        if month <= 12 and month != day and not time.upper().endswith('M'):
+            return None
+        month, day = day, month
+    sign, hours, minutes = zone.groups('0') if zone else '+00'
+    ahead = timedelta(hours=int(hours), minutes=int(minutes))
+    with suppress(ValueError, OverflowError):
+        midnight = datetime(year, month, day, tzinfo=timezone(-ahead if sign == '-' else ahead))
+        return midnight.timestamp() + clock_s
+    return None
 
 
 def _decimal(text: str) -> float:

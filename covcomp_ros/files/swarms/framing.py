@@ -50,9 +50,9 @@ def locate(file: SwarmFile, frame: LocalFrame | None, settings: Settings) -> Flo
 def local_frame(
     file: SwarmFile, settings: Settings, warn: Warn, if_empty: Sequence[float] = (0.0, 0.0)
 ) -> LocalFrame:
-    """The frame for a file in latitude and longitude: that of ``origin``, or of its first row."""
-    if settings['origin']:
-        return LocalFrame(settings['origin'])
+    """The frame for a file in latitude and longitude: that of ``origin``, or else its own."""
+    if origin := settings['origin'] or file.reference:
+        return LocalFrame(origin)
     for name in ('area.polygon', 'area.x_range', 'area.z_range'):
         if settings[name]:
             warn(f"origin is unset, so {name} is measured from the file's first UAV")

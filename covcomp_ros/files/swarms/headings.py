@@ -33,6 +33,26 @@ _FIELD_AND_RANK = {
 # What loggers put before the aircraft's own values, as in OSD.latitude or field.pose.position.x.
 # Other groups, such as HOME.latitude or twist.linear.x, are of something else.
 _OWN_GROUPS = re.compile(r'(?:(?:osd|gps|general|clock|field|header|pose|position)[.:/]_?)+')
+# Any other heading may be guessed, if it has the words of one field and none of another thing.
+_USUAL_WORDS = {
+    'name': r'name\b|callsign|\blabel\b|(?<!val)(?<!gr)(?<!hum)(?<!o)(\b|\w{3})id\b',
+    'x': r'\b(x|xloc\w*|east|easting)\b',
+    'y': r'\b(y|yloc\w*|north|northing)\b',
+    'z': r'\b(z|zloc\w*|up|down)\b',
+    'lat': r'latitude|\blat\b',
+    'lon': r'longitude|\b(lon|lng|long)\b',
+    'alt': r'altitude|height|\b(alt|ele|elev|elevation)\b',
+    'battery': r'batt|\b(bat|power|charge|soc|rem pct)\b',
+    'time': r'time|\b(date|stamp|ts|utc|epoch)\b',
+}
+_CHARGE = re.compile(r'percent|pct|level|remain|charge|soc|relative|battery$')
+_OTHER_THINGS = re.compile(
+    r'\b(home|target|goal|dest|setpoint|origin|start|pilot|operator|remote|gimbal|wind|vel|speed'
+    r'|acc|gyro|mag|linear|angul|orient|quat|rot|err|std|var|cov|sigma|delta|diff|offset|sonar'
+    r'|ultrasonic|vps|ground|terrain|pix|mile|yard|valid|frame|mode|file|photo|image|waypoint'
+    r'|m(sg|essage)|seq|volt|temp|cell|serial|life|count|warn|low|critical|limit|range|size|type'
+    r'|flight (id|name)|zone|(sp|ref|end|rc|app|rate|sd|min|max|px|yd|v|mah|is)\b)'
+)
 
 
 def _units(scale: float, spellings: str) -> dict[str, float]:
@@ -63,7 +83,7 @@ UNITS = {
 
 _BRACKETED = re.compile(r'(.*)[(\[]([^(\[]*)[)\]]')
 _LAST_WORD = re.compile(r'(.+?)(?:[ _]in)?[ _/]+([^ _]+|tasks.per.s(?:econd)?|per.s|per.cent)')
-_DATUM = re.compile(r'\b(agl|a?msl|asl|wgs84)\b')
+_DATUM = re.compile(r'\b(agl|a?msl|asl|wgs84|down)\b')
 _HINTS = {
     'z': ('z', 'alt', 'altitude', 'height', 'elevation', 'down', 'depth', 'agl', 'amsl'),
     'compute_rate': ('compute', 'computerate', 'gamma', 'cpu', 'tasks'),
@@ -79,6 +99,7 @@ class Source(IntEnum):
     OPTION = 0
     HEADING = 1
     GROUPED_HEADING = 2
+    GUESS = 3
 
 
 @dataclass(frozen=True)
@@ -89,11 +110,19 @@ class Column:
     unit: str = ''
     source: Source = Source.HEADING
     rank: int = 0
+    counts_down: bool = False
 
     @property
     def scale(self) -> float:
         """The factor to metres, degrees, tasks/s, seconds or a share of 1."""
-        return UNITS[self.field][self.unit] if self.unit else 1.0
+        scale = UNITS[self.field][self.unit] if self.unit else 1.0
+        return -scale if self.counts_down and self.field in ('z', 'alt') else scale
+
+    @property
+    def is_bare_axis(self) -> bool:
+        """Whether it is only a letter that says where this column points."""
+        has_direction = re.search('east|north|up|down|alt|height|elev', self.heading.casefold())
+        return self.source != Source.OPTION and not has_direction
 
     @property
     def has_unknown_unit(self) -> bool:
@@ -115,18 +144,30 @@ def recognise(index: int, heading: str) -> Column | None:
             field, rank = _FIELD_AND_RANK.get(key_of(stem), ('', 0))
             # x_velocity is another quantity, but x (miles) is x in a unit that must be refused.
             if field and (not unit or is_bracketed or unit in UNITS.get(field, ())):
-                return Column(field, index, heading, _kept(unit, field), source, rank)
+                return Column(
+                    field, index, heading, _kept(unit, field), source, rank, _is_down(text)
+                )
     return None
+
+
+def guess(index: int, heading: str) -> Column | None:
+    """Of a heading such as x_location or remainPowerPercent."""
+    text = ' '.join(words_of(heading))
+    fields = [field for field, words in _USUAL_WORDS.items() if re.search(words, text)]
+    if len(fields) != 1 or _OTHER_THINGS.search(text) or re.search(r'=|\d{3}', heading[:100]):
+        return None
+    if fields == ['battery'] and not _CHARGE.search(text):
+        return None
+    return replace(as_field(fields[0], index, heading, heading), source=Source.GUESS)
 
 
 def as_field(field: str, index: int, heading: str, text: str) -> Column:
     """A column that the user has named by ``text``, in whichever unit that mentions."""
-    words = _words(text)
-    splits = _splits(words)
-    mentioned = [unit for _, unit, _ in splits] + re.findall(r'[^\W_]+', words)[::-1]
+    splits = _splits(_words(text))
+    mentioned = [unit for _, unit, _ in splits] + words_of(text)[::-1]
     bracketed = next((unit for _, unit, is_bracketed in splits if is_bracketed), '')
     unit = bracketed or next((word for word in mentioned if word in UNITS.get(field, ())), '')
-    return Column(field, index, heading, _kept(unit, field), Source.OPTION)
+    return Column(field, index, heading, _kept(unit, field), Source.OPTION, 0, _is_down(text))
 
 
 def without_unit(text: str) -> str:
@@ -136,12 +177,22 @@ def without_unit(text: str) -> str:
 
 
 def resembles(heading: str, field: str) -> bool:
-    words = [*re.findall(r'[^\W_]+', _words(heading)), key_of(heading)]
+    words = [*words_of(heading), key_of(heading)]
     return any(get_close_matches(word, _HINTS[field], cutoff=0.8) for word in words)
 
 
 def key_of(text: str) -> str:
     return re.sub(r'[\W_]', '', text.casefold())
+
+
+def words_of(heading: str) -> list[str]:
+    """Also those of xPos, GPSLat and lat1."""
+    apart = re.sub(r'(?<=\b[a-z])(?=[A-Z])|(?<=\w)(?=[A-Z][a-z])', ' ', heading[:100])
+    return re.findall(r'[^\W\d_]+', _words(apart))
+
+
+def _is_down(text: str) -> bool:
+    return 'down' in words_of(text)
 
 
 def _words(heading: str) -> str:

@@ -108,20 +108,18 @@ def _read_cell(table: Table, row: Row, column: Column) -> dict[str, float]:
 def _checked(table: Table, row: Row, column: Column, number: float) -> float:
     quantity = _QUANTITIES[column.field]
     has_sign = quantity.sign and row[column].endswith(quantity.sign)
-    value = number * (quantity.sign_scale if has_sign else column.scale)
+    value = number * (quantity.sign_scale if has_sign else column.scale) + 0.0  # never -0
     if value and (value < quantity.low or value > quantity.high):
         raise _refusal(table, row, column, _likely_unit(column, value))
     return value
 
 
 def _likely_unit(column: Column, value: float) -> str:
-    def option(unit: str) -> str:
-        return option_for(column.field, f'{column.heading} [{unit}]')
-
     if column.field == 'battery' and not column.unit and 1 < value <= 100:
-        return f'; if it is in per cent, pass {option("%")}'
+        return f'; if it is in per cent, pass {option_for(column, "%")}'
     if column.field in ('lat', 'lon') and not column.unit and 1e6 < abs(value) <= 180e7:
-        return f"; for MAVLink's integers, pass {option('degE7')}, and give its heights [mm]"
+        option = option_for(column, 'degE7')
+        return f"; for MAVLink's integers, pass {option}, and give its heights [mm]"
     return ''
 
 

@@ -1,22 +1,27 @@
 """Turn the rows of a swarm table into UAVs, a batch at a time. A flight repeats each name."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.swarms.columns import SwarmHeader, option_for
 from covcomp_ros.files.swarms.numbers import DecimalMarks, read_numbers
+from covcomp_ros.files.swarms.px4_export import Px4Export
 from covcomp_ros.files.swarms.table import Row, open_table
 from covcomp_ros.files.text_file import Warn
 from covcomp_ros.files.written_numbers import readings
-from covcomp_ros.model.arrays import Floats
+from covcomp_ros.model.arrays import Floats, Point
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.model.vehicles import camera_radii_m
 from covcomp_ros.settings.planner import Settings
+
+_TOP_ROWS = 2000
+# No UAV flies this far below its origin without ever rising above it.
+_DEEP_M = 3.0
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class SwarmFile:
     fov_deg: Floats
     batteries: Floats
     link_rates: Mapping[tuple[str, str], float] | None = None
+    reference: Point | None = None  # on the ground, if the fixes come from local positions
 
     def radii_at(self, z_m: Floats, settings: Settings) -> Floats:
         """Each UAV's own radius, or else that of its own camera at this height, or NaN."""
@@ -57,7 +63,8 @@ class SwarmFile:
 class SwarmReader:
     """Reads the header at once, and ``rows`` as they are taken. Each warning comes once.
 
-    ``named`` holds the FIELD=HEADING of --column. ``columns`` are by field, with the height as z.
+    ``named`` holds the FIELD=HEADING of --column, and ``are_names`` judges the first cells of a
+    column that is guessed as the name. ``columns`` are by field, with the height as z.
     """
 
     def __init__(
@@ -67,20 +74,25 @@ class SwarmReader:
         settings: Settings,
         warn: Warn,
         named: Sequence[str] = (),
+        are_names: Callable[[list[str]], bool] = lambda cells: len(set(cells)) == len(cells),
     ) -> None:
         self._warn = warn
         self._warned: set[str] = set()
         self._needs_battery = any(settings[f'battery.min_{role}'] for role in ('master', 'worker'))
         rules = SwarmHeader(settings['dimensions'], named)
-        self.table, rows = open_table(lines, path, rules)
+        sure_rules = SwarmHeader(settings['dimensions'], named, guesses=False)
+        self.table, rows = open_table(lines, path, sure_rules, rules)
         self._marks = DecimalMarks(self.table, warn)
-        first = next(rows, None)
+        headings, top = self.table.header.cells, list(islice(rows, _TOP_ROWS))
         try:
-            headings = self.table.header.cells
-            self.columns = rules.choose(headings, first.cells if first else [], self._note)
+            self.columns = rules.choose(headings, top, are_names, self._note)
         except InputError as error:
             raise self.table.error(self.table.header, str(error)) from None
-        self.rows = chain([first], rows) if first and not self._take_units(first) else rows
+        self.rows = chain(top[1:] if top and self._take_units(top[0]) else top, rows)
+        time = self.columns.get('time')
+        self.times = [time if time and time.index == c.index else c for c in rules.times(headings)]
+        self.px4 = Px4Export(self.table, self.columns)
+        self.columns = self.px4.east_north_up(self.columns)
         self._check_no_uav_above_header()
         self._note_unread_columns(rules)
 
@@ -103,17 +115,35 @@ class SwarmReader:
         def values(field: str, default: float = np.nan) -> Floats:
             return np.array(numbers.get(field, [default] * len(rows)), dtype=float)
 
-        is_geodetic = 'lat' in columns
+        is_geodetic, reference = 'lat' in columns, None
         ground = (values('lat'), values('lon')) if is_geodetic else (values('x'), values('y', 0))
+        coordinates = np.column_stack([*ground, values('z')])
+        if not is_geodetic:
+            self._note_depths(coordinates[:, 2])
+            if (fixes := self.px4.fixes(rows, coordinates)) is not None:
+                coordinates, is_geodetic = fixes, True
+                reference = next(filter(None, map(self.px4.reference, rows)))
         return SwarmFile(
             names,
-            np.column_stack([*ground, values('z')]),
+            coordinates,
             is_geodetic,
             compute_rates=values('compute_rate'),
             coverage_radii=values('coverage_radius_m'),
             fov_deg=values('fov_deg'),
             batteries=values('battery'),
+            reference=reference,
         )
+
+    def _note_depths(self, z_m: Floats) -> None:
+        height = self.columns.get('z')
+        is_deep = z_m.min(initial=0) < -_DEEP_M and z_m.max() < _DEEP_M / 10
+        if is_deep and height and height.is_bare_axis and not height.counts_down:
+            option = option_for(height, f'{height.unit} down'.strip())
+            cause = (
+                f'no UAV is above 0; if the axes are north, east and down, pass {option}, '
+                'and exchange x and y by --column too'
+            )
+            self._warn_once('depths', self.table.note(self.table.header, cause))
 
     def _read_name(self, row: Row) -> str:
         if 'name' not in self.columns:
@@ -135,7 +165,7 @@ class SwarmReader:
             return {}
         # sensor_msgs/BatteryState calls its share of 1 a percentage.
         if column.scale < 1 and 0 < np.nan_to_num(numbers['battery']).max(initial=0) <= 0.01:
-            option = option_for('battery', f'{column.heading} [fraction]')
+            option = option_for(column, 'fraction')
             cause = f'no charge is above 1%; if 1 means full, pass {option}'
             self._warn_once('per cent', self.table.note(self.table.header, cause))
         return numbers

@@ -1,5 +1,6 @@
 """Read SWARM.csv. What cannot be read with confidence is refused or warned of, by line."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -37,6 +38,9 @@ def read_swarm_file(
         raise InputError(f'{path} has more UAVs than the limit of {MAX_UAVS}; plan it in parts')
     _check_no_summary_row(table, rows)
     file = reader.read(rows)
+    for row, position in zip(rows, file.coordinates.tolist(), strict=True):
+        if math.isnan(position[0]) or not reader.px4.is_valid(row):
+            raise table.error(row, 'PX4 had no valid position or reference here; remove the row')
     if 'name' not in reader.columns:
         warn(table.note(table.header, 'no name column, so the UAVs are called uav_0, uav_1, ...'))
         return replace(file, names=[f'uav_{index}' for index in range(len(rows))])

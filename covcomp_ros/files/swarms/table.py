@@ -4,20 +4,24 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice, tee
+from itertools import chain, islice, product
 from typing import Protocol
 
 from covcomp_ros.errors import InputError
+from covcomp_ros.files.known_formats import NO_TABLES, refuse_known
 from covcomp_ros.files.swarms.headings import Column
 from covcomp_ros.files.text_file import error_at
 
 MAX_LINES_ABOVE_HEADER = 100
 MAX_COLUMNS = 1000
+MAX_BLANK_LINES = 5_000_000  # more than filled ones
 
 # Spaces are tried last, over all lines, or a title such as "x and y" would pass for the header.
 _SEPARATOR_ROUNDS = (',;\t', ' ')
 _MAX_HEADER_LENGTH = 100_000
-_FILLED_LINE = re.compile(r'[^\s,;"]')
+_FILLED_LINE = re.compile(r'[^\s,;]')
+
+_Line = tuple[int, str]  # its number, and its text
 
 
 class HeaderRules(Protocol):
@@ -69,30 +73,42 @@ class Table:
         return self.note(odd, cause)
 
 
-def open_table(lines: Iterable[str], path: str, rules: HeaderRules) -> tuple[Table, Iterator[Row]]:
-    """``lines`` have no line ends. Those below the first hundred are read as rows are taken."""
-    ahead, lines = tee(lines)
-    filled = (item for item in enumerate(ahead, 1) if _FILLED_LINE.search(item[1]))
-    top = dict(islice(filled, MAX_LINES_ABOVE_HEADER + 1))
+def open_table(lines: Iterable[str], path: str, *rules: HeaderRules) -> tuple[Table, Iterator[Row]]:
+    """``lines`` have no line ends. Those below the first hundred are read as rows are taken.
+
+    Each of the ``rules`` is tried on all of those hundred before the next.
+    """
+    filled = _filled_lines(lines, path)
+    top = list(islice(filled, MAX_LINES_ABOVE_HEADER + 1))
+    refuse_known('\n'.join(line[:100] for _, line in top).encode(), path, NO_TABLES)
     separator, header = _find_header(top, path, rules)
-    above = [_split(n, line, separator, path) for n, line in top.items() if n < header.line]
+    above = [_split(n, line, separator, path) for n, line in top if n < header.line]
     table = Table(path, separator, above, header)
-    return table, _read_rows(islice(lines, header.line, None), table)
+    return table, _read_rows(chain(top[len(above) + 1 :], filled), table)
 
 
-def _find_header(top: dict[int, str], path: str, rules: HeaderRules) -> tuple[str, Row]:
-    nearest, most_known = Row(1, []), -1
-    for separators in _SEPARATOR_ROUNDS:
-        for number, line in top.items():
-            # The separator that gives the most known headings, should a line hold several.
-            splits = {separator: _split(number, line, separator, path) for separator in separators}
-            known = {separator: rules.count_known(row.cells) for separator, row in splits.items()}
-            separator = max(known, key=known.__getitem__)
-            if not rules.flaw(splits[separator].cells):
-                return separator, splits[separator]
-            if known[separator] > most_known:
-                nearest, most_known = splits[separator], known[separator]
-    raise error_at(path, nearest.line, str(rules.flaw(nearest.cells)))
+def _filled_lines(lines: Iterable[str], path: str) -> Iterator[_Line]:
+    filled = 0
+    for number, line in enumerate(lines, 1):
+        if line and _FILLED_LINE.search(line):
+            filled += 1
+            yield number, line
+        elif number > MAX_BLANK_LINES + 2 * filled:
+            cause = f'more blank lines than the limit of {MAX_BLANK_LINES}; remove them'
+            raise error_at(path, number, cause)
+
+
+def _find_header(top: list[_Line], path: str, rules: Iterable[HeaderRules]) -> tuple[str, Row]:
+    flaws: dict[int, InputError] = {}  # by the number of known headings
+    for rule, separators, (number, line) in product(rules, _SEPARATOR_ROUNDS, top or [(1, '""')]):
+        # The separator that gives the most known headings, should a line hold several.
+        splits = {separator: _split(number, line, separator, path) for separator in separators}
+        known = {separator: rule.count_known(row.cells) for separator, row in splits.items()}
+        separator = max(known, key=known.__getitem__)
+        if not (flaw := rule.flaw(splits[separator].cells)):
+            return separator, splits[separator]
+        flaws.setdefault(known[separator], error_at(path, number, flaw))
+    raise flaws[max(flaws)]
 
 
 def _split(number: int, line: str, separator: str, path: str) -> Row:
@@ -107,22 +123,25 @@ def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(ended, delimiter=separator, skipinitialspace=True)
 
 
-def _read_rows(lines: Iterable[str], table: Table) -> Iterator[Row]:
-    header, line = table.header, table.header.line + 1
+def _read_rows(lines: Iterable[_Line], table: Table) -> Iterator[Row]:
+    header, numbers = table.header, []  # of the lines of the row that is being read
+
+    def texts() -> Iterator[str]:
+        for number, text in lines:
+            numbers.append(number)
+            yield text
+
     try:
-        for cells in _reader(lines, table.separator):
-            joined = ''.join(cells)
-            if joined.strip():
-                row = Row(line, [cell.strip() for cell in cells])
-                if _swallows_rows(joined, table.separator, len(header.cells)):
-                    raise csv.Error
-                if row.cells != header.cells and not _is_remark(row):
-                    yield row
-            line += 1 + joined.count('\n')
+        for cells in _reader(texts(), table.separator):
+            row = Row(numbers[0], [cell.strip() for cell in cells])
+            if _swallows_rows(''.join(cells), table.separator, len(header.cells)):
+                raise csv.Error
+            numbers.clear()
+            if any(row.cells) and row.cells != header.cells and not _is_remark(row):
+                yield row
     except csv.Error:
-        raise error_at(
-            table.path, line, 'a quotation mark is not closed, or a cell is far too long'
-        ) from None
+        cause = 'a quotation mark is not closed, or a cell is far too long'
+        raise error_at(table.path, numbers[0], cause) from None
 
 
 def _swallows_rows(text: str, separator: str, width: int) -> bool:

@@ -25,8 +25,7 @@ def read_local_position(message: Any) -> Reading:
     position = _ned_to_enu(message.x, message.y, message.z)
     if not (message.xy_global and all(map(math.isfinite, position))):
         return Reading(position, stamp=_stamp(message))
-    own_origin = (message.ref_lat, message.ref_lon, message.ref_alt)
-    fix = displaced_on_sphere(own_origin, position, _EARTH_RADIUS_M)
+    fix = fix_of(position, (message.ref_lat, message.ref_lon, message.ref_alt))
     return Reading(position, fix, stamp=_stamp(message), datum='sea level')
 
 
@@ -35,6 +34,11 @@ def read_odometry(message: Any) -> Reading:
         cause = 'pose_frame is FRD, whose heading is unknown; use a topic in NED, or a global one'
         raise DroppedError('bad position', cause)
     return Reading(_ned_to_enu(*map(float, message.position)), stamp=_stamp(message))
+
+
+def fix_of(position: Point, reference: Point) -> Point:
+    """Of a local position, in metres east, north and up of a vehicle's own reference."""
+    return displaced_on_sphere(reference, position, _EARTH_RADIUS_M)
 
 
 def _stamp(message: Any) -> int:

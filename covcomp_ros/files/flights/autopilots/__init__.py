@@ -1,0 +1,1 @@
+"""What autopilots and ground stations write. Each module has ``read_samples(file, log)``."""

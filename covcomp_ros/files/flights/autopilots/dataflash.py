@@ -1,0 +1,90 @@
+"""ArduPilot's .bin logs. Each type of packet is defined by an FMT packet before it."""
+
+import math
+import re
+import struct
+from collections import deque
+from collections.abc import Iterator
+from typing import IO, Any
+
+from pymavlink.DFReader import FORMAT_TO_STRUCT, DFFormat
+
+from covcomp_ros.files.flights.autopilots.packets import packets
+from covcomp_ros.files.flights.log import Kind, Log, Sample, is_unix_time
+
+_MARK = re.compile(rb'\xa3\x95.', re.DOTALL)
+_FMT_TYPE, _FMT = 0x80, struct.Struct('<3xBB4s16s64s')
+_WANTED = ('POS', 'GPS', 'BAT', 'CURR', 'PARM')
+_FIX_3D = 3
+_WEEK_S = 7 * 86400
+_GPS_EPOCH_S = 315_964_800 - 18  # since 2017, GPS time has been 18 leap seconds ahead of UTC
+_OFFSETS_KEPT = 101
+
+
+def read_samples(file: IO[bytes], log: Log) -> Iterator[Sample]:
+    charges: dict[int, float] = {}  # by pack
+    capacity_mah = 0.0
+    offsets_s: deque[float] = deque(maxlen=_OFFSETS_KEPT)
+    for name, fields in _messages(file, log):
+        get = fields.get
+        if name == 'PARM':
+            parameter, value = get('Name'), get('Value', 0)
+            if parameter in (b'SYSID_THISMAV', b'MAV_SYSID') and 0 < value < 2**32:
+                log.system_id = int(value)
+            elif parameter == b'BATT_CAPACITY':
+                capacity_mah = value
+        elif name in ('BAT', 'CURR'):
+            pack = get('Inst', get('Instance', 0))
+            charges[pack] = _charge(fields, 0 if pack else capacity_mah)
+        elif name == 'POS' or (get('Status', 0) >= _FIX_3D and get('U', not get('I'))):
+            # Before 2015, times were in milliseconds, and a GPS's TimeMS was its time of the week.
+            time_s = get('TimeUS', 1e3 * get('T', get('TimeMS', math.nan))) / 1e6
+            week, week_ms = get('GWk', get('Week', 0)), get('GMS', get('TimeMS', 0))
+            if is_unix_time(utc_s := _GPS_EPOCH_S + week * _WEEK_S + week_ms / 1e3) and time_s >= 0:
+                offsets_s.append(utc_s - time_s)
+            kind = Kind.ESTIMATED_FIX if name == 'POS' else Kind.GPS_FIX
+            charge = min((one for one in charges.values() if one >= 0), default=math.nan)
+            lat, lon, alt = (get(axis, math.nan) for axis in ('Lat', 'Lng', 'Alt'))
+            yield Sample(time_s, 0, kind, lat, lon, alt, charge)
+    log.set_utc(offsets_s)
+
+
+def _charge(fields: dict[str, Any], capacity_mah: float) -> float:
+    """Before release 4.1 a log held only what had been drawn."""
+    if 'RemPct' in fields:
+        return fields['RemPct'] / 100 if fields['RemPct'] <= 100 else math.nan
+    drawn_mah = fields.get('CurrTot', 0)
+    return max(1 - drawn_mah / capacity_mah, 0) if drawn_mah > 0 < capacity_mah else math.nan
+
+
+def _messages(file: IO[bytes], log: Log) -> Iterator[tuple[str, dict[str, Any]]]:
+    sizes, formats = {_FMT_TYPE: _FMT.size}, {}
+    for packet in packets(file, _MARK, lambda data, at: sizes.get(data[at + 2], 0), log):
+        if packet[2] == _FMT_TYPE:
+            number, size, *texts = _FMT.unpack(packet)
+            if number not in sizes and size >= 3:
+                sizes[number] = size
+                formats[number] = _wanted_format(number, size, texts, log)
+        elif layout := formats[packet[2]]:
+            values = struct.unpack_from(layout.msg_struct, packet, 3)
+            scaled = map(_scaled, values, layout.msg_mults)
+            yield layout.name, dict(zip(layout.columns, scaled, strict=True))
+
+
+def _wanted_format(number: int, size: int, texts: list[bytes], log: Log) -> DFFormat | None:
+    name, types, columns = (text.partition(b'\0')[0].decode('latin-1') for text in texts)
+    if name not in _WANTED:
+        return None
+    if set(types) <= FORMAT_TO_STRUCT.keys():
+        layout = DFFormat(number, name, size, types, columns)
+        are_texts = [kind in 'anNZ' for kind in types]
+        if struct.calcsize(layout.msg_struct) + 3 == size and are_texts == [
+            column == 'Name' for column in layout.columns
+        ]:
+            return layout
+    log.note_damage(f'its {name} messages are not read')
+    return None
+
+
+def _scaled(value: Any, factor: float | None) -> Any:
+    return value.partition(b'\0')[0] if isinstance(value, bytes) else value * (factor or 1)
