@@ -3,7 +3,9 @@
 import argparse
 import math
 import time
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,40 +14,48 @@ from benchmarks.solvers import measure
 from covcomp_ros.search.tuning import Tuning
 from covcomp_ros.solvers import refined
 
-BALANCING = [{'penalty_growth': 1}, {'efficiency_weight': 0}, {'step_growth': 1}]
 # Swarms, the budget in seconds, and the changes that switch one thing off.
 SUITES = {
     'beam': (
         '*50_*',
         0.05,
         [
-            *BALANCING,
-            {'greedy_chains': 1},
-            {'short_chain_shares': (1, 1)},
-            {'restart_gain': 10},
-            {'beam_width': 1},
-            {'strict_parents': 6},
-            {'aspirations': (1e3, 1e3)},
-            {'crowding_penalty': 0},
-            {'counted_workers': 0},
-            {'price_factors': (1,)},
-            {'level_error': 1},
-            {'dissolving_lead': math.inf},
+            {'beam.prices.step_growth': 1},
+            {'beam.chains': 1},
+            {'beam.short_chain_shares': (1, 1)},
+            {'beam.width': 1},
+            {'beam.strict_parents': 6},
+            {'beam.crowding_penalty': 0},
+            {'beam.counted_workers': 0},
+            {'beam.level_error': 1},
+            {'beam.dissolving_lead': math.inf},
         ],
     ),
-    'both': ('*[12]00_*', 0.5, [{'beam_max_uavs': 99}, {'annealing_min_uavs': 251}]),
+    'both': ('*[12]00_*', 0.5, [{'stages.beam_max_uavs': 99}, {'stages.annealing_min_uavs': 251}]),
     'annealing': (
         '[uf]*[05]00_*',
         1.0,
         [
-            *BALANCING,
-            {'start_temperature': 0},
-            {'handover_share': 0},
-            {'fairness': 24},
+            {'annealing.prices.step_growth': 1},
+            {'annealing.prices.fairness': 24},
+            {'annealing.temperature': 0},
+            {'annealing.handover_share': 0},
+            {'annealing.price_changes': (1,)},
+            {'annealing.cost_memory': 0},
         ],
     ),
-    'airtime': ('survey1000_*', 1.0, [{'airtime_memory': 0}]),
+    'airtime': ('survey1000_*', 1.0, [{'annealing.airtime_memory': 0}]),
 }
+
+
+def tuned(changes: dict[str, Any], tuning: Any = None) -> Any:
+    """A ``Tuning`` with other values for fields such as ``beam.width``."""
+    tuning = tuning or Tuning()
+    for path, value in changes.items():
+        name, _, rest = path.partition('.')
+        changed = tuned({rest: value}, getattr(tuning, name)) if rest else value
+        tuning = replace(tuning, **{name: changed})
+    return tuning
 
 
 def main() -> None:
@@ -56,7 +66,7 @@ def main() -> None:
     print('| swarms | change | mean | worst |\n| --- | --- | --- | --- |')
     for pattern, budget_s, changes in map(SUITES.get, options.suites):
         changes = [{}, *changes]
-        searches = [partial(refined.search, tuning=Tuning(**change)) for change in changes]
+        searches = [partial(refined.search, tuning=tuned(change)) for change in changes]
         run = partial(measure, budget_s=budget_s, seeds=options.seeds, clock=time.process_time)
         # The searches take turns on each goal, so that a machine's slow spell hits them all alike.
         by_goal = [

@@ -45,8 +45,8 @@ def fixed_rate_milp(problem: Problem, deadline: Deadline, start: None) -> Soluti
 
     rates, counts = (problem.objective.arrival_rate, np.inf), (1, problem.size)
     box = Box(rates, (0.0, 1.0), counts, problem.required, problem.eligible)
-    outcome = Milp(problem, exact_cells(problem)).solve(box, {'time_limit': deadline.remaining_s})
-    return Solution(all_masters(problem) if outcome.master_of is None else outcome.master_of)
+    result = Milp(problem, exact_cells(problem)).solve(box, {'time_limit': deadline.remaining_s})
+    return Solution(all_masters(problem) if result.master_of is None else result.master_of)
 
 
 def measure(

@@ -6,9 +6,9 @@ Dropping a master never lowers R, so this plan decides whether a rate can be rea
 import numpy as np
 
 from covcomp_ros.model.arrays import Floats, Ints
-from covcomp_ros.search.balancing import balance
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.state import SearchState, nearest
+from covcomp_ros.search.whole_workers.balancing import balance
 
 _PAIRS_PER_BATCH = 40_000
 
@@ -20,7 +20,7 @@ def fewest_masters(state: SearchState, deadline: Deadline) -> Ints:
     candidates = np.flatnonzero(problem.eligible)
     batch_size = max(_PAIRS_PER_BATCH // problem.size, 1)
     if len(candidates) > batch_size:
-        strengths = local_rates(state, state.tuning.nearest_uavs)
+        strengths = local_rates(state)
         candidates = candidates[np.argsort(-strengths[candidates])]
     brief, patient = deadline.portion(0.03), deadline.portion(0.5)
     best_master, best_rate = candidates[0], 0.0
@@ -34,7 +34,7 @@ def fewest_masters(state: SearchState, deadline: Deadline) -> Ints:
     return np.full(problem.size, best_master)
 
 
-def local_rates(state: SearchState, neighbours: int) -> Floats:
+def local_rates(state: SearchState) -> Floats:
     """(n,): the rate of a cluster made of a UAV and its nearest neighbours."""
-    members = nearest(state.problem, state.uavs, state.uavs, neighbours)
+    members = nearest(state.problem, state.uavs, state.uavs, state.tuning.links.nearest_uavs)
     return state.problem.channel.lone_rates(*state.offers(state.uavs[:, None], members))

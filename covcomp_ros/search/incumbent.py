@@ -57,20 +57,10 @@ class Incumbent:
         floor, needed = self.objective.coverage_floor, self.needed_coverage
         return self.objective.rate_to_beat(self.rank, coverages + (floor - needed), LEAST_GAIN)
 
-    def merits(
-        self,
-        coverages: Floats,
-        rates: Floats,
-        penalty_weight: Any = STRICT,
-        aspiration: Any = np.inf,
-    ) -> Floats:
-        """The logarithm of the objective, with a penalty for a broken constraint.
-
-        Merit above ``aspiration`` counts for little, so that it cannot buy a large penalty.
-        """
+    def merits(self, coverages: Floats, rates: Floats, penalty_weight: Any = STRICT) -> Floats:
+        """The logarithm of the objective, with a penalty for a broken constraint."""
         coverages, rates = coverages + TOLERANCE, rates + 1e-30
         merits = np.log(self.objective.value(coverages, rates))
-        merits = np.minimum(merits, aspiration + 0.02 * (merits - np.minimum(aspiration, merits)))
         for values, floor in (coverages, self.needed_coverage), (rates, self.objective.rate_floor):
             if floor > 0:
                 merits = merits + penalty_weight * np.minimum(np.log(values / floor), 0)
@@ -93,7 +83,7 @@ class Incumbent:
             coverage *= floor / self.most_coverage
         rank = self.objective.rank(coverage, rate)
         if rank >= self.rank:
-            factor = 1 + state.tuning.min_progress
+            factor = 1 + state.tuning.stages.min_progress
             feasible, score, tie_break = self.rank
             is_ahead = rank.score > score * factor or rank.tie_break > tie_break * factor
             self.advances += is_ahead or rank.feasible > feasible

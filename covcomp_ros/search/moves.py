@@ -33,7 +33,7 @@ def place_unassigned(state: SearchState, roles: Ints) -> Ints:
         rates = np.bincount(placed, state.member_rates(placed, state.uavs))[masters] + TINY
         offers = state.member_rates(masters, unassigned[:, None])  # (unassigned, masters)
         for row in np.argsort(-offers.max(axis=1), kind='stable'):
-            lowest, power = rates.min(), state.tuning.fairness
+            lowest, power = rates.min(), state.tuning.annealing.prices.fairness
             best = ((lowest / rates) ** power - (lowest / (rates + offers[row])) ** power).argmax()
             roles[unassigned[row]] = masters[best]
             rates[best] += offers[row, best]

@@ -12,8 +12,8 @@ from itertools import islice
 import numpy as np
 
 from covcomp_ros.model.arrays import Floats, Ints
-from covcomp_ros.search.links import Links
-from covcomp_ros.search.tuning import Tuning
+from covcomp_ros.search.candidate_links import CandidateLinks
+from covcomp_ros.search.tuning import PriceTuning
 
 # Limits that keep powers of prices and rates inside floating point.
 TINY = 1e-150
@@ -30,17 +30,16 @@ def adjust_prices(
     own_rates: Floats,
     prices: Floats,
     firsts: Ints,
-    tuning: Tuning,
-    sharpness: float,
+    tuning: PriceTuning,
     steps: int,
-    fairness: float = np.inf,
 ) -> Iterator[tuple[Floats, Floats, Floats]]:
     """Yield the clusters' prices and rates, and each set's level: at first, and after each step.
 
     The clusters of one or more master sets lie end to end, each set from its entry in ``firsts``.
     ``received_at`` maps μ ** sharpness to the rate that each cluster gets from workers. A level
-    is the priced mean of a set's rates. A finite ``fairness`` p settles for μ_i ∝ R_i ** -p.
+    is the priced mean of a set's rates.
     """
+    sharpness, fairness = tuning.sharpness, tuning.fairness
     sets = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(prices)))
     logs, gains, errors = sharpness * np.log(prices + TINY), np.ones(len(prices)), 0 * prices
     for steps_left in range(steps, -1, -1):
@@ -67,7 +66,7 @@ def adjust_prices(
 class Split:
     """One set of masters, with its workers' time split by price."""
 
-    links: Links
+    links: CandidateLinks
     prices: Floats  # (k,) μ_i, summing to 1
     shares: Floats  # (links,) of the worker's time
     cluster_rates: Floats  # (k,)
@@ -84,16 +83,13 @@ class Split:
 
 
 def split_workers(
-    links: Links,
-    prices: Floats,
-    tuning: Tuning,
-    sharpness: float,
-    steps: int,
-    fairness: float = np.inf,
+    links: CandidateLinks, tuning: PriceTuning, prices: Floats | None = None
 ) -> Split:
-    """Improve the ``prices`` of one set of masters."""
+    """Price one set of masters. The ``prices`` of a similar set save steps."""
+    steps = tuning.cold_steps if prices is None else tuning.warm_steps
+    prices = np.ones(len(links.masters)) if prices is None else prices
     groups = links.worker_groups[1]
-    kernel = bid_kernel(links.rates, links.highest_by_worker(links.rates), sharpness)
+    kernel = bid_kernel(links.rates, links.highest_by_worker(links.rates), tuning.sharpness)
     shares = kernel
 
     def received_at(powers: Floats) -> Floats:
@@ -103,9 +99,7 @@ def split_workers(
         return np.bincount(links.clusters, shares * links.rates, len(powers)).astype(float)
 
     one_set = np.zeros(1, dtype=np.int64)
-    adjusted = adjust_prices(
-        received_at, links.own_rates, prices, one_set, tuning, sharpness, steps, fairness
-    )
+    adjusted = adjust_prices(received_at, links.own_rates, prices, one_set, tuning, steps)
     prices, rates, _ = next(islice(adjusted, steps, None))
     return Split(links, prices, shares, rates)
 

@@ -11,9 +11,6 @@ from covcomp_ros.model.cells import Cells, sampled_cells
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.search.tuning import Tuning
 
-# A table of all pairs is quicker than computing w_ij on demand, up to this many UAVs.
-_TABLE_MAX_UAVS = 300
-
 
 class SearchState:
     def __init__(self, problem: Problem, tuning: Tuning | None = None) -> None:
@@ -25,13 +22,13 @@ class SearchState:
     @cached_property
     def cells(self) -> Cells:
         """A search may replace them with better ones."""
-        tuning, budget_s = self.tuning, self.problem.settings['time_budget_s'] or np.inf
+        tuning, budget_s = self.tuning.cells, self.problem.settings['time_budget_s'] or np.inf
         chords = min(max(tuning.chords_per_s * budget_s, tuning.min_chords), tuning.max_chords)
         return sampled_cells(self.problem, chords)
 
     def offers(self, masters: Ints | int, members: Ints | int) -> tuple[Floats, Floats]:
         """``Problem.offers``: w_ij and t_ij."""
-        if self.problem.size > _TABLE_MAX_UAVS:
+        if self.problem.size > self.tuning.links.table_max_uavs:
             return self.problem.offers(np.asarray(masters), np.asarray(members))
         return self.tables[0][masters, members], self.tables[1][masters, members]
 
@@ -45,16 +42,18 @@ class SearchState:
 
     @cached_property
     def quickest_links(self) -> tuple[Ints, Floats, Floats]:
-        """(n, m): each UAV and its best-linked others, quickest first, with w_ij and t_ij."""
-        problem, uavs = self.problem, self.uavs[:, None]
-        if problem.size <= _TABLE_MAX_UAVS:
+        """(n, m): each UAV and its best-linked others, quickest first, with w_ij and airtime."""
+        problem, uavs, listed = self.problem, self.uavs[:, None], 4 * self.tuning.links.nearest_uavs
+        if problem.size <= self.tuning.links.table_max_uavs:
             others = np.broadcast_to(self.uavs, (problem.size, problem.size))
         else:
-            others = nearest(problem, self.uavs, self.uavs, 4 * self.tuning.nearest_uavs)
+            others = nearest(problem, self.uavs, self.uavs, listed)
         rates, transfer_s = self.offers(uavs, others)
-        order = np.argsort(np.where(rates > 0, transfer_s, np.inf), axis=1, kind='stable')
-        order = order[:, : 4 * self.tuning.nearest_uavs]
-        return others[uavs, order], rates[uavs, order], transfer_s[uavs, order]
+        order = np.argsort(np.where(rates > 0, transfer_s, np.inf), axis=1, kind='stable')[
+            :, :listed
+        ]
+        air_s = problem.channel.contended_s(transfer_s[uavs, order])
+        return others[uavs, order], rates[uavs, order], air_s
 
 
 def nearest(problem: Problem, uavs: Ints, others: Ints, count: int) -> Ints:

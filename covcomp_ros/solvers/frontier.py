@@ -20,7 +20,7 @@ _COVERAGE_STEPS, _WARM_SOLVES, _WARM_BUDGET_SHARE = 28, 52, 0.5
 _LEAST_STRIDE = 1e-6
 
 # Settings to change, and the plan to start from.
-_Goal = tuple[dict[str, Any], Plan]
+_Probe = tuple[dict[str, Any], Plan]
 
 
 def trace_frontier(
@@ -32,7 +32,7 @@ def trace_frontier(
     ends = [_rate_at(0.0), _rate_at(1.0), _coverage_at(settings['task.arrival_rate'])]
     plans = [solve(problem.replace(settings=settings.replace(goal))) for goal in ends]
     warm = settings.replace({'time_budget_s': _WARM_BUDGET_SHARE * settings['time_budget_s']})
-    for done, (goal, start) in enumerate(islice(_goals(plans), _WARM_SOLVES), len(ends)):
+    for done, (goal, start) in enumerate(islice(_probes(plans), _WARM_SOLVES), len(ends)):
         report(done / (len(ends) + _WARM_SOLVES))
         plans.append(solve(problem.replace(settings=warm.replace(goal)), start))
     report(1.0)
@@ -50,7 +50,7 @@ def undominated(plans: Iterable[Plan]) -> list[Plan]:
     return kept[::-1]
 
 
-def _goals(plans: list[Plan]) -> Iterator[_Goal]:
+def _probes(plans: list[Plan]) -> Iterator[_Probe]:
     """Climb in coverage, then probe the largest gaps. The caller appends each goal's plan."""
     latest, widest = plans[:2]
     for steps_left in range(_COVERAGE_STEPS + 1, 1, -1):

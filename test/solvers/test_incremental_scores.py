@@ -5,15 +5,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.ablation import tuned
 from benchmarks.cases import generate_swarm
 from covcomp_ros import Settings, Swarm
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.balancing import Balancer
+from covcomp_ros.search.candidate_links import candidate_links
 from covcomp_ros.search.cover import Cover, coverages_of, gains_of
 from covcomp_ros.search.deadline import Deadline
-from covcomp_ros.search.links import link_up
 from covcomp_ros.search.prices import split_workers
 from covcomp_ros.search.state import SearchState
+from covcomp_ros.search.tuning import PriceTuning
+from covcomp_ros.search.whole_workers.balancing import Balancer
 from covcomp_ros.solvers.refined.handovers import leader_values
 from covcomp_ros.solvers.refined.set_estimates import SetEstimates
 from support.strategies import problems, seeded
@@ -27,7 +29,7 @@ def some_masters(size, seed):
 
 
 def split(state, masters, steps):
-    return split_workers(link_up(state, masters), np.ones(len(masters)), state.tuning, 16, steps)
+    return split_workers(candidate_links(state, masters), PriceTuning(cold_steps=steps))
 
 
 @seeded(40)
@@ -94,8 +96,8 @@ def test_levels_come_near_the_rate_that_a_linear_program_finds_for_split_workers
     best = -linprog([0] * 104 + [-1], np.vstack([supply, demand]), limits).fun
 
     sets = np.isin(np.arange(30), masters)[None]
-    state = SearchState(problem)
-    batched, _ = SetEstimates(state).levels(sets, 1.0 * sets, 30)
+    state = SearchState(problem, tuned({'beam.prices.cold_steps': 30}))
+    batched, _ = SetEstimates(state).levels(sets)
     assert 0.95 * best < batched[0] <= best * 1.001
     assert 0.95 * best < split(state, masters, 30).level <= best * 1.001
 

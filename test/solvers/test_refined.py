@@ -12,7 +12,7 @@ from benchmarks.cases import generate_swarm, read_goals
 from covcomp_ros import Settings, Swarm, solve
 from covcomp_ros.model.problem import NO_MASTER, Problem
 from covcomp_ros.search.deadline import Deadline
-from covcomp_ros.search.tuning import Tuning
+from covcomp_ros.search.tuning import StageTuning, Tuning
 from covcomp_ros.solvers import algorithm1, refined
 from support.command_line import covcomp
 from support.deadlines import after_readings
@@ -33,8 +33,8 @@ def generated(size, changes, layout='uniform'):
     return Problem(swarm, settings.replace(changes))
 
 
-ONLY_BEAM = Tuning(enumeration_max_uavs=0)
-ONLY_ANNEALING = Tuning(enumeration_max_uavs=0, beam_max_uavs=0, annealing_min_uavs=0)
+ONLY_BEAM = Tuning(StageTuning(enumeration_max_uavs=0))
+ONLY_ANNEALING = Tuning(StageTuning(enumeration_max_uavs=0, beam_max_uavs=0, annealing_min_uavs=0))
 
 
 @seeded(60)

@@ -6,22 +6,21 @@ from functools import cache
 import numpy as np
 import pytest
 
+from benchmarks.ablation import tuned
 from benchmarks.cases import generate_survey, generate_swarm, read_goals
 from covcomp_ros import Settings, Swarm
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.airtime import AirtimeLedger
-from covcomp_ros.search.balancing import Balancer, balance
+from covcomp_ros.search.candidate_links import candidate_links
 from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
-from covcomp_ros.search.incumbent import Incumbent
-from covcomp_ros.search.links import link_up
 from covcomp_ros.search.prices import split_workers
 from covcomp_ros.search.state import SearchState
 from covcomp_ros.search.tuning import Tuning
+from covcomp_ros.search.whole_workers.balancing import Balancer, balance
+from covcomp_ros.search.whole_workers.head_counts import HeadCounts
+from covcomp_ros.search.whole_workers.ledger import AirtimeLedger
 from covcomp_ros.solvers import refined
 from covcomp_ros.solvers.refined.air_load import AirLoad
-from covcomp_ros.solvers.refined.greedy_sets import GreedySets
-from covcomp_ros.solvers.refined.head_counts import HeadCounts
 from covcomp_ros.solvers.refined.master_costs import MasterCosts
 from covcomp_ros.solvers.refined.set_estimates import SetEstimates
 from support.deadlines import after_readings
@@ -33,24 +32,24 @@ def mean_share(case, goals, readings, **changes):
     shares = []
     for goal in map(read_goals(pattern=case).__getitem__, goals):
         problem = Problem(goal.swarm, goal.settings)
-        found = refined.search(problem, after_readings(readings), None, Tuning(**changes))
+        found = refined.search(problem, after_readings(readings), None, tuned(changes))
         shares.append(goal.value_of(problem.plan(found.master_of)) / goal.best_known)
     return np.mean(shares)
 
 
 LARGE, MIDDLING = ('uniform200_114', (0, 1), 600), ('uniform50_105', (0, 1, 4, 6), 150)
-ANNEALING_ALONE = {'beam_max_uavs': 99}
+ANNEALING_ALONE = {'stages.beam_max_uavs': 99}
 
 
 @pytest.mark.parametrize(
     ('runs', 'base', 'switched_off'),
     [
-        (LARGE, ANNEALING_ALONE, {'handover_share': 0}),
-        (LARGE, ANNEALING_ALONE | {'cold_sweeps': 0}, {'first_sweeps': 0}),
-        (LARGE, ANNEALING_ALONE, {'resized_share': 0}),
-        (MIDDLING, {}, {'children': 0}),
-        (('uniform50_106', (0, 3, 4), 12), {}, {'dissolving_lead': math.inf}),
-        (('survey48_120', (3,), 100), {}, {'counted_workers': 0}),
+        (LARGE, ANNEALING_ALONE, {'annealing.handover_share': 0}),
+        (LARGE, ANNEALING_ALONE | {'annealing.cold_sweeps': 0}, {'annealing.sweeps': (0,)}),
+        (LARGE, ANNEALING_ALONE, {'annealing.resized_share': 0}),
+        (MIDDLING, {}, {'beam.children': 0}),
+        (('uniform50_106', (0, 3, 4), 12), {}, {'beam.dissolving_lead': math.inf}),
+        (('survey48_120', (3,), 100), {}, {'beam.counted_workers': 0}),
     ],
     ids=lambda value: '-'.join(value) if isinstance(value, dict) else value[0],
 )
@@ -60,30 +59,15 @@ def test_plans_are_worse_without_the_stage(runs, base, switched_off):
 
 
 def test_a_short_search_gives_every_tight_flock_a_master():
-    def coverage(seed, **changes):
+    def coverage(seed, changes):
         swarm, settings = generate_swarm('tight', 50, seed)
         goal = {'radio.path_loss_exponent': 3, 'task.arrival_rate': 0.33}
         problem = Problem(swarm, settings.replace(goal))
-        found = refined.search(problem, after_readings(8), None, Tuning(**changes))
+        found = refined.search(problem, after_readings(8), None, tuned(changes))
         return problem.plan(found.master_of).coverage / problem.coverage(np.arange(50))
 
-    assert min(map(coverage, range(8))) > 0.85
-    assert min(coverage(seed, short_chain_shares=(1, 1)) for seed in range(8)) < 0.5
-
-
-def test_restarts_choose_masters_that_can_beat_the_best_rate():
-    def mean_level(**changes):
-        levels = []
-        for goal in read_goals(pattern='[ft]*50_*'):
-            if goal.settings['objective'] == 'max_rate':
-                state = SearchState(Problem(goal.swarm, goal.settings), Tuning(**changes))
-                best = Incumbent(state)
-                best.offer(refined.search(state.problem, after_readings(8), None).master_of)
-                sets = GreedySets(state, best, top_rate=10).sets()
-                levels += [SetEstimates(state).levels(sets, 1.0 * sets, 8)[0] / goal.best_known]
-        return np.mean(np.concatenate(levels))
-
-    assert mean_level() > 1.02 * mean_level(restart_gain=10)
+    assert min(coverage(seed, {}) for seed in range(8)) > 0.85
+    assert min(coverage(seed, {'beam.short_chain_shares': (1, 1)}) for seed in range(8)) < 0.5
 
 
 def road(cars, length_m):
@@ -105,7 +89,7 @@ def test_a_few_masters_in_a_large_swarm_find_the_dense_spot():
     problem = Problem(Swarm(spots[:, None]), Settings(settings | {'min_coverage': 0.3}))
     rates = [
         problem.rate(refined.search(problem, after_readings(300), None, tuning).master_of)
-        for tuning in (Tuning(), Tuning(sample_max_masters=0))
+        for tuning in (Tuning(), tuned({'stages.sample_max_masters': 0}))
     ]
     assert rates[0] > 1.01 * rates[1]
 
@@ -113,7 +97,7 @@ def test_a_few_masters_in_a_large_swarm_find_the_dense_spot():
 def test_balancing_improves_on_rounding():
     state = SearchState(Problem(*generate_swarm('mixed', 60)))
     masters = np.arange(12)
-    split = split_workers(link_up(state, masters), np.ones(12), state.tuning, 24, 24)
+    split = split_workers(candidate_links(state, masters), state.tuning.balancing.prices)
     assert balance(state, masters, Deadline(0)).rate > 1.02 * Balancer(state, split).rate
 
 
@@ -133,7 +117,7 @@ def on_one_channel(size):
 
 def test_estimates_share_the_airtime_among_the_masters():
     estimates, sets = SetEstimates(on_one_channel(30)), np.arange(30) < np.array([[2], [3]])
-    levels, prices = estimates.levels(sets, 1.0 * sets, 8)
+    levels, prices = estimates.levels(sets)
     assert levels == pytest.approx([1 + 3 / 2, 1 + 3 / 3])
     # Dropping nobody or the first master, and adding the tenth UAV or nobody.
     bounds, _ = estimates.neighbours(sets[1:], prices[1:], levels[1:], np.array([[30, 0]]))
@@ -160,7 +144,7 @@ def test_balancing_does_better_for_weighing_the_airtime_of_each_trade(monkeypatc
 
 def test_workers_that_a_rate_does_not_need_are_sent_home():
     state = SearchState(Problem(Swarm(np.zeros((7, 2)), compute_rates=[1] * 7), Settings()))
-    split = split_workers(link_up(state, np.arange(2)), np.ones(2), state.tuning, 24, 0)
+    split = split_workers(candidate_links(state, np.arange(2)), state.tuning.balancing.prices)
     homes, roles = np.array([0, 1, 0, 0, 0, 0, 0]), np.array([0, 1, 1, 1, 1, 0, 0])
     balancer = Balancer(state, split, roles, homes)
     balancer.send_spare_home(2)
@@ -175,7 +159,9 @@ def test_masters_are_dropped_only_where_the_air_is_overloaded():
     settings |= {'task.input_bits': 1e6, 'radio.max_rate_bps': 1, 'dimensions': 1}
     state = SearchState(Problem(Swarm(xs[:, None], link_rates=links), Settings(settings)))
     cover = Cover(state.cells, np.arange(0, 10, 2))
-    air = AirLoad(state, cover, rate=1.5)
+    costs = MasterCosts(state)
+    costs.update(cover.masters)
+    air = AirLoad(state, cover, costs.airtime_needs(1.5))
     air.relieve()
     assert cover.masters.tolist() == [0, 4, 6, 8]
     assert not air.fits(np.array([2]))[0]

@@ -18,12 +18,12 @@ from covcomp_ros.replanning.steady.masters import (
     promising_changes,
     reversals,
 )
-from covcomp_ros.search.balancing import Balancer
+from covcomp_ros.search.candidate_links import candidate_links
 from covcomp_ros.search.deadline import Deadline
-from covcomp_ros.search.links import link_up
 from covcomp_ros.search.moves import dissolve_poor_clusters, masters_of
 from covcomp_ros.search.prices import split_workers
 from covcomp_ros.search.state import SearchState
+from covcomp_ros.search.whole_workers.balancing import Balancer
 
 # Attempts at balancing, which is random: on each of many long shots, and on a likely repair.
 _BRIEF, _THOROUGH = 1, 6
@@ -109,11 +109,11 @@ class FewMoves:
         unavoidable = self._count(self._at_home(roles))
         if rate == np.inf or unavoidable >= too_many or self._deadline.expired:
             return None
-        links, prices = link_up(state, masters, (roles, self._homes)), np.ones(len(masters))
-        split = split_workers(links, prices, tuning, tuning.estimate_sharpness, tuning.price_steps)
-        for _ in range(attempts if tuning.level_error * split.level >= rate else 0):
+        links = candidate_links(state, masters, (roles, self._homes))
+        split = split_workers(links, tuning.beam.prices)
+        for _ in range(attempts if tuning.beam.level_error * split.level >= rate else 0):
             balancer = Balancer(state, split, roles, self._homes)
-            if balancer.reach(rate, 3 * tuning.balancing_patience, self._deadline):
+            if balancer.reach(rate, 3 * tuning.balancing.patience, self._deadline):
                 balancer.send_spare_home(rate)
                 if self._count(balancer.roles) < too_many:
                     best, too_many = balancer.roles, self._count(balancer.roles)

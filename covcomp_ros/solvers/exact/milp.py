@@ -43,7 +43,7 @@ _Rows = tuple[dict[str, Any], Any, Any]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MilpResult:
     finished: bool
     coverage: float  # a bound for the box's plans; minus infinity where it has none
     master_of: Ints | None
@@ -61,16 +61,16 @@ class Milp:
         self._is_master = self._by_master.multiply(self._by_member).tocsr()
         self._depths = cells.covered_by @ self._is_master
         self._widths = {'z': size**2, 'cells': len(cells.shares)}
-        if problem.channel.is_shared:
+        if problem.channel.contended_s(self._transfer_s).any():
             self._widths |= {'x': size**2, 'a': size}
 
-    def solve(self, box: Box, limits: dict[str, float]) -> Outcome:
+    def solve(self, box: Box, limits: dict[str, float]) -> MilpResult:
         """At the box's lowest rate. ``limits`` are HiGHS's ``time_limit`` and ``node_limit``."""
         size, count = self._problem.size, sum(self._widths.values())
         shortfalls = np.maximum(box.rates[0] - self._problem.compute_rates, 0)
         allowed = box.eligible & (self._offers.sum(axis=1) >= shortfalls * (1 - 1e-12))
         if not allowed[box.required].all():
-            return Outcome(True, -np.inf, None)
+            return MilpResult(True, -np.inf, None)
         lower, upper, gains = np.zeros(count), np.ones(count), np.zeros(count)
         lower[: size**2], upper[: size**2] = np.diag(box.required).ravel(), allowed.repeat(size)
         scale = _SCALE / (box.coverages[1] or 1.0)
@@ -86,11 +86,11 @@ class Milp:
                 options={'presolve': False, 'mip_rel_gap': GAP / 10, **limits},
             )
         if result.status == _INFEASIBLE:
-            return Outcome(True, -np.inf, None)
+            return MilpResult(True, -np.inf, None)
         if result.x is None:
-            return Outcome(False, np.inf, None)
+            return MilpResult(False, np.inf, None)
         master_of = result.x[: size**2].reshape(size, size).argmax(axis=0)
-        return Outcome(result.status == _OPTIMAL, -result.mip_dual_bound / scale, master_of)
+        return MilpResult(result.status == _OPTIMAL, -result.mip_dual_bound / scale, master_of)
 
     def cut_against(self, roles: Ints, box: Box) -> Cut:
         """Rule out the plans of the box that are no better than this one in either C or R.
@@ -128,7 +128,7 @@ class Milp:
         usable, unit = np.minimum(self._offers, shortfalls[:, None]), (box.rates[0] or 1) / _SCALE
         supplies = by_master @ sparse.diags(usable.ravel() / unit)
         demands = sparse.diags(shortfalls / unit) @ is_master
-        if not self._problem.channel.is_shared:
+        if 'a' not in self._widths:
             yield {'z': supplies - demands}, 0, np.inf
             return
         yield {'x': supplies, 'z': -demands}, 0, np.inf

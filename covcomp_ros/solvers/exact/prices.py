@@ -49,10 +49,8 @@ def list_offers(problem: Problem, deadline: Deadline) -> Offers | None:
         if chunks and deadline.expired:
             return None
         rates, transfer_s = problem.offers(masters[:, None], uavs)
-        totals, rows = (
-            problem.channel.lone_rates(rates, transfer_s),
-            np.arange(len(masters))[:, None],
-        )
+        totals = problem.channel.lone_rates(rates, transfer_s)
+        rows = np.arange(len(masters))[:, None]
         rates[masters[:, None] == uavs] = -1
         best = np.argpartition(-rates, listed, axis=1)[:, : listed + 1]
         best = best[rows, np.argsort(-rates[rows, best])]

@@ -11,10 +11,10 @@ from covcomp_ros.model.cells import Cells
 from covcomp_ros.model.exact_cells import separate_cells
 from covcomp_ros.model.objective import TOLERANCE
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.balancing import balance
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.moves import masters_of
 from covcomp_ros.search.state import SearchState
+from covcomp_ros.search.whole_workers.balancing import balance
 from covcomp_ros.solvers.exact.boxes import GAP, Box
 from covcomp_ros.solvers.exact.milp import Milp
 from covcomp_ros.solvers.exact.prices import Offers, PriceBound
@@ -144,14 +144,14 @@ class Proof:
         limits: dict[str, float] = {'time_limit': spare_s}
         if spare_s == math.inf:
             limits = {'node_limit': math.ceil(_NODES_TIMES_PAIRS / pairs)}
-        outcome = self._milp.solve(box, limits)
-        if (roles := outcome.master_of) is not None:
+        result = self._milp.solve(box, limits)
+        if (roles := result.master_of) is not None:
             box.cuts += (self._milp.cut_against(roles, box),)
             # HiGHS stops at the box's lowest rate, and these masters may allow far more.
             balanced = balance(SearchState(problem), masters_of(roles), self._deadline).roles
             self.roles = max(self.roles, roles, balanced, key=problem.rank)
-        box.coverages = box.coverages[0], min(box.coverages[1], outcome.coverage + TOLERANCE)
-        return [box] if outcome.finished else None
+        box.coverages = box.coverages[0], min(box.coverages[1], result.coverage + TOLERANCE)
+        return [box] if result.finished else None
 
     @cached_property
     def _milp(self) -> Milp:

@@ -7,7 +7,6 @@ import numpy as np
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.exact_cells import cutting_time_s, exact_cells
 from covcomp_ros.model.problem import NO_MASTER, Problem
-from covcomp_ros.search.balancing import balance
 from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.fewest_masters import fewest_masters
@@ -15,6 +14,7 @@ from covcomp_ros.search.incumbent import LEAST_GAIN, Incumbent
 from covcomp_ros.search.moves import masters_of
 from covcomp_ros.search.state import SearchState
 from covcomp_ros.search.tuning import Tuning
+from covcomp_ros.search.whole_workers.balancing import balance
 from covcomp_ros.solvers.refined.annealing import Annealing
 from covcomp_ros.solvers.refined.beam import BeamSearch
 from covcomp_ros.solvers.refined.enumeration import enumerate_plans
@@ -34,11 +34,11 @@ def search(
             given = [start]
     # With no area set, measuring it is slow, and the final score needs it in any case.
     has_area = problem.measure.area_size > 0
-    is_too_late = deadline.expired and problem.size > state.tuning.beam_max_uavs
+    is_too_late = deadline.expired and problem.size > state.tuning.stages.beam_max_uavs
     if not has_area or (is_too_late and not problem.objective.coverage_floor):
         return Solution(max([*given, fastest], key=problem.rank), finished=not deadline.expired)
 
-    is_small = problem.size <= state.tuning.enumeration_max_uavs
+    is_small = problem.size <= state.tuning.stages.enumeration_max_uavs
     if is_small := is_small and cutting_time_s(problem) < deadline.remaining_s / 2:
         state.cells = exact_cells(problem)
     best, top_rate = Incumbent(state), problem.rate(fastest)
@@ -63,14 +63,14 @@ def _improve(
     state: SearchState, best: Incumbent, deadline: Deadline, start: Ints | None, top_rate: float
 ) -> bool:
     """Run the searches that suit the swarm's size, from these masters. False if time ran out."""
-    problem, tuning, finished = state.problem, state.tuning, True
+    problem, tuning, finished = state.problem, state.tuning.stages, True
     uses_beam, known = problem.size <= tuning.beam_max_uavs, [] if start is None else [start]
     if best.needed_coverage > tuning.sweep_min_share * best.most_coverage and not deadline.expired:
         known += filter(len, [swept_masters(state, best.needed_coverage)])
     if problem.size >= tuning.annealing_min_uavs and not deadline.expired:
         masters, is_warm = start, start is not None
         if masters is None:
-            masters = min([greedy_masters(state, best, deadline), *known], key=len)
+            masters = min([greedy_masters(state, best), *known], key=len)
         if len(masters) <= tuning.sample_max_masters and problem.size > tuning.sample_uavs:
             masters, is_warm = _from_a_sample(state, masters, deadline), True
         share = tuning.annealing_time_share if uses_beam else 1
@@ -85,10 +85,11 @@ def _improve(
 
 def _from_a_sample(state: SearchState, masters: Ints, deadline: Deadline) -> Ints:
     """The masters that beam search finds for a sample of the swarm."""
-    tuning = state.tuning
+    tuning = state.tuning.stages
     sample, uavs = sample_problem(state.problem, tuning.sample_uavs, masters)
     beam_only = replace(tuning, annealing_min_uavs=sample.size + 1, beam_max_uavs=sample.size)
-    found = search(sample, deadline.portion(tuning.sample_time_share), None, beam_only)
+    deadline = deadline.portion(tuning.sample_time_share)
+    found = search(sample, deadline, None, replace(state.tuning, stages=beam_only))
     return uavs[masters_of(found.master_of)]
 
 

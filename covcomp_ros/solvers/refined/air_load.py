@@ -3,26 +3,21 @@
 import numpy as np
 
 from covcomp_ros.model.arrays import Bools, Floats, Ints
-from covcomp_ros.search.airtime import least_airtime
 from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.state import SearchState
 
 
 class AirLoad:
-    """A cover whose masters each need their least airtime for a fixed rate.
+    """A cover whose masters each need some airtime, given as (n,) ``needs``.
 
     Prices alone cannot keep a large swarm within the airtime, since the limit is local: one more
     master in the wrong place lowers the rate of all.
     """
 
-    def __init__(self, state: SearchState, cover: Cover, rate: float) -> None:
+    def __init__(self, state: SearchState, cover: Cover, needs: Floats) -> None:
         self._channel, self._cover = state.problem.channel, cover
         self._required = state.problem.required
-        self._needs, self._heard = np.zeros((2, state.problem.size))
-        if self._channel.is_shared:
-            sets, rates = cover.is_master[None], np.array(rate)
-            slopes, offsets = least_airtime(state, sets, np.array(0), state.uavs, rates)
-            self._needs = np.maximum(slopes * rate - offsets, 0)
+        self._needs, self._heard = needs, np.zeros(len(needs))
         for master in cover.masters[self._needs[cover.masters] > 0]:
             self._count(master, 1)
 
@@ -36,9 +31,10 @@ class AirLoad:
 
     def fits(self, uavs: Ints) -> Bools:
         """Whether each UAV could become a master, without overloading the air anywhere."""
-        if not self._channel.is_shared:
-            return np.ones(len(uavs), dtype=bool)
-        masters, needs = self._cover.masters, self._needs[uavs]
+        needs = self._needs[uavs]
+        if not needs.any():
+            return self._heard[uavs] <= self._channel.airtime
+        masters = self._cover.masters
         around = self._channel.hears(uavs[:, None], masters) * self._heard[masters]
         peaks = np.maximum(around.max(axis=1, initial=0) * (needs > 0), self._heard[uavs])
         return peaks + needs <= self._channel.airtime

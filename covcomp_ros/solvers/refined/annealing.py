@@ -1,30 +1,26 @@
 """The search for large swarms: anneal the master set against prices, all clusters at once.
 
 A sweep prices the clusters, hands some to better masters, and then adds or drops masters. Work
-grows with the swarm's size and no faster. After each round the set gets whole workers.
+grows with the swarm's size and no faster. After each round the set gets its workers.
 """
 
 import math
 from functools import cached_property
-from itertools import count, islice
+from itertools import islice
 
 import numpy as np
 
-from covcomp_ros.model.arrays import Floats, Ints
-from covcomp_ros.search.balancing import balance
+from covcomp_ros.model.arrays import Ints
 from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.incumbent import Incumbent
 from covcomp_ros.search.moves import dissolve_poor_clusters
 from covcomp_ros.search.prices import TINY
-from covcomp_ros.search.state import SearchState
+from covcomp_ros.search.state import SearchState, nearest
+from covcomp_ros.search.whole_workers.balancing import balance
 from covcomp_ros.solvers.refined.air_load import AirLoad
-from covcomp_ros.solvers.refined.handovers import leader_values, possible_successors
+from covcomp_ros.solvers.refined.handovers import leader_values
 from covcomp_ros.solvers.refined.master_costs import MasterCosts
-
-# Giving a set whole workers takes about as long as this many sweeps.
-_SWEEPS_PER_BALANCE = 3
-_BALANCING_TRIES = 5
 
 
 class Annealing:
@@ -34,43 +30,43 @@ class Annealing:
         self, state: SearchState, best: Incumbent, deadline: Deadline, masters: Ints
     ) -> None:
         self._state, self._best, self._full_deadline = state, best, deadline
+        self._tuning, self._costs = state.tuning.annealing, MasterCosts(state)
         self._cover = Cover(state.cells, masters)
-        self._costs = MasterCosts(state)
-        # The share of the level that whole workers have lately reached.
-        self._reach = state.tuning.first_reach
-        self._coverage_per_rate, self._sweep_s = 0.0, 0.0
+        # The share of the level that allocations have lately reached.
+        self._reach = self._tuning.first_reach
+        self._sweep_s = 0.0
 
     def run(self, is_warm: bool) -> bool:
         """Ever longer rounds, until they stop paying. False if time ran out first."""
-        tuning = self._state.tuning
+        tuning = self._tuning
         # Noise would soon spoil a set that is known to be good, or that sees everything.
         if is_warm or self._cover.coverage >= self._best.most_coverage - 1e-9:
             self._offer()
         self._update()
-        self._resize(0.0)
-        idle_rounds, round_s = 0, 0.0
-        for number in count():
-            deadline, advances = self._deadline(), self._best.advances
-            # A round that leaves too little time for a longer one is stretched to the deadline.
-            stretch = 3 if deadline.remaining_s < 6 * round_s else 1
-            sweeps = stretch * tuning.first_sweeps * 3 ** min(number, 3)
-            temperature = 0.0 if is_warm and not number else tuning.start_temperature
-            self._anneal(sweeps, temperature, deadline.portion(0.7 if number else 0.45))
+        self._resize()
+        number = idle_rounds = 0
+        while idle_rounds < self._state.tuning.stages.max_idle_rounds:
+            advances, sweeps = self._best.advances, tuning.sweeps[: number + 1][-1]
+            temperature = 0.0 if is_warm and not number else tuning.temperature
+            deadline = self._deadline().portion(tuning.time_shares[number > 0])
+            self._anneal(sweeps, temperature, deadline)
             self._offer()
-            for _ in range(stretch * tuning.cold_sweeps):
-                if self._deadline().remaining_s < _SWEEPS_PER_BALANCE * self._sweep_s:
+            for _ in range(tuning.cold_sweeps):
+                if self._deadline().remaining_s < tuning.sweeps_per_allocation * self._sweep_s:
                     return False
                 self._sweep(0.0)
                 self._offer()
             idle_rounds = idle_rounds + 1 if self._best.advances == advances else 0
-            round_s = deadline.elapsed_s
-            if idle_rounds == tuning.max_idle_rounds:
-                break
+            number += 1
         return True
 
     @cached_property
     def _successors(self) -> Ints:
-        return possible_successors(self._state)
+        """(n, m): the eligible UAVs next to each."""
+        state, eligible = self._state, np.flatnonzero(self._state.problem.eligible)
+        return eligible[
+            nearest(state.problem, state.uavs, eligible, state.tuning.links.nearest_uavs)[:, 1:]
+        ]
 
     def _deadline(self) -> Deadline:
         """It leaves time to score the masters in hand."""
@@ -87,20 +83,21 @@ class Annealing:
     def _update(self) -> None:
         """Price the masters, and hold the air to the rate that is needed or within reach."""
         level, floor = self._costs.update(self._cover.masters), self._best.objective.rate_floor
-        self._air = AirLoad(self._state, self._cover, floor / self._reach or level)
+        needs = self._costs.airtime_needs(floor / self._reach or level)
+        self._air = AirLoad(self._state, self._cover, needs)
         self._air.relieve()
 
     def _sweep(self, temperature: float) -> None:
         began_s = self._full_deadline.elapsed_s
         self._update()
         self._hand_over(temperature)
-        self._resize(temperature)
+        self._resize()
         self._sweep_s = self._full_deadline.elapsed_s - began_s
 
     def _hand_over(self, temperature: float) -> None:
         """Line 4 of Algorithm 1, with noise."""
         state, cover, costs, rng = self._state, self._cover, self._costs, self._state.rng
-        masters, tuning = costs.split.links.masters, state.tuning
+        masters, tuning = costs.split.links.masters, self._tuning
         may_move = ~state.problem.required[masters]
         may_move &= rng.random(len(masters)) < tuning.handover_share
         clusters = rng.permutation(np.flatnonzero(may_move))
@@ -125,26 +122,24 @@ class Annealing:
         _, adding = next(cover.best_to_add(costs, problem.eligible), (0, 0.0))
         _, dropping = next(cover.best_to_drop(costs, problem.required), (0, adding))
         # The floor lets R choose among masters that cover alike.
-        latest = max((adding + dropping) / 2, 1e-6 / costs[cover.is_master].sum())
-        self._coverage_per_rate = 0.7 * (self._coverage_per_rate or latest) + 0.3 * latest
-        return self._coverage_per_rate
+        return max((adding + dropping) / 2, 1e-6 / costs[cover.is_master].sum())
 
-    def _resize(self, temperature: float) -> None:
+    def _resize(self) -> None:
         """Line 3 of Algorithm 1, and its reverse."""
         # For a fixed rate the air is held within its limit anyway, and only workers can run short.
         level = self._costs.split.level if self._best.objective.rate_floor else self._costs.level
-        # Cooling wins coverage back, so a hot set may fall a little short.
-        self._fit_count(self._costs.costs(), self._reach * level, temperature / 2)
+        self._fit_count(self._reach * level)
 
-    def _fit_count(self, costs: Floats, rate: float, allowance: float) -> None:
+    def _fit_count(self, rate: float) -> None:
         """Drop masters, or add them, while that pays. The present ones have about ``rate``."""
         problem, cover, level = self._state.problem, self._cover, self._costs.level + TINY
-        most = math.ceil(self._state.tuning.resized_share * len(cover.masters))
+        costs = self._costs.costs()
+        most = math.ceil(self._tuning.resized_share * len(cover.masters))
 
         def merit(coverage: float, extra_cost: float) -> float:
             # R falls as 1 / k.
             estimate = rate / max(1 + extra_cost / level, 0.5)
-            return float(self._best.merits(np.array(coverage + allowance), np.array(estimate)))
+            return float(self._best.merits(np.array(coverage), np.array(estimate)))
 
         extra = 0.0
         for master, _ in islice(cover.best_to_drop(costs, problem.required), most):
@@ -156,37 +151,35 @@ class Annealing:
         for must_fit in True, False:
             for uav, _ in cover.best_to_add(costs, problem.eligible):
                 after = merit(cover.coverage + cover.gain(uav), extra + costs[uav])
-                is_covered = cover.coverage + allowance >= self._best.needed_coverage
+                is_covered = cover.coverage >= self._best.needed_coverage
                 if is_covered and (not most or after <= merit(cover.coverage, extra)):
                     return
                 if not must_fit or self._air.fits(np.array([uav]))[0]:
                     self._air.add(uav)
                     extra, most = extra + costs[uav], max(most - 1, 0)
-            if cover.coverage + allowance >= self._best.needed_coverage:
+            if cover.coverage >= self._best.needed_coverage:
                 return
 
     def _offer(self) -> None:
-        """Give the masters whole workers and offer the plan. Mend it while it is infeasible."""
-        state, best, costs = self._state, self._best, self._costs
-        for _ in range(_BALANCING_TRIES):
+        """Give the masters their workers and offer the plan. Mend it while it is infeasible."""
+        state, best, costs, tuning = self._state, self._best, self._costs, self._tuning
+        for _ in range(tuning.allocation_tries):
             masters, deadline = self._cover.masters, self._deadline()
             costs.update(masters)
-            balancer = balance(state, masters, deadline.portion(0.6))
+            balancer = balance(state, masters, deadline.portion(tuning.allocation_time_share))
             best.offer(balancer.roles)
-            # One badly placed master says little about the next set.
-            self._reach += 0.7 * max(balancer.rate / (costs.level + TINY) - self._reach, -0.015)
+            surprise = balancer.rate / (costs.level + TINY) - self._reach
+            self._reach += tuning.reach_pace * max(surprise, -tuning.max_reach_fall)
             if self._cover.cells is not state.cells:
                 self._cover = Cover(state.cells, masters)
             missing = 1 - balancer.rate / (best.objective.rate_floor or TINY)
             if self._cover.coverage < best.needed_coverage:
-                self._air = AirLoad(state, self._cover, balancer.rate)
-                self._fit_count(costs.costs(), balancer.rate, 0.0)
+                self._air = AirLoad(state, self._cover, costs.airtime_needs(balancer.rate))
+                self._fit_count(balancer.rate)
             elif not best.objective.rate_floor or missing <= 0:
                 return
             else:
-                strained = costs.costs()
-                strained[masters] *= np.minimum(balancer.strain(), 1e3)
-                worst = self._cover.best_to_drop(strained, state.problem.required)
+                worst = self._cover.best_to_drop(costs.costs(), state.problem.required)
                 for master, _ in islice(worst, math.ceil(missing * len(masters) / 2)):
                     self._cover.drop(master)
             if deadline.expired:

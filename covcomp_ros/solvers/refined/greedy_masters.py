@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from covcomp_ros.model.arrays import Floats, Ints
+from covcomp_ros.model.arrays import Ints
 from covcomp_ros.search.cover import Cover
-from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.incumbent import Incumbent
 from covcomp_ros.search.prices import TINY
 from covcomp_ros.search.state import SearchState
@@ -14,14 +13,30 @@ from covcomp_ros.solvers.refined.master_costs import MasterCosts
 _SIZES_ESTIMATED = 5
 
 
-def greedy_masters(state: SearchState, best: Incumbent, deadline: Deadline) -> Ints:
-    """By coverage gained for resources used, at the rate that is needed or else a likely one."""
-    costs, rate = MasterCosts(state), best.objective.rate_floor
-    if not rate or not state.problem.channel.is_shared:
-        masters, rate = _best_prefix(state, best, costs, costs.local_rates**-0.5)
-        if not state.problem.channel.is_shared or deadline.remaining_s < 3 * deadline.elapsed_s:
-            return masters
-    return _best_prefix(state, best, costs, usage_at(state, np.array([rate])).sum(axis=(0, 1)))[0]
+def greedy_masters(state: SearchState, best: Incumbent) -> Ints:
+    """The best prefix of one chain, by coverage gained for resources used."""
+    problem, estimates, floor = state.problem, MasterCosts(state), best.objective.rate_floor
+    costs = estimates.local_rates**-0.5
+    if floor:
+        costs = usage_at(state, np.array([floor])).sum(axis=(0, 1))
+    cover = Cover(state.cells, np.flatnonzero(problem.required))
+    chain, coverages = cover.masters.tolist(), [cover.coverage] * len(cover.masters)
+    for uav, _ in cover.best_to_add(costs, problem.eligible):
+        cover.add(uav)
+        chain.append(uav)
+        coverages.append(cover.coverage)
+    if not chain:
+        return best.masters
+    fewest = max(int(problem.required.sum()), 1)
+    # Rates are interpolated between a few prefixes.
+    sizes = np.unique(np.geomspace(fewest, len(chain), _SIZES_ESTIMATED).round().astype(int))
+    levels = [estimates.update(np.sort(chain[:size])) + TINY for size in sizes]
+    counts = np.arange(fewest, len(chain) + 1)
+    rates = np.exp(np.interp(np.log(counts), np.log(sizes), np.log(levels)))
+    reached = state.tuning.annealing.first_reach * rates
+    return np.sort(
+        chain[: counts[best.merits(np.array(coverages[fewest - 1 :]), reached).argmax()]]
+    )
 
 
 def swept_masters(state: SearchState, coverage: float) -> Ints:
@@ -41,27 +56,3 @@ def swept_masters(state: SearchState, coverage: float) -> Ints:
             break
         cover.drop(master)
     return cover.masters
-
-
-def _best_prefix(
-    state: SearchState, best: Incumbent, estimates: MasterCosts, costs: Floats
-) -> tuple[Ints, float]:
-    """Of one greedy chain, with its rate. Rates are interpolated between a few prefixes."""
-    problem = state.problem
-    cover = Cover(state.cells, np.flatnonzero(problem.required))
-    chain, coverages = cover.masters.tolist(), [cover.coverage] * len(cover.masters)
-    for uav, _ in cover.best_to_add(costs, problem.eligible):
-        cover.add(uav)
-        chain.append(uav)
-        coverages.append(cover.coverage)
-    if not chain:
-        return best.masters, 0.0
-    fewest = max(int(problem.required.sum()), 1)
-    sizes = np.unique(np.geomspace(fewest, len(chain), _SIZES_ESTIMATED).round().astype(int))
-    levels = [estimates.update(np.sort(chain[:size])) + TINY for size in sizes]
-    counts = np.arange(fewest, len(chain) + 1)
-    rates = np.exp(np.interp(np.log(counts), np.log(sizes), np.log(levels)))
-    chosen = best.merits(
-        np.array(coverages[fewest - 1 :]), state.tuning.first_reach * rates
-    ).argmax()
-    return np.sort(chain[: counts[chosen]]), float(rates[chosen])

@@ -5,13 +5,15 @@ import numpy as np
 from covcomp_ros.model.arrays import Bools, Floats
 from covcomp_ros.model.channel import airtime_tangent
 from covcomp_ros.search.cover import gains_of
-from covcomp_ros.search.incumbent import STRICT, Incumbent
+from covcomp_ros.search.incumbent import Incumbent
 from covcomp_ros.search.prices import TINY
 from covcomp_ros.search.state import SearchState
 
 _RATES = 12
 # What a master that cannot reach a rate counts as using, in whole swarms.
 _TOO_MUCH = 1.5
+# The share of its rough rate that a set keeps, as its masters compete for workers.
+_RIVALRY = 0.85
 
 
 class GreedySets:
@@ -26,8 +28,10 @@ class GreedySets:
     def sets(self) -> Bools:
         """The likeliest prefixes of a few random chains. Each chain aims at a rate of its own."""
         state, problem, best = self._state, self._state.problem, self._best
-        count = state.tuning.greedy_chains
-        costs = self._usage_at_aims(count).sum(axis=0) ** state.rng.uniform(0.5, 1.5, (count, 1))
+        count = state.tuning.beam.chains
+        spread = (np.arange(count) + state.rng.random(count)) / count
+        aims = (_RATES * spread**2).astype(int) * (not best.objective.rate_floor)
+        costs = self._usage[:, aims].sum(axis=0) ** state.rng.uniform(0.5, 1.5, (count, 1))
         appeal = problem.eligible * state.rng.uniform(0.7, 1, costs.shape) / costs
         chains, rows = [np.tile(problem.required, (count, 1))], np.arange(count)
         coverages = [np.full(count, state.cells.coverage(np.flatnonzero(problem.required)))]
@@ -45,24 +49,13 @@ class GreedySets:
             chains.append(sets)
             coverages.append(coverages[-1] + gained)
         sets = np.array(chains)  # (lengths, chains, n)
-        # Rivalry among masters lowers the rate by an unknown share, so several are tried.
-        discounts, weights = np.array([[1, 0.85, 0.6], [3, STRICT, 10]])[..., None, None]
-        merits = best.merits(np.array(coverages), discounts * self._rough_rates(sets), weights)
-        merits = np.broadcast_to(merits, (3, *sets.shape[:2]))
-        lengths = np.where(sets.any(axis=2), merits, -np.inf).argmax(axis=1)
+        merits = best.merits(np.array(coverages), _RIVALRY * self._rough_rates(sets))
+        lengths = np.where(sets.any(axis=2), merits, -np.inf).argmax(axis=0)
         # Masters in one small flock starve each other far sooner than rough rates show.
-        shortened = np.ceil(lengths[1] * state.rng.uniform(*state.tuning.short_chain_shares, count))
+        shortened = np.ceil(
+            lengths * state.rng.uniform(*state.tuning.beam.short_chain_shares, count)
+        )
         return sets[np.vstack([lengths, shortened.astype(int)]), rows].reshape(-1, problem.size)
-
-    def _usage_at_aims(self, count: int) -> Floats:
-        """(2, count, n). The aims are the required rate, or just above the best, or anywhere."""
-        state, best = self._state, self._best
-        spread = (np.arange(count) + state.rng.random(count)) / count
-        if best.objective.rate_floor:
-            return self._usage[:, np.zeros(count, int)]
-        if best.objective.coverage_floor and best.rank.feasible:
-            return usage_at(state, best.rank.score * (1 + state.tuning.restart_gain * spread))
-        return self._usage[:, (_RATES * spread**2).astype(int)]
 
     def _rough_rates(self, sets: Bools) -> Floats:
         """The R at which a set would use all that there is, were its masters no rivals."""
@@ -73,7 +66,7 @@ class GreedySets:
 
 def usage_at(state: SearchState, rates: Floats) -> Floats:
     """(2, rates, n): the share of all UAVs, and of the airtime, that each needs as a master."""
-    problem, (others, offers, transfer_s) = state.problem, state.quickest_links
+    problem, (others, offers, air_s) = state.problem, state.quickest_links
     best_first = -np.sort(-offers * (others != state.uavs[:, None]))
     missing = rates[:, None] - problem.compute_rates
     ahead = np.cumsum(best_first, axis=1) - best_first
@@ -81,8 +74,8 @@ def usage_at(state: SearchState, rates: Floats) -> Floats:
     # Workers beyond the listed ones add ever less.
     heads *= np.clip(missing / (best_first.sum(axis=1) + TINY), 1, problem.size) ** 2
     airtime = 0 * heads
-    if problem.channel.is_shared:
-        slopes, offsets = airtime_tangent(offers, transfer_s, rates[:, None])
+    if air_s.any():
+        slopes, offsets = airtime_tangent(offers, air_s, rates[:, None])
         heard = problem.channel.interference(state.uavs).sums(np.ones(problem.size))
         airtime = (slopes * rates[:, None] - offsets) * heard / (problem.channel.airtime + TINY)
     return np.minimum(np.array([heads, airtime]) / problem.size, _TOO_MUCH)

@@ -4,13 +4,10 @@ import numpy as np
 
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.search.airtime import NEWTON_STEPS, least_airtime, rates_that_fit
+from covcomp_ros.search.candidate_links import candidate_links
 from covcomp_ros.search.fewest_masters import local_rates
-from covcomp_ros.search.links import link_up
 from covcomp_ros.search.prices import TINY, Split, split_workers
 from covcomp_ros.search.state import SearchState
-
-# What a UAV cost as a master is remembered, so that a mistake is not repeated, and fades like this.
-_FORGETTING = 0.98
 
 
 class MasterCosts:
@@ -20,7 +17,7 @@ class MasterCosts:
 
     def __init__(self, state: SearchState) -> None:
         self._state, size = state, state.problem.size
-        self.local_rates = local_rates(state, state.tuning.nearest_uavs) + TINY
+        self.local_rates = local_rates(state) + TINY
         # About 1: a master's price, and for a worker the price that it would have as a master.
         self._prices, self._past_prices = np.ones(size), np.zeros(size)
         self.level, self.airtime_costs = 0.0, np.zeros(size)
@@ -36,44 +33,45 @@ class MasterCosts:
 
     def update(self, masters: Ints) -> float:
         """Price these ascending masters, and return their level."""
-        tuning, links = self._state.tuning, link_up(self._state, masters)
-        self.split = split_workers(
-            links,
-            self._prices[masters],
-            tuning,
-            tuning.annealing_sharpness,
-            tuning.price_steps,
-            tuning.fairness,
-        )
+        tuning, links = self._state.tuning.annealing, candidate_links(self._state, masters)
+        self.split = split_workers(links, tuning.prices, self._prices[masters])
         prices = self.split.prices * len(masters)
         # A worker would pay its masters' price, and more if it has fewer UAVs around it.
         self._prices = self._as_masters(prices * self.local_rates[masters]) / self.local_rates
-        self._past_prices *= _FORGETTING
+        self._past_prices *= tuning.cost_memory
         self._past_prices[masters] = prices
         self.level = self.split.level
-        if self._state.problem.channel.is_shared:
+        if links.air_s.any():
             self._price_airtime(masters)
         return self.level
 
+    def airtime_needs(self, rate: float) -> Floats:
+        """(n,): the least airtime that each UAV needs for this rate, beside these masters."""
+        if not self.split.links.air_s.any():
+            return np.zeros(self._state.problem.size)
+        slopes, offsets = self._tangents(rate)
+        return np.maximum(slopes * rate - offsets, 0)
+
+    def _tangents(self, rate: float) -> tuple[Floats, Floats]:
+        uavs, masters = self._state.uavs, self.split.links.masters
+        return least_airtime(self._state, np.isin(uavs, masters)[None], 0, uavs, rate)
+
     def _price_airtime(self, masters: Ints) -> None:
-        state, channel = self._state, self._state.problem.channel
-        interference, is_master = channel.interference(masters), np.isin(state.uavs, masters)[None]
-        power, level = state.tuning.fairness, self.level + TINY
+        tuning, channel = self._state.tuning.annealing, self._state.problem.channel
+        interference, level = channel.interference(masters), self.level + TINY
         for _ in range(NEWTON_STEPS):
-            slopes, offsets = least_airtime(
-                state, is_master, np.array(0), state.uavs, np.array(level)
-            )
+            slopes, offsets = self._tangents(level)
             heard = interference.sums(slopes[masters]), interference.sums(offsets[masters])
             # The limit of the air around each master, and last that of the workers.
             limits = np.append(rates_that_fit(channel.airtime, *heard), self.split.level) + TINY
             level = limits.min()
-        weights = (level / limits) ** power
+        weights = (level / limits) ** tuning.prices.fairness
         weights[:-1] /= interference.sums(np.ones(len(masters)))
         weights /= weights.sum()
         self.level, self.compute_weight = level, max(weights[-1], 0.02)
         prices = interference.sums(weights[:-1] / (heard[0] + TINY))
         latest = np.maximum(slopes * level - offsets, 0) * self._as_masters(prices)
-        memory = state.tuning.airtime_memory * self.airtime_costs.any()
+        memory = tuning.airtime_memory * self.airtime_costs.any()
         self.airtime_costs = memory * self.airtime_costs + (1 - memory) * latest
 
     def _as_masters(self, values: Floats) -> Floats:

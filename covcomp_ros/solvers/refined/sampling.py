@@ -18,10 +18,8 @@ def sample_problem(problem: Problem, size: int, masters: Ints) -> tuple[Problem,
         compute_rates=problem.compute_rates[uavs],
         coverage_radii=problem.radii_m[uavs],
     )
-    share, scaled = (
-        len(uavs) / problem.size,
-        ('task.arrival_rate', 'coverage_weight', 'radio.airtime'),
-    )
+    share = len(uavs) / problem.size
+    scaled = 'task.arrival_rate', 'coverage_weight', 'radio.airtime'
     settings = problem.settings.replace({name: share * problem.settings[name] for name in scaled})
     sample = problem.replace(swarm=swarm, settings=settings, restrictions={})
     return sample.with_masters(problem.required[uavs], problem.eligible[uavs]), uavs

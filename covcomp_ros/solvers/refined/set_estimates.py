@@ -9,7 +9,7 @@ from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.search.airtime import NEWTON_STEPS, least_airtime, rates_that_fit
 from covcomp_ros.search.prices import TINY, adjust_prices, bid_kernel
 from covcomp_ros.search.state import SearchState
-from covcomp_ros.solvers.refined.head_counts import HeadCounts
+from covcomp_ros.search.whole_workers.head_counts import HeadCounts
 
 # OpenBLAS starts threads above this many multiplications. They stall on a busy machine.
 _ONE_THREAD = 2**18
@@ -19,20 +19,24 @@ class SetEstimates:
     def __init__(self, state: SearchState) -> None:
         self._state, problem = state, state.problem
         self._own_rates, self._channel = problem.compute_rates, problem.channel
+        self._tuning = tuning = state.tuning.beam
         self._offers = state.tables[0] * ~np.eye(problem.size, dtype=bool)  # w_ij, but not w_ii
-        self._kernel = bid_kernel(self._offers, self._own_rates, state.tuning.estimate_sharpness)
+        self._kernel = bid_kernel(self._offers, self._own_rates, tuning.prices.sharpness)
         self._yields = np.ascontiguousarray((self._kernel * self._offers).T)
-        self.head_counts = HeadCounts(self._own_rates, self._offers, state.tuning.counted_workers)
-        if self._channel.is_shared:
+        self._heads = HeadCounts(self._own_rates, self._offers, tuning.counted_workers)
+        self._uses_air = state.quickest_links[2].any()
+        if self._uses_air:
             self._hears = self._channel.interference(state.uavs).sums(np.eye(problem.size))
 
     def ceilings(self, sets: Bools) -> Floats:
         """(sets, n): the rate of each UAV as a master, if all of a set's workers were its own."""
         return self._own_rates + _product(~sets, self._offers.T)
 
-    def levels(self, sets: Bools, prices: Floats, steps: int) -> tuple[Floats, Floats]:
+    def levels(self, sets: Bools, prices: Floats | None = None) -> tuple[Floats, Floats]:
         """(sets,): about the R of split workers. Also better prices. Every set needs a master."""
-        tuning, slots = self._state.tuning, np.flatnonzero(sets)
+        tuning, slots = self._tuning.prices, np.flatnonzero(sets)
+        steps = tuning.cold_steps if prices is None else tuning.warm_steps
+        prices = 1.0 * sets if prices is None else prices
         rows, masters = np.divmod(slots, sets.shape[1])
         firsts, spread = np.searchsorted(rows, np.arange(len(sets))), np.zeros(sets.shape)
         is_worker = (~sets).astype(float)
@@ -43,26 +47,19 @@ class SetEstimates:
             return powers * _product(is_worker / totals, self._yields).take(slots)
 
         # The true level lies between the poorest cluster and the priced mean, at any step.
-        high, low = (
-            np.minimum.reduceat(self.ceilings(sets).take(slots), firsts),
-            np.zeros(len(sets)),
-        )
+        high, low = np.minimum.reduceat(self.ceilings(sets).take(slots), firsts), 0.0 * firsts
         start = self._own_rates[masters], prices.take(slots), firsts
-        for better, rates, levels in adjust_prices(
-            received_at, *start, tuning, tuning.estimate_sharpness, steps
-        ):
-            high, low = (
-                np.minimum(high, levels),
-                np.maximum(low, np.minimum.reduceat(rates, firsts)),
-            )
+        for better, rates, levels in adjust_prices(received_at, *start, tuning, steps):
+            high = np.minimum(high, levels)
+            low = np.maximum(low, np.minimum.reduceat(rates, firsts))
             spread.reshape(-1)[slots] = better
-        levels = np.minimum((high + low) / 2, self.head_counts.bounds(sets))
+        levels = np.minimum((high + low) / 2, self._heads.bounds(sets))
         return self.within_airtime(sets, levels), spread
 
     def within_airtime(self, sets: Bools, levels: Floats) -> Floats:
         """(sets,): the levels, lowered to what the channel can carry at best."""
         rows, masters = np.nonzero(sets)
-        for _ in range(NEWTON_STEPS if self._channel.is_shared else 0):
+        for _ in range(NEWTON_STEPS if self._uses_air else 0):
             tangents = np.zeros((2, *sets.shape))
             tangents[:, rows, masters] = least_airtime(
                 self._state, sets, rows, masters, levels[rows]
@@ -75,9 +72,10 @@ class SetEstimates:
     def neighbours(
         self, sets: Bools, prices: Floats, levels: Floats, dropped: Ints
     ) -> tuple[Floats, Floats]:
-        """(sets, d, n + 1): bounds on R if any UAV replaces a master in ``dropped``, (sets, d).
+        """(sets, d, n + 1): about the R if any UAV replaces a master in ``dropped``, (sets, d).
 
-        The index n stands for no UAV. Also each UAV's likely price as a master, (sets, n).
+        The index n stands for no UAV, and is first in ``dropped``. Also each UAV's likely price
+        as a master, (sets, n).
         """
         uavs, rows = self._state.uavs, np.arange(len(sets))[:, None]
         offers, own = self._offers.astype(np.float32, order='F'), self._own_rates.astype(np.float32)
@@ -95,21 +93,23 @@ class SetEstimates:
 
         # A newcomer hires each worker that is worth more to it. Only freed ones change in worth.
         likely = np.where(prices[rows, owners] > 0, prices[rows, owners], prices.max())
-        added = np.full(freed.shape, np.inf, dtype=np.float32)
         kept, released = np.where(sets, np.inf, worth)[..., None], fallback[..., None]
-        for factor in self._state.tuning.price_factors:
-            tried = factor * likely[:, None]  # (sets, 1, newcomer)
-            new_bids = tried * offers.T  # (sets, worker, newcomer)
-            surplus = new_bids - np.minimum(new_bids, kept)
-            more = new_bids - np.minimum(new_bids, released) - surplus
-            gains = _product(freed, more) + surplus.sum(axis=1, keepdims=True) + tried * own
-            added = np.minimum(added, (total - worths + gains) / (price_sum + tried))
+        own_price = likely[:, None]  # (sets, 1, newcomer)
+        new_bids = own_price * offers.T  # (sets, worker, newcomer)
+        surplus = new_bids - np.minimum(new_bids, kept)
+        more = new_bids - np.minimum(new_bids, released) - surplus
+        gains = _product(freed, more) + surplus.sum(axis=1, keepdims=True) + own_price * own
+        added = (total - worths + gains) / (price_sum + own_price)
         padded = np.vstack([self._offers.T, 0 * own])
         added = np.minimum(added, self.ceilings(sets)[:, None] + padded[dropped])
         bounds = np.concatenate([added, total / (price_sum + 1e-30)], axis=2).astype(float)
-        if self._channel.is_shared:
+        if self._uses_air:
             bounds = np.minimum(bounds, self._neighbours_airtime(sets, levels, dropped))
-        return bounds, likely
+        # A bound overstates a neighbour about as much as it does the set itself.
+        rates = bounds * (levels / (bounds[:, 0, -1] + TINY))[:, None, None]
+        floor = self._state.problem.objective.rate_floor
+        aims = np.full(len(sets), floor) if floor else levels
+        return np.minimum(rates, self._heads.neighbour_bounds(sets, dropped, aims)), likely
 
     def _neighbours_airtime(self, sets: Bools, levels: Floats, dropped: Ints) -> Floats:
         """(sets, d, n + 1): the R that fits around the busiest old master, and the new one."""

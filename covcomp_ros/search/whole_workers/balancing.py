@@ -1,7 +1,7 @@
 """Whole workers for fixed masters: lines 5 and 6 of Algorithm 1, as a tabu search.
 
 Each step serves one cluster that misses the target rate, by the move or swap that harms the
-others least. A cluster that no trade helps gets a higher penalty, until others give way.
+others least.
 """
 
 import math
@@ -10,15 +10,13 @@ from collections import defaultdict
 import numpy as np
 
 from covcomp_ros.model.arrays import Floats, Ints
-from covcomp_ros.search.airtime import AirtimeLedger
+from covcomp_ros.search.candidate_links import candidate_links
 from covcomp_ros.search.deadline import Deadline
-from covcomp_ros.search.links import link_up
 from covcomp_ros.search.prices import TINY, Split, split_workers
 from covcomp_ros.search.state import SearchState
+from covcomp_ros.search.whole_workers.ledger import AirtimeLedger
 
 NOBODY = -1
-# While raising the rate, the target lies this far above the best so far.
-_TARGET_STEP = 3e-4
 # Rounding passes over a cluster that has less than this share of a worker's largest part.
 _SMALL_SHARE = 0.02
 
@@ -37,30 +35,22 @@ class Balancer:
         links, size = split.links, state.problem.size
         self._state, self._masters = state, links.masters
         self._prices: list[float] = split.prices.tolist()
-        self._penalties = self._prices.copy()
         self._cluster_of = _rounded(split, size) if roles is None else self._clusters_in(roles)
         self._offers, self._candidates = _offers_by_cluster(state, split, self._cluster_of)
         self._homes = None if homes is None else self._clusters_in(homes)
-        self._move_penalty = state.tuning.move_penalty * split.level / size
+        self._move_penalty = state.tuning.balancing.move_penalty * split.level / size
         self._tabu_until, self._step = [0] * size, 0
         self._rates: list[float] = links.own_rates.tolist()
         for worker, cluster in enumerate(self._cluster_of):
             if cluster != NOBODY:
                 self._rates[cluster] += self._offers[cluster][worker]
-        self._air = None
-        if state.problem.channel.is_shared:
-            self._air = AirtimeLedger(state, split, self._cluster_of)
+        self._air = AirtimeLedger(state, split, self._cluster_of) if links.air_s.any() else None
         self.rate, self._best = -1.0, self._cluster_of
         self._keep_if_best()
 
     @property
     def roles(self) -> Ints:
         return self._as_roles(self._best)
-
-    def strain(self) -> Floats:
-        """(k,): by what factor each cluster's penalties have grown."""
-        growth = np.array(self._penalties) / self._prices
-        return growth * self._air.strain() if self._air else growth
 
     def reach(self, rate: float, patience: int, deadline: Deadline) -> bool:
         """Whether all clusters got to ``rate``, before ``patience`` steps in a row were in vain."""
@@ -80,7 +70,7 @@ class Balancer:
         """Raise ``rate`` until ``patience`` steps in a row have failed to."""
         stop = self._step + patience
         while True:
-            target = self.rate * (1 + _TARGET_STEP) + TINY
+            target = self.rate * (1 + self._state.tuning.balancing.target_step) + TINY
             needy = self._needy(target)
             if (not needy or not self._air) and self._keep_if_best():
                 stop = self._step + patience
@@ -124,45 +114,37 @@ class Balancer:
             return False
         self._step += 1
         cluster = needy[int(self._state.random.random() * len(needy))]
-        harm, taken, given = self._least_harmful_trade(cluster, target)
-        if harm >= 0:
-            is_short = self._rates[cluster] < target
-            penalties = self._air.penalties if self._air and not is_short else self._penalties
-            penalties[cluster] = min(penalties[cluster] * self._state.tuning.penalty_growth, 1e100)
+        taken, given = self._least_harmful_trade(cluster, target)
         if given != NOBODY:
             self._move(given, self._cluster_of[taken])
         if taken != NOBODY:
             self._move(taken, cluster)
         return True
 
-    def _least_harmful_trade(self, cluster: int, target: float) -> tuple[float, int, int]:
-        """(net harm, worker to take, worker to give in return or nobody)."""
+    def _least_harmful_trade(self, cluster: int, target: float) -> tuple[int, int]:
+        """The worker to take, and the one to give in return. Either may be nobody."""
         cluster_of, offers, rates = self._cluster_of, self._offers, self._rates
-        air, homes, efficiency = self._air, self._homes, self._state.tuning.efficiency_weight
+        air, homes, prices = self._air, self._homes, self._prices
         mine = [(0.0, NOBODY)]
         theirs: list[tuple[float, int]] = []
         for offer in self._candidates[cluster]:
             if self._tabu_until[offer[1]] <= self._step:
                 (mine if cluster_of[offer[1]] == cluster else theirs).append(offer)
         mine.sort()
-        need, penalty = target - rates[cluster], self._penalties[cluster]
-        price = efficiency * self._prices[cluster]
+        need, price = target - rates[cluster], prices[cluster]
         best = (math.inf, NOBODY, NOBODY)
         for taken_rate, taken in theirs:
             donor = cluster_of[taken]
             donor_offers, spare = offers[donor], max(rates[donor] - target, 0.0)
             held = donor_offers[taken]
-            donor_penalty, donor_price = self._penalties[donor], efficiency * self._prices[donor]
             for given_rate, given in mine:
                 gain = taken_rate - given_rate
                 if gain <= 0 and gain <= need:
                     break
                 loss = held - donor_offers[given]
-                harm = donor_price * loss - price * gain
+                harm = prices[donor] * (loss - spare) if loss > spare else 0.0
                 if need > 0:
-                    harm -= penalty * (gain if gain < need else need)
-                if loss > spare:
-                    harm += donor_penalty * (loss - spare)
+                    harm -= price * (gain if gain < need else need)
                 if homes:
                     moves = (homes[taken] == donor) - (homes[taken] == cluster)
                     if given != NOBODY:
@@ -172,7 +154,7 @@ class Balancer:
                     harm += air.harm(cluster, taken, given) + air.harm(donor, given, taken)
                 if harm < best[0]:
                     best = (harm, taken, given)
-        return best
+        return best[1:]
 
     def _move(self, worker: int, cluster: int) -> None:
         former = self._cluster_of[worker]
@@ -203,12 +185,11 @@ def balance(
     state: SearchState, masters: Ints, deadline: Deadline, prices: Floats | None = None
 ) -> Balancer:
     """The best roles found for these ascending masters. Good ``prices`` save time."""
-    tuning, count = state.tuning, len(masters)
-    steps = tuning.price_steps * 3 if prices is None else tuning.price_steps // 3
-    prices = np.ones(count) if prices is None else prices
-    split = split_workers(link_up(state, masters), prices, tuning, tuning.rounding_sharpness, steps)
-    balancer = Balancer(state, split)
-    balancer.maximise(tuning.balancing_patience + count, deadline)
+    tuning = state.tuning.balancing
+    balancer = Balancer(
+        state, split_workers(candidate_links(state, masters), tuning.prices, prices)
+    )
+    balancer.maximise(tuning.patience + len(masters), deadline)
     return balancer
 
 
@@ -216,7 +197,7 @@ def _offers_by_cluster(
     state: SearchState, split: Split, cluster_of: list[int]
 ) -> tuple[list[dict[int, float]], list[list[tuple[float, int]]]]:
     """For each cluster: w_ij by worker, and (w_ij, j) for those most likely to change hands."""
-    links, count, tuning, bids = split.links, len(split.prices), state.tuning, split.bids
+    links, count, tuning, bids = split.links, len(split.prices), state.tuning.balancing, split.bids
     closeness = bids / (links.highest_by_worker(bids) + TINY)
     closeness[np.array(cluster_of)[links.workers] == links.clusters] = 1
     order = np.argsort(links.clusters - 0.5 * closeness)

@@ -10,15 +10,15 @@ from covcomp_ros.search.state import SearchState, nearest
 
 
 @dataclass(frozen=True)
-class Links:
+class CandidateLinks:
     """Link e offers UAV ``workers[e]`` to cluster ``clusters[e]``. Every worker has a link."""
 
     masters: Ints  # (k,)
-    own_rates: Floats  # (k,) γ_i
+    own_rates: Floats  # (k,) w_ii
     clusters: Ints  # (links,) indices into masters
     workers: Ints  # (links,) ascending
     rates: Floats  # (links,) w_ij
-    transfer_s: Floats  # (links,) t_ij
+    air_s: Floats  # (links,) for how long one task keeps others off the air
 
     @cached_property
     def worker_groups(self) -> tuple[Ints, Ints]:
@@ -33,27 +33,30 @@ class Links:
         return np.maximum.reduceat(values, firsts)[groups]
 
 
-def link_up(state: SearchState, masters: Ints, also: tuple[Ints, ...] = ()) -> Links:
+def candidate_links(
+    state: SearchState, masters: Ints, also: tuple[Ints, ...] = ()
+) -> CandidateLinks:
     """Links for these ascending masters. They include those of each ``master_of`` in ``also``."""
-    problem, count = state.problem, len(masters)
+    problem, tuning, count = state.problem, state.tuning.links, len(masters)
     is_worker = np.ones(problem.size, dtype=bool)
     is_worker[masters] = False
     workers = np.flatnonzero(is_worker)
-    few_masters = count <= state.tuning.nearest_masters + state.tuning.random_masters
-    if few_masters or count * len(workers) <= state.tuning.all_links_max_pairs:
+    few_masters = count <= tuning.nearest_masters + tuning.random_masters
+    if few_masters or count * len(workers) <= tuning.max_pairs:
         rows, clusters = np.divmod(np.arange(count * len(workers)), count)
         linked = workers[rows]
     else:
         linked, clusters = np.divmod(_promising_pairs(state, masters, workers, also), count)
-    offers = state.offers(masters[clusters], linked)
-    return Links(masters, problem.compute_rates[masters], clusters, linked, *offers)
+    rates, transfer_s = state.offers(masters[clusters], linked)
+    air_s = problem.channel.contended_s(transfer_s)
+    return CandidateLinks(masters, problem.compute_rates[masters], clusters, linked, rates, air_s)
 
 
 def _promising_pairs(
     state: SearchState, masters: Ints, workers: Ints, also: tuple[Ints, ...]
 ) -> Ints:
     """Ascending keys ``worker * k + cluster``, about a dozen for each UAV."""
-    problem, tuning, count = state.problem, state.tuning, len(masters)
+    problem, tuning, count = state.problem, state.tuning.links, len(masters)
     near_clusters = nearest(problem, workers, masters, tuning.nearest_masters)
     # Distant offers let workers spread evenly when a swarm is packed or split into flocks.
     distant = np.random.default_rng(0).integers(0, count, (len(workers), tuning.random_masters))
