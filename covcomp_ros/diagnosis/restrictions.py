@@ -19,7 +19,7 @@ BARS_SENSING, BARS_COMPUTING = (
 
 class Words(NamedTuple):
     state: str  # of one UAV: its {value}, against the {cause}
-    remedy: str = ''  # for the UAVs in {}. Empty where freeing them is no advice.
+    remedy: str = ''  # for the UAVs in {}. Empty where there is none to advise.
     name: str = ''  # of a cause that is no parameter
 
 

@@ -9,12 +9,7 @@ from covcomp_ros.diagnosis.infeasibility.capacity import (
     lack_of_reach,
     radio_trouble,
 )
-from covcomp_ros.diagnosis.infeasibility.constraints import (
-    AnyMaster,
-    Constraint,
-    CoverageFloor,
-    RateFloor,
-)
+from covcomp_ros.diagnosis.infeasibility.constraints import Constraint, CoverageFloor, RateFloor
 from covcomp_ros.diagnosis.infeasibility.numbers import rounded_down
 from covcomp_ros.diagnosis.infeasibility.rules import rules_to_blame
 from covcomp_ros.diagnosis.restrictions import BARS_SENSING, Bars
@@ -36,19 +31,21 @@ def explain_infeasibility(problem: Problem, plan: Plan, effort: int = FULL_EFFOR
     if not problem.size:
         return 'the swarm is empty'
     by_coverage = problem.objective.coverage_floor > 0
-    constraint = (CoverageFloor if by_coverage else RateFloor)(plan, effort // problem.size)
+    kind = CoverageFloor if by_coverage else RateFloor
+    constraint = kind(problem, plan, effort // problem.size)
     if not problem.eligible.any():
         return _no_master(problem, plan, constraint)
     finding = _missed_by_search(problem, constraint)
-    if not finding and (finding := rules_to_blame(problem, constraint)) and not by_coverage:
-        finding = Finding(radio_trouble(problem, plan) + finding.causes, finding.cures)
-    finding = finding or (lack_of_reach if by_coverage else lack_of_rate)(problem, plan, constraint)
+    if not finding and (finding := rules_to_blame(constraint)) and not by_coverage:
+        finding.causes[:0] = radio_trouble(problem, plan)
+    finding = finding or (lack_of_reach if by_coverage else lack_of_rate)(constraint)
     parameter = problem.objective.limit_parameter
-    shortfall = f'{constraint.describe_result()}, below {parameter} {problem.settings[parameter]:g}'
-    lowering = [f'lower {parameter} to {rounded_down(constraint.result):g}'] * (
-        constraint.result > 0
-    )
-    return _line(shortfall, Finding(finding.causes, [*finding.cures, *lowering]))
+    reached, best = plan.rate, f'rate found is {plan.rate:.4g} tasks/s'
+    if by_coverage:
+        reached, best = plan.coverage, f'coverage found is {plan.coverage:.4f}'
+    if reached > 0:
+        finding.cures.append(f'lower {parameter} to {rounded_down(reached):g}')
+    return _line(f'the best {best}, below {parameter} {problem.settings[parameter]:g}', *finding)
 
 
 def _no_master(problem: Problem, plan: Plan, constraint: Constraint) -> str:
@@ -56,12 +53,11 @@ def _no_master(problem: Problem, plan: Plan, constraint: Constraint) -> str:
     lack, bars = 'no UAV may be a master', Bars(problem).on_swarm(BARS_SENSING)
     if problem.restricted['excluded_masters'].all():
         lack, bars = 'every UAV is in excluded_masters, so none can sense', []
-    if finding := rules_to_blame(problem, constraint):
-        return _line(lack, Finding(bars, finding.cures))
-    if finding := rules_to_blame(problem, AnyMaster(plan, trials=60)):
-        caveat = 'that alone may not make the plan feasible'
-        return f'{_line(lack, Finding(bars, finding.cures))}; {caveat}'
-    return _line(lack, Finding(bars, []))
+    if finding := rules_to_blame(constraint):
+        return _line(lack, bars, finding.cures)
+    if finding := rules_to_blame(Constraint(problem, plan, trials=60)):
+        return f'{_line(lack, bars, finding.cures)}; that alone may not make the plan feasible'
+    return _line(lack, bars, [])
 
 
 def _missed_by_search(problem: Problem, constraint: Constraint) -> Finding | None:
@@ -75,6 +71,6 @@ def _missed_by_search(problem: Problem, constraint: Constraint) -> Finding | Non
     return Finding(['a feasible plan exists, but the search has not found it'], cures)
 
 
-def _line(shortfall: str, finding: Finding) -> str:
-    head = ': '.join(filter(None, [shortfall, ', and '.join(finding.causes)]))
-    return '; '.join(filter(None, [head, ', or '.join(finding.cures)]))
+def _line(shortfall: str, causes: list[str], cures: list[str]) -> str:
+    head = ': '.join(filter(None, [shortfall, ', and '.join(causes)]))
+    return '; '.join(filter(None, [head, ', or '.join(cures)]))

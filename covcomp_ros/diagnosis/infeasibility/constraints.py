@@ -1,10 +1,10 @@
 """Whether a changed problem can meet its constraint, judged by the roles that are likeliest to."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from covcomp_ros.diagnosis.infeasibility.numbers import least_that_works
 from covcomp_ros.model import vehicles
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.plan import Plan
@@ -14,38 +14,27 @@ from covcomp_ros.model.problem import NO_MASTER, Problem
 _CANDIDATES = 64
 
 
-class Constraint(ABC):
-    """The constraint that ``plan`` misses. Once ``trials`` are used up, nothing meets it."""
+class Constraint:
+    """This one asks only for a master. Once ``trials`` are used up, nothing meets it."""
 
-    def __init__(self, plan: Plan, trials: int) -> None:
-        self.plan, self._trials = plan, trials
+    def __init__(self, problem: Problem, plan: Plan, trials: int) -> None:
+        self.problem, self.plan, self._trials = problem, plan, trials
 
     @property
     def has_trials(self) -> bool:
         return self._trials > 0
 
-    def is_met(self, problem: Problem) -> bool:
+    def is_met(self, changed: Problem) -> bool:
         self._trials -= 1
-        return self._trials >= 0 and bool(problem.eligible.any()) and self._is_met(problem)
+        return self._trials >= 0 and bool(changed.eligible.any()) and self._is_met(changed)
 
-    @property
-    def result(self) -> float:
-        """What the plan reaches of the constrained quantity."""
-        return self.plan.rate
+    def least(self, steps: Sequence[float], changed: Callable[[float], Problem]) -> float | None:
+        """Of ever larger changes to the problem, the first that meets it."""
+        return least_that_works(steps, lambda step: self.has_trials and self.is_met(changed(step)))
 
-    def describe_result(self) -> str:
-        return f'the best rate found is {self.result:.4g} tasks/s'
-
-    def promise(self, problem: Problem) -> Floats:
+    def promise(self) -> Floats:
         """(n,): how much each UAV is likely to help, once nothing bars it."""
-        return vehicles.compute_rates(problem.swarm, problem.settings)
-
-    @abstractmethod
-    def _is_met(self, problem: Problem) -> bool: ...
-
-
-class AnyMaster(Constraint):
-    """Any master will do."""
+        return vehicles.compute_rates(self.problem.swarm, self.problem.settings)
 
     def _is_met(self, problem: Problem) -> bool:
         return True
@@ -54,15 +43,8 @@ class AnyMaster(Constraint):
 class CoverageFloor(Constraint):
     """Nothing covers more than making every UAV a master that may be one."""
 
-    @property
-    def result(self) -> float:
-        return self.plan.coverage
-
-    def describe_result(self) -> str:
-        return f'the best coverage found is {self.result:.4f}'
-
-    def promise(self, problem: Problem) -> Floats:
-        return problem.radii_m
+    def promise(self) -> Floats:
+        return self.problem.radii_m
 
     def _is_met(self, problem: Problem) -> bool:
         coverage = problem.coverage(np.flatnonzero(problem.eligible))

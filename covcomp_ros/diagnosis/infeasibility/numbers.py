@@ -20,7 +20,9 @@ def least_that_works(steps: Sequence[_Step], works: Callable[[_Step], bool]) -> 
 
 
 def round_numbers(low: float, high: float) -> list[float]:
-    """Ascending, those of two significant digits from ``low`` to ``high``, which are above 0."""
+    """Ascending, those of two significant digits from ``low`` to ``high``. None from 0."""
+    if low <= 0:
+        return []
     exponents = range(math.floor(math.log10(low)) - 1, math.ceil(math.log10(high)))
     numbers = (float(f'{digits}e{exponent}') for exponent in exponents for digits in range(10, 100))
     return [number for number in numbers if low <= number <= high]
