@@ -10,6 +10,7 @@ from covcomp_ros.diagnosis.role_changes import describe_decision
 from covcomp_ros.diagnosis.warning_log import WarningLog
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.names import listed
+from covcomp_ros.replanning.claims import Claim
 from covcomp_ros.replanning.pipeline import Pipeline
 from covcomp_ros.replanning.replanner import SearchRecord
 from covcomp_ros.replanning.steady.deciding import Decision
@@ -50,7 +51,13 @@ class PlannerHealth:
 
     def statuses(self) -> list[Status]:
         """How the planner is doing. Each new concern gets a line in the log."""
-        pipeline, statuses = self._pipeline, [self.inputs.swarm_status(), self.inputs.status()]
+        pipeline = self._pipeline
+        if pipeline.follows_poses:
+            statuses = [self.inputs.swarm_status(), self.inputs.status()]
+        else:
+            statuses = [
+                Status(name, OK, 'left to the deputies', {}) for name in ('swarm', 'inputs')
+            ]
         if pipeline.is_resting:
             statuses += [Status(name, OK, 'on standby', {}) for name in ('plan', 'solver')]
         else:
@@ -74,6 +81,14 @@ class PlannerHealth:
                 why = f'the first fix, from {georeference.anchor}'
             lat, lon, alt = self._frame.origin
             self._inform(f'origin is now [{lat:.7f}, {lon:.7f}, {alt:.2f}]: {why}')
+
+
+def describe_poor_leader(leader: Claim, own: Claim) -> str:
+    """Why a standby takes over from a planner that still runs."""
+    lack = 'gets under half of the poses that this one gets'
+    if leader.uavs < own.uavs:
+        lack = f'hears {leader.uavs} UAVs where this one hears {own.uavs}'
+    return f'planner {leader.planner_id} {lack}; check its link and its pose_topics'
 
 
 def solver_status(record: SearchRecord, settings: Settings, now: Instant) -> Status:

@@ -25,6 +25,8 @@ class Assignment:
     master: str | None
     task_fractions: dict[str, float]
     serves: tuple[str, ...] = ()  # the other masters that this UAV computes for
+    uavs_heard: int | None = None  # by its planner; release 1.1 does not say
+    slow_heartbeats: bool = False  # all who listen allow for them, from an idle dispatcher
 
 
 def read_assignment(text: str) -> Assignment:
@@ -65,6 +67,8 @@ def read_assignment(text: str) -> Assignment:
         master,
         fractions,
         tuple(name for name in serves if name != document['name']),
+        document['uavs_heard'] if type(document.get('uavs_heard')) is int else None,
+        document.get('slow_heartbeats') is True,
     )
 
 

@@ -1,5 +1,6 @@
 """A dispatcher with a handler: it schedules its own tasks, and runs those that it is given."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, replace
 
@@ -25,6 +26,7 @@ class TaskBroker:
         self.handler_queue, self.carrier = handler_queue, carrier
         self.scheduler = Scheduler(settings, role, dispatcher_id, self, on_outcome)
         self._role, self._id = role, dispatcher_id
+        self.worked_s = -math.inf  # when a task was last under way here
 
     def accept(self, task: bytes, now_s: float) -> None:
         self.scheduler.accept(task, now_s)
@@ -103,6 +105,8 @@ class TaskBroker:
         self._pass_on(now_s)
 
     def _pass_on(self, now_s: float) -> None:
+        if self.scheduler.has_tasks or self.handler_queue.busy_for or self.handler_queue.answers:
+            self.worked_s = now_s
         while True:
             answers, self.handler_queue.answers = self.handler_queue.answers, []
             for answer in answers:

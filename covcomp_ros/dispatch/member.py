@@ -4,12 +4,10 @@ import math
 from collections import deque
 from statistics import fmean
 
+from covcomp_ros.dispatch.heartbeat_pace import SILENCE_S
 from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.outbox import PATIENCE_S
 
-HEARTBEAT_PERIOD_S = 0.2
-# Seven heartbeats in a row: at 20% packet loss, one such gap in about five hours.
-SILENCE_S = 1.5
 # A member is overdue after this many times its longest recent wait for an answer.
 _OVERDUE_FACTOR, _SHORTEST_OVERDUE_S = 4.0, 2.0
 _LARGEST_BACKOFF = 16
@@ -27,7 +25,7 @@ class Member:
         self.is_overdue = False
         self._heartbeat = Heartbeat()
         self._is_refusing = False
-        self._joined_s, self._heard_s, self._progress_s = now_s, -math.inf, now_s
+        self._joined_s, self._alive_until_s, self._progress_s = now_s, -math.inf, now_s
         self._has_been_ready = False
         self._backoff = 1
         self._answered_s: deque[float] = deque(maxlen=_LARGEST_WINDOW - _SMALLEST_WINDOW)
@@ -48,7 +46,7 @@ class Member:
 
     def is_usable(self, now_s: float) -> bool:
         is_willing = self._heartbeat.ready and not self._is_refusing
-        return is_willing and not self.is_overdue and now_s - self._heard_s <= SILENCE_S
+        return is_willing and not self.is_overdue and now_s <= self._alive_until_s
 
     def is_awaited(self, now_s: float) -> bool:
         """It has only just joined, so DDS may still be connecting it."""
@@ -64,11 +62,14 @@ class Member:
             self._progress_s = now_s
         self.held[number] = now_s
         self.sent_count += 1
+        # The task ends its idleness, and with it the long pauses between its heartbeats.
+        self._alive_until_s = min(self._alive_until_s, now_s + SILENCE_S)
 
     def hear_heartbeat(self, heartbeat: Heartbeat, now_s: float) -> list[int]:
         """Like the methods below, it returns the tasks that must be sent again."""
         has_restarted = heartbeat.dispatcher_id != self._heartbeat.dispatcher_id
-        self._heartbeat, self._heard_s, self._is_refusing = heartbeat, now_s, False
+        self._heartbeat, self._is_refusing = heartbeat, False
+        self._alive_until_s = now_s + max(SILENCE_S, heartbeat.valid_for_s)
         self._has_been_ready |= heartbeat.ready
         if not has_restarted:
             return []
@@ -100,7 +101,7 @@ class Member:
         """Overdue tasks stay in ``held`` for as long as the member may still answer them."""
         if not self.held:
             return []
-        if now_s - self._heard_s > SILENCE_S:
+        if now_s > self._alive_until_s:
             return self._write_off()
         usual_s = _OVERDUE_FACTOR * max(self._waits_s) if self._waits_s else PATIENCE_S
         limit_s = max(usual_s, _SHORTEST_OVERDUE_S) * self._backoff

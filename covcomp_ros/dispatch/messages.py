@@ -101,6 +101,7 @@ class Heartbeat:
     measured: bool = False  # its compute rate is no longer a guess
     busy_for: str = ''  # the ids of the dispatchers whose tasks it holds, separated by spaces
     tcp_key: str = ''  # the public key of its listener, if it has one
+    valid_for_s: float = 0.0  # while it is idle: how long a silence after this is no sign of death
 
     def __post_init__(self) -> None:
         if self.tcp_key:

@@ -10,6 +10,11 @@ _REMEMBERED_PLANNERS = 16
 _PLANS_THAT_SHOW_LIFE = 2
 
 
+def precedence(uavs_heard: int, planner_id: str) -> tuple[int, str]:
+    """Of rival planners, the least by this key wins, among planners and dispatchers alike."""
+    return -uavs_heard, planner_id
+
+
 @dataclass
 class _Planner:
     assignment: Assignment
@@ -43,16 +48,25 @@ class Planners:
         return True
 
     def in_force(self, now_s: float) -> Assignment | None:
-        """That of the newest planner; among rivals, that of the lowest id.
+        """That of the newest planner; among rivals, that of the first by ``precedence``.
 
-        Dispatchers may meet rivals in different orders, but all of them agree on the ids.
+        Dispatchers may meet rivals in different orders, but all of them agree on that.
         """
         valid = self._valid(now_s)
-        running = [one.assignment for one in valid if _shows_life(one)]
-        newest_is_silent = bool(valid) and not valid[-1].plans_since_newcomer
-        if len(running) > 1 or (running and newest_is_silent):
-            return min(running, key=lambda assignment: assignment.planner_id)
-        return valid[-1].assignment if valid else None
+        if not valid:
+            return None
+        newest, running = valid[-1], [one.assignment for one in valid if _shows_life(one)]
+        if not running or (len(running) == 1 and newest.plans_since_newcomer):
+            return newest.assignment
+        all_tell = all(one.assignment.uavs_heard is not None for one in valid)
+
+        def heard(assignment: Assignment) -> int:
+            """A planner of release 1.1 shows only whether it hears this UAV."""
+            return (assignment.uavs_heard or 0) if all_tell else assignment.role != 'unassigned'
+
+        best = min(running, key=lambda one: precedence(heard(one), one.planner_id))
+        # The newest may be a stray that never sent another, so its id counts for nothing yet.
+        return newest.assignment if heard(newest.assignment) > heard(best) else best
 
     def rivals(self, now_s: float) -> list[str]:
         """The ids of planners that are sending at the same time, if there are several."""

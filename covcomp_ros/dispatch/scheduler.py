@@ -89,6 +89,10 @@ class Scheduler:
         self._shares: dict[str, float] = {}
         self._turns: Counter[str] = Counter()
 
+    @property
+    def has_tasks(self) -> bool:
+        return bool(self._waiting or self._sent)
+
     def accept(self, data: bytes, now_s: float) -> None:
         self._last_number += 1
         self._waiting.put(Task(self._last_number, data, now_s))

@@ -25,7 +25,6 @@ from covcomp_ros.tracking.tracker import Tracker
 
 # Wall-clock intervals. A loss is noticed within one drain and one tick of its timeout.
 _TICK_S, _DRAIN_S, _READ_S = 0.05, 0.2, 1.0
-_RESTING_DRAIN_S = 0.5
 
 
 class Pipeline:
@@ -42,6 +41,7 @@ class Pipeline:
     ) -> None:
         self.mission, self._searcher = mission, searcher
         self.is_resting = False
+        self.follows_poses = True  # a resting planner may leave that to others
         self._handover: Handover | None = Handover()
         self.clock = SwarmClock(start_s)
         self.tracker = Tracker(self.settings)
@@ -97,7 +97,7 @@ class Pipeline:
         self.lost, self.inherited = [], None
         # Nobody is declared lost, and no plan is made, with messages still unread.
         is_urgent = tracker.has_silent(now) or self._is_due()
-        drain_s = min(_RESTING_DRAIN_S if self.is_resting else _DRAIN_S, timeout_s / 4)
+        drain_s = min(_DRAIN_S, timeout_s / 4)
         if not self.takes_turn('drain', 0.0 if is_urgent else drain_s):
             return None
         drain(now)

@@ -17,6 +17,7 @@ _MAX_PACKS = 16
 # A dispatcher's silence is acted on this long before pose_timeout_s, so that the plan is out by
 # then. It reports five times a second, which sets the least silence that means anything.
 _REACTION_S, _LEAST_SILENCE_S = 0.4, 0.7
+_LONGEST_VALIDITY_S = 60.0  # of an idle dispatcher's report
 
 
 @dataclass(slots=True)
@@ -29,6 +30,7 @@ class Report:
     master: str | None = None  # that its dispatcher last followed
     has_dispatcher: bool = False
     is_dispatcher_silent: bool = False
+    needs_quick_heartbeats: bool = False  # of its workers, as a dispatcher of release 1.1 does
 
     @property
     def charge(self) -> float | None:
@@ -45,7 +47,8 @@ class Reports:
     def __init__(self, present: Container[str]) -> None:
         self._present = present
         self._by_namespace: dict[str, Report] = {}
-        self._dispatchers_heard_s: dict[str, float] = {}  # of those that must keep reporting
+        # Of those that must keep reporting: when each was heard, and how long that is valid.
+        self._dispatchers_heard_s: dict[str, tuple[float, float]] = {}
 
     def __len__(self) -> int:
         return len(self._by_namespace)
@@ -80,17 +83,27 @@ class Reports:
             report.packs[pack] = charge, now
 
     def hear_dispatcher(self, name: str, text: str, now: Instant) -> None:
-        runs_tasks, master = _parse_dispatcher(text)
+        runs_tasks, master, valid_for_s = _parse_dispatcher(text)
         report = self._stored(name)
         report.master, report.has_dispatcher, report.is_dispatcher_silent = master, True, False
+        report.needs_quick_heartbeats = runs_tasks and valid_for_s is None
         self._dispatchers_heard_s.pop(namespace_of(name), None)
         if runs_tasks:
-            self._dispatchers_heard_s[namespace_of(name)] = now.wall_s
+            self._dispatchers_heard_s[namespace_of(name)] = now.wall_s, valid_for_s or 0.0
 
     def overdue_dispatchers(self, now: Instant, timeout_s: float) -> list[str]:
         """Dispatchers report by the wall clock, whatever a simulation does."""
-        limit_s = now.wall_s - max(timeout_s - _REACTION_S, _LEAST_SILENCE_S)
-        return [name for name, heard_s in self._dispatchers_heard_s.items() if heard_s < limit_s]
+        limit_s = max(timeout_s - _REACTION_S, _LEAST_SILENCE_S)
+        return [
+            name
+            for name, (heard_s, valid_for_s) in self._dispatchers_heard_s.items()
+            if now.wall_s - heard_s > max(limit_s, valid_for_s)
+        ]
+
+    def forget_dispatchers(self) -> None:
+        self._dispatchers_heard_s.clear()
+        for report in self._by_namespace.values():
+            report.has_dispatcher = report.is_dispatcher_silent = False
 
     def sweep(self, now: Instant, timeout_s: float) -> None:
         for namespace in self.overdue_dispatchers(now, timeout_s):
@@ -109,7 +122,7 @@ class Reports:
         return reports.setdefault(namespace, Report())
 
 
-def _parse_dispatcher(text: str) -> tuple[bool, str | None]:
+def _parse_dispatcher(text: str) -> tuple[bool, str | None, float | None]:
     try:
         document = json.loads(text)
         runs_tasks, master = document['runs_tasks'], document.get('master')
@@ -118,4 +131,6 @@ def _parse_dispatcher(text: str) -> tuple[bool, str | None]:
     if not (isinstance(runs_tasks, bool) and isinstance(master, str | None)):
         form = '{"runs_tasks": true, "master": "uav_0"}'
         raise DroppedError('unreadable', f'the report is {brief(text)}; it must be like {form}')
-    return runs_tasks, master
+    valid_for_s = document.get('valid_for_s')
+    is_usable = type(valid_for_s) in (int, float) and 0 <= valid_for_s <= _LONGEST_VALIDITY_S
+    return runs_tasks, master, valid_for_s if is_usable else None

@@ -102,6 +102,18 @@ class Tracker:
             self.reports.overdue_dispatchers(now, timeout_s)
         )
 
+    def fading(self, now: Instant) -> set[str]:
+        """The UAVs that have been silent for half their timeout."""
+        half_s = self.settings['pose_timeout_s'] / 2
+        return {name for name, at in self._last_heard.items() if now.has_outlasted(at, half_s)}
+
+    def forget_swarm(self, now: Instant) -> None:
+        """For a planner that stops listening, and so can call nobody silent."""
+        for name in list(self.names):
+            self._remove(name, now)
+        self.stale.clear()
+        self.reports.forget_dispatchers()
+
     def sweep(self, now: Instant) -> list[str]:
         """Let go of the silent, and name them. Call it once all that has arrived is taken in."""
         timeout_s = self.settings['pose_timeout_s']

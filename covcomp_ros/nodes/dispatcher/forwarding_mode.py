@@ -9,7 +9,7 @@ from covcomp_ros.settings.dispatcher import DispatcherSettings
 
 
 class ForwardingMode:
-    heartbeat_period_s = 1.0
+    worked_s = 0.0  # its heartbeats have one pace
 
     def __init__(self, settings: DispatcherSettings, role: Role, senders: TopicSenders) -> None:
         self._senders = senders

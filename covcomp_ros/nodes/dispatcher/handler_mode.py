@@ -15,7 +15,7 @@ from covcomp_ros.dispatch.broker import TaskBroker
 from covcomp_ros.dispatch.carrier import Carrier, Log
 from covcomp_ros.dispatch.child_process import ChildProcess
 from covcomp_ros.dispatch.handler_queue import HandlerQueue
-from covcomp_ros.dispatch.member import HEARTBEAT_PERIOD_S
+from covcomp_ros.dispatch.heartbeat_pace import is_idle
 from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.role import ON_BOARD, Role
@@ -36,14 +36,12 @@ from covcomp_ros.settings.dispatcher import DispatcherSettings
 # Senders keep few messages under way, so this only has to be deep enough.
 _INBOX_DEPTH = 5000
 # γ goes out this often, and at once when it has changed by this share.
-_RATE_PERIOD_S, _RATE_CHANGE = 1.0, 0.1
+_RATE_PERIOD_S, _IDLE_RATE_PERIOD_S, _RATE_CHANGE = 1.0, 10.0, 0.1
 # However small max_queue_bytes is, a raw 4K frame can arrive.
 _LEAST_ARRIVING_BYTES = 2**25
 
 
 class HandlerMode:
-    heartbeat_period_s = HEARTBEAT_PERIOD_S
-
     def __init__(
         self,
         node: Node,
@@ -73,6 +71,10 @@ class HandlerMode:
         handler_queue = HandlerQueue(settings, start_handler, self._warn, time.monotonic())
         self._broker = TaskBroker(settings, role, dispatcher_id, handler_queue, carrier, self._end)
 
+    @property
+    def worked_s(self) -> float:
+        return self._broker.worked_s
+
     def configure(self, settings: DispatcherSettings) -> None:
         self._broker.handler_queue.settings = self._broker.scheduler.settings = settings
 
@@ -93,7 +95,8 @@ class HandlerMode:
         if rate is None or is_resting:
             return
         has_changed = not math.isclose(rate, self._rate, rel_tol=_RATE_CHANGE)
-        if has_changed or now_s - self._rate_s >= _RATE_PERIOD_S:
+        period_s = _IDLE_RATE_PERIOD_S if is_idle(self.worked_s, now_s) else _RATE_PERIOD_S
+        if has_changed or now_s - self._rate_s >= period_s:
             self._rate, self._rate_s = rate, now_s
             self._rates.publish(Float64(data=rate))
 

@@ -1,18 +1,16 @@
 """One UAV's dispatcher: it shares out the UAV's tasks as its assignment says."""
 
-import math
 import time
-from contextlib import suppress
 from dataclasses import replace
 
 from rclpy.clock import Clock, ClockType
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from covcomp_ros.diagnosis import dispatcher_health as status
 from covcomp_ros.diagnosis.concerns import OK, WARN, Status
 from covcomp_ros.diagnosis.warning_log import WarningLog
-from covcomp_ros.dispatch.messages import Heartbeat, write_heartbeat
+from covcomp_ros.dispatch.heartbeat_pace import HeartbeatPace
+from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.role import Role
 from covcomp_ros.dispatch.twins import Twins, new_dispatcher_id
 from covcomp_ros.errors import InputError
@@ -20,18 +18,16 @@ from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.diagnostics import Diagnostics
 from covcomp_ros.nodes.dispatcher.forwarding_mode import ForwardingMode
 from covcomp_ros.nodes.dispatcher.handler_mode import HandlerMode
-from covcomp_ros.nodes.dispatcher.heartbeats import HeartbeatListener
+from covcomp_ros.nodes.dispatcher.heartbeats import OwnHeartbeats
 from covcomp_ros.nodes.dispatcher.message_types import load_type
 from covcomp_ros.nodes.dispatcher.task_input import TaskInput
-from covcomp_ros.nodes.dispatcher.topic_senders import REFUSED, TopicSenders
+from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
 from covcomp_ros.nodes.parameters import ConfiguredNode
-from covcomp_ros.nodes.polling import PolledClockNode, create_light_publisher
+from covcomp_ros.nodes.polling import PolledClockNode
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 
 _TEND_PERIOD_S = 0.1
 _DIAGNOSTICS_PERIOD_S = 1.0
-# Deeper than one, so that a dispatcher's own heartbeat does not push out another's.
-_OWN_HEARTBEATS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
@@ -53,12 +49,7 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
             bool(settings['handler']), new_dispatcher_id(), self.resolve_topic_name(topics.TASKS)
         )
         self._twins = Twins(self._identity)
-        self._twin_heartbeats = HeartbeatListener(self, topics.DISPATCHER, _OWN_HEARTBEATS)
-        self._heartbeats, self._heartbeat_due_s = None, -math.inf
-        with suppress(*REFUSED):  # a security policy may date from before this topic
-            self._heartbeats = create_light_publisher(
-                self, String, topics.DISPATCHER, topics.LATCHED
-            )
+        self._heartbeats, self._pace = OwnHeartbeats(self), HeartbeatPace(self._role)
         self._diagnostics = Diagnostics(
             self, name=self.get_name(), hardware_id=self.get_namespace()
         )
@@ -100,28 +91,22 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
             self._mode.accept(task, now_s)
 
     def _hear_assignment(self, message: String) -> None:
-        master = self._role.last_master
         try:
             self._role.hear(message.data, time.monotonic())
         except InputError as error:
             self._notices.warn('assignment', f'ignored an assignment: {error}')
-        if self._role.last_master != master:
-            self._heartbeat_due_s = -math.inf
         self._tend()
 
     def _tend(self) -> None:
         self._tasks.follow_publishers()
         now_s = time.monotonic()
-        for heartbeat in self._twin_heartbeats.take():
+        for heartbeat in self._heartbeats.take():
             self._twins.hear(heartbeat, now_s)
         self._twins.forget_silent(now_s)
         self._mode.tend(self._tasks.kind, self._twins.must_rest, now_s)
-        if self._heartbeats and now_s >= self._heartbeat_due_s:
-            self._heartbeat_due_s = now_s + self._mode.heartbeat_period_s - _TEND_PERIOD_S / 2
-            heartbeat = self._mode.filled_in(replace(self._identity, resting=self._twins.must_rest))
-            self._heartbeats.publish(
-                String(data=write_heartbeat(heartbeat, self._role.last_master))
-            )
+        heartbeat = self._mode.filled_in(replace(self._identity, resting=self._twins.must_rest))
+        if text := self._pace.text_due(heartbeat, self._mode.worked_s, now_s):
+            self._heartbeats.publish(text)
         self._log_changes(now_s)
 
     def _values(self, now_s: float) -> dict[str, object]:

@@ -31,6 +31,7 @@ from covcomp_ros.solvers.solve import load_solver
 from covcomp_ros.tracking.clock import Instant
 
 _SCAN_S = (0.1, 0.5)  # of the ROS graph: twice a period, within these limits
+_NO_PLAN_YET = 'the dispatchers have yet to tell their roles; a plan follows within seconds'
 
 
 class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
@@ -48,12 +49,12 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         )
         self._health = PlannerHealth(self._pipeline, logger.info, logger.warning)
         self._discovery = TopicDiscovery(self, self._pipeline.inputs)
-        self._plan_publisher = PlanPublisher(self)
+        self._plan_publisher = PlanPublisher(self, self._pipeline.tracker)
         self._diagnostics = Diagnostics(self)
         self._has_news = False  # a plan that diagnostics have not shown yet
         self._election_topics: ElectionTopics | None = None
         if self.settings['standby']:
-            self._election_topics = ElectionTopics(self, self._pipeline)
+            self._election_topics = ElectionTopics(self, self._pipeline, self._discovery)
             self._pipeline.rest()
         else:
             self._offer_replan()
@@ -85,7 +86,7 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         self._run(self._plan, self._report)
         plan = replanner.plan
         response.success = plan is not earlier
-        response.message = replanner.record.last_failure
+        response.message = replanner.record.last_failure or _NO_PLAN_YET
         if plan and response.success:
             response.message = f'published plan {header_of(plan).sequence}; a search follows'
         return response
@@ -120,27 +121,30 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
             return
         self._election_topics.exchange()
         election, pipeline = self._election_topics.election, self._pipeline
-        if election.claim and election.is_leading and pipeline.is_resting:
-            self.get_logger().info(f'taking the lead, as planner {election.claim.planner_id}')
+        if election.is_leading and pipeline.is_resting:
             pipeline.lead(election.claim.planner_id, election.flown_roles)
             self._offer_replan()
         elif not election.is_leading and not pipeline.is_resting:
-            self.get_logger().info(f'back on standby, since planner {election.leader_id} leads')
             pipeline.rest()
             self.destroy_service(self._replan_service)
             self._plan_publisher.close()
-            self._plan_publisher = PlanPublisher(self)
+            self._plan_publisher = PlanPublisher(self, pipeline.tracker)
         if pipeline.is_resting and pipeline.takes_turn('prepare', STATUS_PERIOD_S):
             # Matched with the dispatchers in advance, since that takes seconds on a poor link.
-            self._plan_publisher.follow_members(pipeline.tracker.names, now.wall_s)
+            names = pipeline.tracker.names or election.flown_roles.keys()
+            self._plan_publisher.follow_members(names, now.wall_s)
 
     def _plan(self, now: Instant) -> None:
         if decision := self._pipeline.step(self._ros_time_s, self._discovery.drain):
-            self._plan_publisher.publish(decision.plan, now.wall_s)
+            standby = self._election_topics
+            uavs_heard = standby.election.claim.uavs if standby else len(decision.plan.positions)
+            self._plan_publisher.publish(decision.plan, uavs_heard, now)
             self._has_news = True
         self._health.follow(decision)
 
     def _discover(self, now: Instant) -> None:
+        if not self._pipeline.follows_poses:
+            return
         scan_s = min(max(self.settings['plan_period_s'] / 2, _SCAN_S[0]), _SCAN_S[1])
         if self._pipeline.takes_turn('scan', scan_s):
             self._discovery.scan(now)

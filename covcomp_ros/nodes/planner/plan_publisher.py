@@ -15,14 +15,18 @@ from covcomp_ros.nodes.planner import typed_messages
 from covcomp_ros.nodes.planner.markers import draw
 from covcomp_ros.nodes.planner.topic_subscription import load_type
 from covcomp_ros.nodes.polling import create_light_publisher
+from covcomp_ros.replanning.addressees import Addressees
+from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.tracker import Tracker
 
 # A UAV that left is told so for this long. Then its publisher goes, so that they cannot pile up.
 FAREWELL_S = 10.0
 
 
 class PlanPublisher:
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, tracker: Tracker) -> None:
+        self._node, self._tracker = node, tracker
+        self._addressees = Addressees()
         self._is_typed = typed_messages.is_installed(node.get_logger().warning)
         self._plan = self._documents(topics.PLAN, topics.TYPED_PLAN, typed_messages.PLAN)
         self._coverage = _latched(node, Float64, topics.COVERAGE)
@@ -32,13 +36,21 @@ class PlanPublisher:
         self._left_at_s: dict[str, float] = {}
         self._undrawn: Plan | None = None
 
-    def publish(self, plan: Plan, wall_s: float) -> None:
+    def publish(self, plan: Plan, uavs_heard: int, now: Instant) -> None:
         self._plan.publish(plan.to_dict())
         self._coverage.publish(Float64(data=plan.coverage))
         self._rate.publish(Float64(data=plan.rate))
-        self.follow_members(plan.positions.keys(), wall_s)
-        for document in assignment_documents(plan, list(self._assignments)):
-            self._assignments[document['name']].publish(document)
+        planned, tracker = plan.positions.keys(), self._tracker
+        self.follow_members(planned, now.wall_s)
+        if not self._addressees.has_rival:  # it stays so, as a deaf planner soon sees nobody
+            plans = self._node.resolve_topic_name(topics.PLAN)
+            self._addressees.has_rival = self._node.count_publishers(plans) > 1
+        reachable = self._assignments.keys()
+        names = self._addressees.choose(planned, tracker.fading(now), reachable, now.wall_s)
+        is_mixed = any(tracker.reports.of(name).needs_quick_heartbeats for name in planned)
+        terms = {'uavs_heard': uavs_heard, 'slow_heartbeats': not is_mixed}
+        for document in assignment_documents(plan, sorted(names)):
+            self._assignments[document['name']].publish({**document, **terms})
         self._undrawn = plan
 
     def follow_members(self, names: Set[str], wall_s: float) -> None:

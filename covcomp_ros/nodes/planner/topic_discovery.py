@@ -51,6 +51,16 @@ class TopicDiscovery:
             if subscription := self._subscriptions.get(topic):
                 subscription.review(now)
 
+    def pose_totals(self) -> dict[str, int]:
+        """The messages so far, of each open pose topic that has had any."""
+        read = (one for one in self._subscriptions.values() if one.use.route and one.reader)
+        return {one.topic: one.message_count for one in read if one.message_count}
+
+    def close(self) -> None:
+        """Let go of every topic, until the next scan."""
+        while self._subscriptions:
+            self._subscriptions.popitem()[1].close()
+
     def _follow(self, graph: dict[str, list[str]]) -> None:
         if graph != self._graph:
             for topic in self._subscriptions.keys() - graph.keys():

@@ -24,6 +24,7 @@ class TopicSubscription:
         self.topic, self.use = topic, use
         self.reader: TopicReader | None = None
         self.review_at_s = 0.0
+        self.message_count = 0
         self._pause_s = _FIRST_PAUSE_S
         self._node, self._inputs = node, inputs
         self._subscriptions: list[Subscription] = []
@@ -31,6 +32,7 @@ class TopicSubscription:
     def drain(self, now: Instant) -> None:
         for subscription in self._subscriptions:
             if self.reader and (queue := take(subscription)):
+                self.message_count += len(queue)
                 self._pause_s = _FIRST_PAUSE_S
                 self.review_at_s = now.wall_s + self._pause_s
                 self.reader.receive(queue, now)

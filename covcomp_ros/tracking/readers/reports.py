@@ -57,6 +57,7 @@ class BatteryReader(ReportReader):
 
 class DispatcherReader(ReportReader):
     types = ('std_msgs/msg/String',)
+    may_be_latched = False  # it repeats, and a reliable reader would acknowledge each one
 
     def _receive(self, queue: Sequence[bytes], now: Instant) -> None:
         super()._receive(queue[-1:], now)
