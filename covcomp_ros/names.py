@@ -8,6 +8,12 @@ from covcomp_ros.errors import brief
 
 # With the longest topic under it, this leaves over 100 characters of a topic name to the swarm.
 MAX_NAME_LENGTH = 100
+# These could break or reorder a line of the log. Joiners are part of emoji, and of Persian words.
+_CONTROL_CODES = re.compile('[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]')
+
+
+def has_control_codes(name: str) -> bool:
+    return bool(_CONTROL_CODES.search(name))
 
 
 @lru_cache(maxsize=10_000)  # twice the largest swarm

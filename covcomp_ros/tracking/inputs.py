@@ -21,7 +21,7 @@ from covcomp_ros.tracking.topic_patterns import Route, TopicNaming, TopicPattern
 from covcomp_ros.tracking.tracker import Tracker
 
 MAX_TOPICS = 4 * MAX_UAVS
-_TABLE = 'the table'
+_RECORDING = 'the recording'
 
 Deserialize = Callable[[bytes, str], Any]  # from bytes and their topic
 
@@ -178,9 +178,10 @@ class Inputs:
         coverage_radius_m: float | None = None,
         battery: float | None = None,
     ) -> None:
-        """Take in one row of a timed table. None stands for an empty cell."""
+        """Take in one row of a table or a log. None stands for an empty cell."""
         tracker = self._tracker
-        actions = [partial(tracker.observe, name, reading, (0, _TABLE), now)]
+        tracker.reports.key_of = str
+        actions = [partial(tracker.observe, name, reading, (0, _RECORDING), now)]
         if compute_rate is not None:
             actions.append(partial(tracker.reports.set_compute_rate, name, compute_rate))
         if coverage_radius_m is not None:
@@ -191,7 +192,7 @@ class Inputs:
             try:
                 action()
             except DroppedError as error:
-                self.drops.add(_TABLE, error)
+                self.drops.add(_RECORDING, error)
 
     def catch_up(self) -> None:
         """Bring the tracker up to date with all that was received."""

@@ -35,6 +35,7 @@ class Reading(NamedTuple):
     variance_m2: float = 0.0  # of the position, along x
     is_blank: bool = False  # what a tracker sends in place of a pose
     datum: Datum | None = None  # of the fix, where the message's type or topic tells
+    receiver: str = ''  # of the fix. ArduPilot puts all its receivers on one topic.
 
 
 class DroppedError(Exception):

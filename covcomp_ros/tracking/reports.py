@@ -1,7 +1,7 @@
 """What UAVs say of themselves. A report holds until the next one, also across a dropout."""
 
 import json
-from collections.abc import Container, Hashable
+from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass, field
 
 from covcomp_ros.errors import brief
@@ -46,6 +46,8 @@ class Reports:
 
     def __init__(self, present: Container[str]) -> None:
         self._present = present
+        # Topics know a UAV only by its namespace. Without topics, names may be kept apart as such.
+        self.key_of: Callable[[str], str] = namespace_of
         self._by_namespace: dict[str, Report] = {}
         # Of those that must keep reporting: when each was heard, and how long that is valid.
         self._dispatchers_heard_s: dict[str, tuple[float, float]] = {}
@@ -54,7 +56,7 @@ class Reports:
         return len(self._by_namespace)
 
     def of(self, name: str) -> Report:
-        return self._by_namespace.get(namespace_of(name)) or Report()
+        return self._by_namespace.get(self.key_of(name)) or Report()
 
     def set_compute_rate(self, name: str, rate: float) -> None:
         low, high = COMPUTE_RATE_LIMITS
@@ -87,9 +89,9 @@ class Reports:
         report = self._stored(name)
         report.master, report.has_dispatcher, report.is_dispatcher_silent = master, True, False
         report.needs_quick_heartbeats = runs_tasks and valid_for_s is None
-        self._dispatchers_heard_s.pop(namespace_of(name), None)
+        self._dispatchers_heard_s.pop(self.key_of(name), None)
         if runs_tasks:
-            self._dispatchers_heard_s[namespace_of(name)] = now.wall_s, valid_for_s or 0.0
+            self._dispatchers_heard_s[self.key_of(name)] = now.wall_s, valid_for_s or 0.0
 
     def overdue_dispatchers(self, now: Instant, timeout_s: float) -> list[str]:
         """Dispatchers report by the wall clock, whatever a simulation does."""
@@ -111,7 +113,7 @@ class Reports:
             self._by_namespace[namespace].is_dispatcher_silent = True
 
     def _stored(self, name: str) -> Report:
-        namespace, reports = namespace_of(name), self._by_namespace
+        namespace, reports = self.key_of(name), self._by_namespace
         if namespace not in reports and len(reports) >= MAX_UAVS:
             absent = (known for known in reports if known not in self._present)
             forgotten = next(absent, None)

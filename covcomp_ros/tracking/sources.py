@@ -38,6 +38,7 @@ class Sample:
     heard: Instant
     loose_frame: str = ''  # the frame of the position, if no transform ties it to the shared one
     datum: Datum | None = None  # of a fix
+    receiver: str = ''
     lacks_altitude: bool = False
     doubt: Doubt | None = None
     twins_apart_m: float = 0.0
@@ -131,13 +132,13 @@ class SourceHistories:
     """They outlive their UAV's stay in the swarm, or a repeat would bring a lost UAV back."""
 
     def __init__(self) -> None:
-        self._by_source: dict[tuple[str, str], SourceHistory] = {}
+        self._by_source: dict[tuple[str, str, str], SourceHistory] = {}
         self._suspected_s: dict[str, float] = {}  # by topic
 
-    def of(self, name: str, topic: str, now: Instant) -> SourceHistory:
+    def of(self, name: str, topic: str, receiver: str, now: Instant) -> SourceHistory:
         histories = self._by_source
-        earlier = histories.pop((name, topic), None)  # so that the idlest one comes first
-        history = histories[name, topic] = earlier or SourceHistory(now)
+        earlier = histories.pop((name, topic, receiver), None)  # so that the idlest comes first
+        history = histories[name, topic, receiver] = earlier or SourceHistory(now)
         history.last_heard = now
         while not earlier and self._has_one_to_forget(now):
             del histories[next(iter(histories))]

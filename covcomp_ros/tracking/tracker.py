@@ -8,9 +8,10 @@ from covcomp_ros.errors import brief
 from covcomp_ros.model.arrays import Point
 from covcomp_ros.model.restrictions import SILENT_DISPATCHER, Restrictions
 from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.names import MAX_NAME_LENGTH, namespace_of
+from covcomp_ros.names import MAX_NAME_LENGTH, has_control_codes
 from covcomp_ros.settings.limits import MAX_COORDINATE_M, MAX_UAVS
 from covcomp_ros.settings.planner import Settings
+from covcomp_ros.tracking.body_roots import locate_uav
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.frames import Frames
 from covcomp_ros.tracking.georeference import Georeference
@@ -27,6 +28,7 @@ STALE_SHOWN_S = 60.0
 _TRANSFORM_WAIT_S = 2.0
 
 Source = tuple[int, str]  # the rank of a pose_topics entry, and the topic
+_Receiver = tuple[int, str, str]  # a source, and which of its GPS receivers
 
 
 class Tracker:
@@ -36,7 +38,7 @@ class Tracker:
         self.frames = Frames()
         self.stale: dict[str, Instant] = {}  # who left lately, and when
         self._last_heard: dict[str, Instant] = {}
-        self._samples: dict[str, dict[Source, Sample]] = {}
+        self._samples: dict[str, dict[_Receiver, Sample]] = {}
         self._histories = SourceHistories()
         self._name_in: dict[str, str] = {}  # by namespace
         self.reports = Reports(self._name_in)
@@ -65,7 +67,7 @@ class Tracker:
         if name not in self._samples:
             self._check_newcomer(name)
         topic, settings = source[1], self.settings
-        history = self._histories.of(name, topic, now)
+        history = self._histories.of(name, topic, reading.receiver, now)
         sample = self._sample(name, reading, topic, now)
         if not history.is_measurement(reading, now, settings['pose_timeout_s']):
             return
@@ -77,11 +79,12 @@ class Tracker:
             if may_be_placed_soon and now.wall_s - history.began.wall_s < _TRANSFORM_WAIT_S:
                 return
             self._samples[name] = {}
-            self._name_in[namespace_of(name)] = name
+            self._name_in[self.reports.key_of(name)] = name
             self.stale.pop(name, None)
-        if earlier := self._samples[name].get(source):
+        receiver, sample.receiver = (*source, reading.receiver), reading.receiver
+        if earlier := self._samples[name].get(receiver):
             _check_for_jump(name, earlier, sample)
-        self._samples[name][source] = sample
+        self._samples[name][receiver] = sample
         self._last_heard[name] = max(now, self._last_heard.get(name, now))
 
     def suspects_twins(self, topic: str, now: Instant) -> bool:
@@ -167,8 +170,8 @@ class Tracker:
                 yield name, live
 
     def _check_newcomer(self, name: str) -> None:
-        namespace = namespace_of(name[: MAX_NAME_LENGTH + 1])
-        if not name.isprintable() or max(len(name), len(namespace)) > MAX_NAME_LENGTH:
+        namespace = self.reports.key_of(name[: MAX_NAME_LENGTH + 1])
+        if has_control_codes(name) or max(len(name), len(namespace)) > MAX_NAME_LENGTH:
             cause = f'the name {brief(name)} must be up to {MAX_NAME_LENGTH} printable characters'
             raise DroppedError('bad name', cause)
         if holder := self._name_in.get(namespace):
@@ -189,7 +192,7 @@ class Tracker:
         if frame and frame != shared_frame:
             # An offset stands in for the transforms of other topics, or both would be added.
             tree = self.frames.own_tree(topic) if has_offset else self.frames.tree_for(topic)
-            position, frame = tree.locate(position, frame, shared_frame)
+            position, frame = locate_uav(tree, name, position, frame, shared_frame)
         if not math.hypot(*position) <= MAX_COORDINATE_M:
             raise DroppedError(
                 'bad position',
@@ -227,7 +230,7 @@ class Tracker:
                 self._remove(name, now)
 
     def _remove(self, name: str, now: Instant) -> None:
-        del self._samples[name], self._last_heard[name], self._name_in[namespace_of(name)]
+        del self._samples[name], self._last_heard[name], self._name_in[self.reports.key_of(name)]
         self.stale[name] = now
 
 

@@ -3,6 +3,9 @@
 One vehicle moves on to new places, and so does its noise. Several that take turns make the
 position leap, again and again, to almost exactly where it has just been, or, if they are
 moving, to where its earlier leaps lead.
+
+Outliers that keep falling on one spot look the same. So that a wrong guess does no harm, the
+vehicle that is heard most is followed, and only a leap to where another has just been is ignored.
 """
 
 import math
@@ -18,9 +21,12 @@ _PLACES_KEPT = 16
 # Moving vehicles are told apart if a leap is this many times as long as their own steps.
 _STEP_RATIO = 4.0
 # A return scores 1, and any other leap costs this much, so that noise never adds up.
-_WANDER_COST, _SCORE_OF_TWINS = 3, 8
+# An outlier scores up to 2, there and back.
+_WANDER_COST, _SCORE_OF_TWINS = 3, 16
 MEMORY_S = 5.0
 _FOLLOWED_LOST_S = 2.0
+# The followed vehicle is given up for one that has this many times its positions in a row.
+_STAY_RATIO = 3
 
 
 class TwinWatch:
@@ -32,6 +38,8 @@ class TwinWatch:
         self._leap_ends: deque[Point] = deque(maxlen=4)
         self._score, self._leap_m, self._returned_s = 0, 0.0, -math.inf
         self._followed: tuple[Point, float] | None = None  # and when it was there
+        self._stays: deque[int] = deque([0], maxlen=3)  # positions between leaps, the newest last
+        self._is_a_return = False  # the last leap
 
     def steadied(self, position: Point, now: Instant, least_m: float) -> Point:
         """Where the followed vehicle is. Vehicles closer than ``least_m`` count as one."""
@@ -39,14 +47,25 @@ class TwinWatch:
             self._score, self._leap_m, self.apart_m = 0, 0.0, 0.0
         last, self._last, self.is_suspicious = self._last, position, False
         if last and _apart_m(last, position) > max(least_m, self._leap_m / _RETURN_RATIO):
-            self._score_leap(last, position, now)
+            self._note_leap(last, position, now, least_m)
+        self._stays[-1] += 1
         if self.apart_m and self._followed:
             place, at_s = self._followed
-            is_another = _apart_m(place, position) > max(least_m, self.apart_m / _STEP_RATIO)
-            if is_another and now.wall_s - at_s < _FOLLOWED_LOST_S:
-                return place
+            if self._is_another(place, position, least_m) and now.wall_s - at_s < _FOLLOWED_LOST_S:
+                return place if self._is_a_return else position
         self._followed = position, now.wall_s
         return position
+
+    def _is_another(self, place: Point, position: Point, least_m: float) -> bool:
+        return _apart_m(place, position) > max(least_m, self.apart_m / _STEP_RATIO)
+
+    def _note_leap(self, start: Point, end: Point, now: Instant, least_m: float) -> None:
+        had_twins, places = self.apart_m, self._places
+        self._is_a_return = not all(self._is_another(at, end, least_m) for at, _ in places)
+        self._score_leap(start, end, now)
+        self._stays.append(0)
+        if self._stays[0] > self._stays[1] * (_STAY_RATIO if had_twins else 1):
+            self._followed = None  # it leaps back to where it stayed longer
 
     def _score_leap(self, start: Point, end: Point, now: Instant) -> None:
         leap_m, places = _apart_m(start, end), self._places

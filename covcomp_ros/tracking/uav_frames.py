@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from covcomp_ros.model.arrays import Point
+from covcomp_ros.tracking import body_roots
 from covcomp_ros.tracking.frame_tree import FrameTree, Transform
 
 _BODY_FRAMES = ('base_link', 'base_footprint')
@@ -24,7 +25,7 @@ class UavFrames:
     """``moving`` has one topic's transforms, and ``whole`` all that apply to that topic."""
 
     def __init__(self, moving: FrameTree, whole: FrameTree, shared_frame: str) -> None:
-        self._moving, self._whole = moving, whole
+        self._moving, self._whole, self._shared_frame = moving, whole, shared_frame
         above_shared = (transform.parent for transform in whole.above(shared_frame))
         self._worlds = {*_WORLD_FRAMES, shared_frame, *above_shared}
 
@@ -33,6 +34,9 @@ class UavFrames:
         frame, parent = transform.child, transform.parent
         if not frame or frame in wanted:
             return UavFrame(frame, transform.translation, parent)
+        if self._is_world_of_a_root_body(transform):
+            name = parent.rpartition('/')[0]
+            return UavFrame(name or None, (0.0, 0.0, 0.0), parent)
         if _is_body(frame):
             return self._uav_of_body(transform, has_owner=bool(wanted))
         name = frame.removesuffix('_mocap')
@@ -51,6 +55,12 @@ class UavFrames:
         if not (self._has_uav_name(frame) and _is_top_level(parent)) or self._holds_uavs(parent):
             return False
         return parent not in self._whole.by_child or (frame in moved and parent not in moved)
+
+    def _is_world_of_a_root_body(self, transform: Transform) -> bool:
+        frame, body, tree = transform.child, transform.parent, self._whole
+        if body in tree.by_child or not body_roots.is_body(tree, body, '', frame):
+            return False
+        return frame == body_roots.world_under(tree, body, self._shared_frame)
 
     def _has_uav_name(self, frame: str) -> bool:
         return _is_top_level(frame) and not self._is_world(frame) and frame not in self._anchors

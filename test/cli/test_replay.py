@@ -169,6 +169,13 @@ def test_rows_without_a_position_are_skipped_and_counted(replay):
     assert 'line 2: rows without a time or a position are skipped: 2' in result.messages[0]
 
 
+def test_every_name_that_plan_keeps_is_kept_with_its_own_reports(replay):
+    names = ['👩\u200d🚒', '机一', '机二', 'cf-1', 'cf_1', 'a\u00a0b']
+    rows = [(t, name, 9 * n, 0, 10 + n) for t in range(3) for n, name in enumerate(names)]
+    last = replay(table(rows, 'time,name,x,y,coverage_radius_m'), '--json').plans[-1]
+    assert by_name(last, 'coverage_radius_m') == {name: 10 + n for n, name in enumerate(names)}
+
+
 def test_a_name_in_only_one_row_gets_a_warning(replay):
     assert "only one row for ['B']" in replay(table([*ROWS, (1, 'B', 0, 0)])).messages[0]
 

@@ -123,6 +123,30 @@ def test_without_transforms_only_frames_that_differ_are_doubted(topic, frame, is
     assert bool(flight.warnings) == is_doubted
 
 
+def inverted(name, east_m, body='fcu'):
+    """The UAV is 30 m up and 5 m north, and faces north. It started 2 m further west."""
+    return [
+        transform(f'{name}/{body}', f'{name}/{world}', -5, x, -30, yaw_deg=-90)
+        for world, x in (('local_origin', 2), ('world_origin', east_m))
+    ]
+
+
+@pytest.mark.parametrize(
+    ('body', 'frame'),
+    [('fcu', 'world_origin'), ('base_link', 'local_origin'), ('imu', 'world_origin'), ('fcu', '')],
+)
+@pytest.mark.parametrize('frame_id', ['map', 'world_origin'])
+def test_a_body_at_the_root_of_its_tree_is_not_taken_for_the_world(body, frame, frame_id):
+    places = {'a': 100, 'b': 400}
+    topics = {'/tf': tf(*(one for name, x in places.items() for one in inverted(name, x, body)))}
+    for name, x in places.items() if frame else ():
+        own = pose(x if frame == 'world_origin' else 2, 5, 30)
+        topics[f'/{name}/pose'] = stamped(own, 0, f'{name}/{frame}')
+    flight = flown(topics, ['{name}/pose' if frame else '/tf'], frame_id=frame_id)
+    assert_at(flight, a=(100, 5, 30), b=(400, 5, 30))
+    assert flight.warned('no transform ties a/world_origin, b/world_origin') == (frame_id == 'map')
+
+
 def test_an_offset_stands_in_for_a_static_transform_and_is_not_added_to_it():
     topics = {'/tf': tf(transform('d1/odom', 'd1/base_link', 11))}
     flight = flown(topics, statics={'/tf_static': STARTS}, **{'offsets.d1': [400, 0, 0]})

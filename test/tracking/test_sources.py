@@ -183,6 +183,53 @@ def test_two_bodies_with_one_frame_name_are_noticed_in_a_room():
     assert flight.warned('two or more vehicles, 0.6 m apart', 'cf1 on /tf')
 
 
+@pytest.mark.parametrize('count', [5, 8, 9, 40])
+@pytest.mark.parametrize('outlier_first', [False, True])
+def test_outliers_that_look_like_a_second_vehicle_never_take_a_uavs_place(count, outlier_first):
+    watch, spot, doubts = TwinWatch(), (300.0, 0.0, 0.0), 0
+    for step in range(500):
+        # It flies on, and at the end of the outliers is put somewhere else.
+        true = (0.0, step / 10 + 900 * (step >= 10 * count + 10), 0.0)
+        is_outlier = step < 10 * count and step % 10 == (0 if outlier_first else 5)
+        seen = watch.steadied(spot if is_outlier else true, Instant(step / 10, step / 10), 2)
+        assert is_outlier or seen == true
+        doubts += bool(watch.apart_m)
+    assert count > 5 or not doubts
+
+
+def test_an_outlier_that_ends_a_silence_is_not_followed_for_long():
+    watch, spot = TwinWatch(), (300.0, 0.0, 0.0)
+    for step in [*range(200), *range(230, 400)]:
+        seen = watch.steadied((0, 0, 0) if step % 10 else spot, Instant(step / 10, step / 10), 2)
+        assert step < 241 or seen == (0, 0, 0)
+
+
+def receiver(number, time_s, **place):
+    return stamped(fix(time_s, **place), time_s, str(number))
+
+
+@pytest.mark.usefixtures('any_swarm_size')
+@pytest.mark.parametrize('order', [(0, 1), (1, 0)])
+def test_of_ardupilots_receivers_the_first_is_used_until_it_falls_silent(order):
+    def both(time_s):
+        fixes = {n: receiver(n, time_s, altitude=130.0 + 12 * n) for n in order}
+        return list(fixes.values()) if time_s < 20 else fixes[1]
+
+    flight = Playback({'/ap/pose': both}, {**EASY, 'origin': [47.0, 8.0, 100.0]})
+    flight.play(2)
+    heights_m = [round(flight.play(1).positions['ap'][2]) for _ in range(24)]
+    assert heights_m[:18] + heights_m[-2:] == [30] * 18 + [42] * 2
+    assert not flight.warnings
+
+
+def test_receivers_that_are_far_apart_are_warned_of():
+    flight = Playback(
+        {'/ap/pose': lambda s: [receiver(n, s, north_m=600 * n) for n in (0, 1)]}, EASY
+    )
+    flight.play(6)
+    assert flight.warned("receivers '0' and '1' on /ap/pose both give ap, but 600 m", 'namespace')
+
+
 def test_two_gps_receivers_on_one_vehicle_are_one_uav():
     flight = Playback({'/ap/pose': lambda time_s: [fix(time_s), fix(time_s, 4)]}, EASY)
     flight.play(5)

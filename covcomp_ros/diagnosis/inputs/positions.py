@@ -114,10 +114,13 @@ def _disagreements(
         for other_topic, other in others:
             apart_m = math.dist(used.position[:2], other.position[:2])
             if other.is_fix == used.is_fix and apart_m > limit_m:
+                sources, cure = f'{topic} and {other_topic}', 'name them apart in pose_topics'
+                if topic == other_topic:
+                    sources = f'the receivers {used.receiver!r} and {other.receiver!r} on {topic}'
+                    cure = 'give each a namespace of its own'
                 texts[name] = (
-                    f'{topic} and {other_topic} both give {name}, but {_metres(apart_m)} apart, '
-                    'and the first is used; if they are two vehicles, name them apart in '
-                    'pose_topics'
+                    f'{sources} both give {name}, but {_metres(apart_m)} apart, and the first is '
+                    f'used; if they are two vehicles, {cure}'
                 )
     for name in patience.lasting('disagreement', texts, _SETTLING_S):
         yield Concern('disagreement', texts[name], name)

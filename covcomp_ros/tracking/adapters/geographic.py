@@ -10,7 +10,7 @@ _STATUS_NO_FIX = -1
 
 
 def read_nav_sat_fix(fields: CdrFields) -> Reading:
-    stamp, _frame = fields.header()
+    stamp, frame = fields.header()
     (status,), _service = fields.numbers('b', 1), fields.numbers('H', 2)
     lat, lon, alt, variance_m2 = fields.numbers('4d', 8)
     # Only this one value: since Jazzy, -2 is what a driver that never sets the field sends.
@@ -20,7 +20,13 @@ def read_nav_sat_fix(fields: CdrFields) -> Reading:
             'MAVROS, request the extended-status stream'
         )
         raise DroppedError('no fix', cause)
-    return Reading(fix=(lat, lon, alt), stamp=stamp, variance_m2=variance_m2, datum='the ellipsoid')
+    return Reading(
+        fix=(lat, lon, alt),
+        stamp=stamp,
+        variance_m2=variance_m2,
+        datum='the ellipsoid',
+        receiver=frame[:100],
+    )
 
 
 def read_geo_pose(message: Any) -> Reading:

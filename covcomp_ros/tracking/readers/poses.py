@@ -21,6 +21,7 @@ MAX_UAVS_READ_IN_FULL = 20
 # short run of poses is read, ever more rarely, and always while a second vehicle is suspected.
 _RUN_LENGTH = 5
 _FIRST_RUN_PAUSE_S, _LONGEST_RUN_PAUSE_S = 1.5, 12.0
+_MAX_RECEIVERS = 8
 _GAZEBO_ODOMETRY = re.compile(r'/model/([^/]+)/odometry(_with_covariance)?$')
 # ArduPilot's DDS client sends altitudes above sea level, whatever these messages' definitions say.
 _ARDUPILOT_FIX = re.compile(r'/ap/([^/]+/)?(navsat(/navsat\d)?|geopose/filtered)$')
@@ -56,6 +57,7 @@ class PoseReader(SkimmingReader):
         model = _GAZEBO_ODOMETRY.search(self.topic)
         self._false_frames = ('base_link', f'{model[1]}/odom') if model else ('base_link',)
         self._is_ardupilot_fix = bool(_ARDUPILOT_FIX.search(self.topic))
+        self._receivers: set[str] = set()
 
     def catch_up(self) -> None:
         if not self._unread:
@@ -70,7 +72,8 @@ class PoseReader(SkimmingReader):
 
     def _receive(self, queue: Sequence[bytes], now: Instant) -> None:
         tracked = self._tracker.names
-        if len(tracked) <= MAX_UAVS_READ_IN_FULL or self._tracker.suspects_twins(self.topic, now):
+        is_mixed = len(self._receivers) > 1 or self._tracker.suspects_twins(self.topic, now)
+        if is_mixed or len(tracked) <= MAX_UAVS_READ_IN_FULL:
             self._unread.clear()
             super()._receive(queue, now)
             return
@@ -84,4 +87,8 @@ class PoseReader(SkimmingReader):
             reading = reading._replace(frame='')
         if self._is_ardupilot_fix:
             reading = reading._replace(datum='sea level')
+        if len(self._receivers) < _MAX_RECEIVERS:
+            self._receivers.add(reading.receiver)
+        if reading.receiver not in self._receivers:
+            reading = reading._replace(receiver='')
         self._tracker.observe(self._name, reading, self._source, now)
