@@ -17,6 +17,8 @@ def generate_launch_description():
         tasks_topic=topics.TASKS,
         task_type='',
         handler='',
+        handler_input='',
+        handler_output='',
         result_type='',
     )
     return LaunchDescription([*arguments, OpaqueFunction(function=start)])
@@ -28,7 +30,9 @@ def start(context):
         raise InputError('argument uavs names no UAV; it must be like uav_0 or uav_0,uav_1')
     swarm = launching.swarm_namespace(context).rstrip('/')
     files = launching.parameter_files(context)
-    texts = dict.fromkeys(['task_type', 'handler', 'result_type'], launching.text)
+    texts = dict.fromkeys(
+        ['task_type', 'handler', 'handler_input', 'handler_output', 'result_type'], launching.text
+    )
     overrides = launching.given(context, use_sim_time=launching.flag, **texts)
     remappings = [(topics.TASKS, launching.text(context, 'tasks_topic'))]
     # Two dispatchers on one UAV would send every task twice.

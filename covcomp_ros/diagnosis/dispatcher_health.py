@@ -37,8 +37,16 @@ _LOSSES = {
     'dropped_too_old': 'tasks are given up, since they cannot be done within max_task_age_s',
     'failed': 'tasks are given up, since the handler failed on every try; the log has the cause',
     'handler_errors': 'the handler raises errors; the log has the cause',
-    'handler_timeouts': 'the handler hangs, and is restarted',
-    'handler_crashes': 'the handler crashes, and is restarted',
+    'handler_timeouts': 'the handler hangs, so its tasks are tried again',
+    'handler_crashes': 'the handler crashes, so its tasks are tried again',
+    'late_results': (
+        "results are lost, since the handler's node gives them after its silence was taken for "
+        'none; it is now given longer'
+    ),
+    'surplus_results': (
+        "results are dropped, since the handler's node gives several for one task; "
+        'set handler_output to a topic with one message for each'
+    ),
     'refused_connections': (
         'TCP connections are refused, since they show no key that came over ROS; '
         'something other than a dispatcher of this swarm calls task_port'

@@ -35,6 +35,9 @@ class Counts:
     handler_errors: int = 0
     handler_timeouts: int = 0
     handler_crashes: int = 0
+    # A node's results that come after their task was taken for empty, or beside its result.
+    late_results: int = 0
+    surplus_results: int = 0
 
 
 class HandlerQueue:
@@ -46,6 +49,7 @@ class HandlerQueue:
         start_handler: Callable[[], Handler],
         warn: Callable[[str, str], object],
         now_s: float,
+        describe_wait: Callable[[], str] = lambda: 'is loading',
     ) -> None:
         """``warn`` takes the kind of a fault, and a line for the log."""
         self.settings = settings
@@ -54,7 +58,7 @@ class HandlerQueue:
         self.speed = SpeedMeter()
         self.own_type_name = ''  # the only type that the handler's process may import
         self.is_ready = False
-        self._start_handler, self._warn = start_handler, warn
+        self._start_handler, self._warn, self._describe_wait = start_handler, warn, describe_wait
         self._handler: Handler | None = start_handler()
         self._queue: SizedQueue[Request] = SizedQueue()
         self._running: Request | None = None
@@ -80,10 +84,11 @@ class HandlerQueue:
 
     def problems(self, now_s: float) -> list[str]:
         if self._running and not self._is_warm and now_s - self._since_s > _SLOW_FIRST_CALL_S:
-            return [f"the handler's first call is slow, and may take {self._timeout_s():.0f} s"]
+            return [f"the handler's first call is slow, and may take {self.timeout_s():.0f} s"]
         if self.is_ready or now_s - self._since_s <= _BRIEF_OUTAGE_S:
             return []
-        state = f'cannot be loaded again: {self._load_error}' if self._load_error else 'is loading'
+        error = self._load_error
+        state = f'cannot be loaded again: {error}' if error else self._describe_wait()
         return [f'this UAV takes no tasks, since its handler {state}']
 
     def accept(self, request: Request, now_s: float) -> None:
@@ -104,7 +109,7 @@ class HandlerQueue:
             self._handler, self._reload_s = self._start_handler(), math.inf
         reply = self._handler.receive() if self._handler else None
         if reply is None:
-            if self._running and now_s - self._since_s > (timeout_s := self._timeout_s()):
+            if self._running and now_s - self._since_s > (timeout_s := self.timeout_s()):
                 self.counts.handler_timeouts += 1
                 self.speed.add_timeout(self._running.ticket)
                 self._restart('timeout', self._describe_timeout(timeout_s), now_s)
@@ -121,16 +126,19 @@ class HandlerQueue:
             self._handler.close()
         self._handler = None
 
-    def _timeout_s(self) -> float:
+    def timeout_s(self) -> float:
+        """How long the call under way may take."""
         return self.settings['handler_timeout_s'] or self.speed.timeout_s(
             is_warm_up=not self._is_warm
         )
 
     def _describe_timeout(self, timeout_s: float) -> str:
-        cause = f'it was stopped after {timeout_s:.3g} s; '
+        cure = 'if a task can take that long, raise handler_timeout_s'
+        if self.settings['handler_input']:
+            return f'its node did not answer for {timeout_s:.3g} s; {cure}'
         if not self.speed.is_measured:
-            cause += 'make a slow first call when the module is imported, which has no limit, or '
-        return cause + 'if a task can take that long, raise handler_timeout_s'
+            cure += ', or make a slow first call when the module is imported, which has no limit'
+        return f'it was stopped after {timeout_s:.3g} s; {cure}'
 
     def _call_next(self, now_s: float) -> None:
         if self._handler and self._queue and not self._running:
@@ -152,7 +160,7 @@ class HandlerQueue:
         assert self._running
         if reply.error:
             self.counts.handler_errors += 1
-            if self._streak.add_error(self._running.ticket):
+            if self.settings['handler'] and self._streak.add_error(self._running.ticket):
                 cause = f'{reply.error}; it is restarted, since one task after another fails'
                 self._restart('error', cause, now_s)
             else:

@@ -40,6 +40,8 @@ _ARGUMENTS = {
     'tasks_topic': "The topic of each UAV's tasks, relative to its namespace.",
     'task_type': 'The type of the tasks, such as sensor_msgs/msg/CompressedImage.',
     'handler': 'The function that computes a task, as module:function.',
+    'handler_input': 'In place of handler: the topic on which a node of each UAV takes tasks.',
+    'handler_output': 'The topic on which that node gives its results.',
     'result_type': 'The type that the handler returns.',
 }
 

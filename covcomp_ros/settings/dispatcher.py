@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from covcomp_ros.errors import InputError
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.shared_rows import COMPUTE_RATE
 from covcomp_ros.settings.values import ParameterValues
@@ -37,9 +38,16 @@ DISPATCHER = (
         form=_TYPE, find_flaw=lambda name: _type_flaw(name) if name else None, changeable=False),
     Parameter(
         'handler', 'string', '',
-        'The function that turns a task message into a result message. Unset, tasks are '
-        'forwarded to `covcomp/work`.',
+        'The function that turns a task message into a result message. Without it or '
+        '`handler_input`, tasks are forwarded to `covcomp/work`.',
         form='module:function, such as my_package.detector:detect', find_flaw=_handler_flaw,
+        changeable=False),
+    Parameter(
+        'handler_input', 'string', '',
+        'In place of `handler`: the topic on which an existing node takes tasks.',
+        changeable=False),
+    Parameter(
+        'handler_output', 'string', '', 'The topic on which that node gives its results.',
         changeable=False),
     Parameter(
         'result_type', 'string', 'std_msgs/msg/String', 'The type that the handler returns.',
@@ -76,3 +84,19 @@ DISPATCHER = (
 
 class DispatcherSettings(ParameterValues):
     _table = DISPATCHER
+
+    @property
+    def has_handler(self) -> bool:
+        return bool(self['handler'] or self['handler_input'])
+
+    def _check_together(self) -> None:
+        if bool(self['handler_input']) != bool(self['handler_output']):
+            raise InputError(
+                'only one of the parameters handler_input and handler_output is set; '
+                'a node as the handler needs both'
+            )
+        if self['handler'] and self['handler_input']:
+            raise InputError(
+                'parameters handler and handler_input are both set; '
+                'set the first for a function, or the second for a node'
+            )

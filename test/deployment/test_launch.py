@@ -83,6 +83,22 @@ def test_dispatchers_run_the_named_handler(ros, launch):
     assert ros.wait_for_next(ros.listen(UInt32, '/uav_0/results')).data == 7
 
 
+def test_dispatchers_use_the_named_node_as_their_handler(ros, launch):
+    from std_msgs.msg import String
+
+    def shout(text):
+        loud.publish(String(data=text.data.upper()))
+
+    loud = ros.node.create_publisher(String, '/uav_0/voice/loud', 1)
+    ros.node.create_subscription(String, '/uav_0/voice/soft', shout, 1)
+    process = launch(
+        'dispatcher', uavs='uav_0', handler_input='voice/soft', handler_output='voice/loud'
+    )
+    ros.repeat('/uav_0/tasks', String(data='car'), period_s=0.2)
+    assert ros.wait_for_next(ros.listen(String, '/uav_0/results')).data == 'CAR'
+    assert_ends_cleanly(process)
+
+
 def test_an_enclave_reaches_every_node(ros, launch):
     launch('simulation', enclave='ground', uav_count=2)
     wanted = {(f'covcomp_{role}', '/', '/ground') for role in ('planner', 'simulator')}

@@ -6,7 +6,9 @@ their names first appear. So a -p, which goes under /**, can lose to a file that
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from covcomp_ros.errors import InputError
@@ -46,6 +48,16 @@ def contested_values(
                 warn(f'{entry.place} overrides -p {entry.name}; for -p to win, put it last')
         latest[entry.name] = entry
     return {name: checked_value(rows, name, entry, warn) for name, entry in contested.items()}
+
+
+def mentions(arguments: Sequence[str], name: str) -> bool:
+    """Whether the name is in a -p or a parameter file, for whichever node."""
+    for flag, value in _sources(arguments):
+        with suppress(OSError):
+            is_file = flag == _FILE_FLAG and os.path.isfile(value)
+            if name in (Path(value).read_text(errors='replace') if is_file else value):
+                return True
+    return False
 
 
 def _sources(arguments: Sequence[str]) -> Iterator[tuple[str, str]]:

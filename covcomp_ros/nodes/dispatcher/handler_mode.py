@@ -13,8 +13,6 @@ from std_msgs.msg import Float64, UInt8MultiArray
 from covcomp_ros.diagnosis.warning_log import WarningLog
 from covcomp_ros.dispatch.broker import TaskBroker
 from covcomp_ros.dispatch.carrier import Carrier, Log
-from covcomp_ros.dispatch.child_process import ChildProcess
-from covcomp_ros.dispatch.handler_queue import HandlerQueue
 from covcomp_ros.dispatch.heartbeat_pace import is_idle
 from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.messages import Heartbeat
@@ -24,7 +22,7 @@ from covcomp_ros.dispatch.scheduler import FAILED, MAX_TRIES, Outcome
 from covcomp_ros.dispatch.tcp.endpoint import Endpoint
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.nodes import topics
-from covcomp_ros.nodes.dispatcher.handler_function import load_function
+from covcomp_ros.nodes.dispatcher.handlers import make_handler_queue
 from covcomp_ros.nodes.dispatcher.heartbeats import HeartbeatListener
 from covcomp_ros.nodes.dispatcher.message_types import name_of
 from covcomp_ros.nodes.dispatcher.results import Results
@@ -64,11 +62,7 @@ class HandlerMode:
         log = Log(node.get_logger().info, self._warn)
         carrier = Carrier(settings, role, open_inbox, self._listen(settings), log)
         replied = node.create_guard_condition(lambda: self._broker.tend_handler(time.monotonic()))
-        load = partial(
-            load_function, settings['handler'], settings['result_type'], node.get_namespace()
-        )
-        start_handler = partial(ChildProcess, 'covcomp_handler', load, replied.trigger)
-        handler_queue = HandlerQueue(settings, start_handler, self._warn, time.monotonic())
+        handler_queue = make_handler_queue(node, settings, replied.trigger, self._warn)
         self._broker = TaskBroker(settings, role, dispatcher_id, handler_queue, carrier, self._end)
 
     @property

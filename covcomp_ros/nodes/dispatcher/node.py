@@ -22,6 +22,7 @@ from covcomp_ros.nodes.dispatcher.heartbeats import OwnHeartbeats
 from covcomp_ros.nodes.dispatcher.message_types import load_type
 from covcomp_ros.nodes.dispatcher.task_input import TaskInput
 from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
+from covcomp_ros.nodes.dispatcher.video_check import VideoCheck
 from covcomp_ros.nodes.parameters import ConfiguredNode
 from covcomp_ros.nodes.polling import PolledClockNode
 from covcomp_ros.settings.dispatcher import DispatcherSettings
@@ -45,8 +46,9 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         self._counts = dict.fromkeys(['received', 'dropped_as_worker', 'dropped_while_resting'], 0)
         self._notices = WarningLog(self.get_logger().warning, time.monotonic)
         self._logged: set[str] = set()
+        self._video_check = VideoCheck()
         self._identity = Heartbeat(
-            bool(settings['handler']), new_dispatcher_id(), self.resolve_topic_name(topics.TASKS)
+            settings.has_handler, new_dispatcher_id(), self.resolve_topic_name(topics.TASKS)
         )
         self._twins = Twins(self._identity)
         self._heartbeats, self._pace = OwnHeartbeats(self), HeartbeatPace(self._role)
@@ -59,7 +61,7 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         senders = TopicSenders(self, self._role, settings)
         self._mode: ForwardingMode | HandlerMode = (
             HandlerMode(self, settings, self._role, senders, self._identity.dispatcher_id)
-            if settings['handler']
+            if settings.has_handler
             else ForwardingMode(settings, self._role, senders)
         )
         self.create_subscription(String, topics.ASSIGNMENT, self._hear_assignment, topics.LATCHED)
@@ -83,6 +85,7 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
     def _accept(self, task: bytes) -> None:
         now_s = time.monotonic()
         self._counts['received'] += 1
+        self._video_check.see(task, self._tasks.kind, now_s)
         if self._twins.must_rest:
             self._counts['dropped_while_resting'] += 1
         elif self._role.is_worker(now_s) and not self.settings['keep_worker_tasks']:
@@ -122,7 +125,7 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
     def _state(self, now_s: float) -> tuple[str, list[str]]:
         """The role and the problems, in words."""
         problems = [
-            *filter(None, [self._tasks.problem]),
+            *filter(None, [self._tasks.problem, self._video_check.problem]),
             *self._twins.problems(),
             *status.role_problems(self._role, now_s),
             *self._mode.problems(now_s),
