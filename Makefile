@@ -16,13 +16,16 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # Files start in order, so that the slow install checks are not left until last.
 PARALLEL := --numprocesses $(JOBS) --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test benchmark benchmark-radio lint check-ros clean
+.PHONY: demo test test-classifier benchmark benchmark-radio lint check-ros clean
 
 demo: $(VENV)/has-package
 	@$(BIN)/covcomp demo $(ARGS)
 
 test: $(VENV)/has-test-tools
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest $(PARALLEL) $(ARGS)
+
+test-classifier: $(VENV)/has-classifier
+	$(BIN)/python -m pytest -m slow test/nodes/test_real_model.py $(ARGS)
 
 benchmark: $(VENV)/has-package
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -51,6 +54,10 @@ $(VENV)/has-package: setup.py setup.cfg
 $(VENV)/has-test-tools: $(VENV)/has-package test/requirements-wheels.txt
 	@$(INSTALL) --editable '.[test]'
 	@if [ -d $(VENV)/share/rcl ]; then $(INSTALL) --requirement test/requirements-wheels.txt; fi
+	@touch $@
+
+$(VENV)/has-classifier: $(VENV)/has-test-tools
+	@$(INSTALL) torch==2.13.0 --editable '.[classifier]'
 	@touch $@
 
 # Only its headers and libraries are used, so its Python bindings' dependencies are left out.

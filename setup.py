@@ -46,6 +46,7 @@ setup(
         'shapely>=1.8',
     ],
     extras_require={
+        'classifier': ['pillow', 'torch>=2.4', 'transformers>=4.45'],
         'maps': MAP_READERS,
         'replay': FLIGHT_READERS,
         'ros': [

@@ -23,7 +23,7 @@ IMAGES = {'handler': 'support.handlers:first_bytes', 'result_type': 'sensor_msgs
 
 
 def test_the_manuals_handler_works_without_a_planner(ros, tmp_path):
-    page = (REPOSITORY / 'docs' / 'dispatching.md').read_text(encoding='utf-8')
+    page = (REPOSITORY / 'docs' / 'handlers.md').read_text(encoding='utf-8')
     (tmp_path / 'detector.py').write_text(re.search(r'```python\n(.*?)```', page, re.DOTALL)[1])
     parameters, path = {'handler': 'detector:detect'}, {'PYTHONPATH': str(tmp_path)}
     uav = HandlingUav(ros, '/uav_0', parameters, kind=CompressedImage, variables=path)
