@@ -92,12 +92,14 @@ def test_every_output_tells_the_same_plan_inside_the_namespace(ros):
     plan = planner.plans[-1]
     for assignment, uav in zip((master[-1], worker[-1]), plan['uavs'], strict=True):
         check_document(assignment)
-        shared = assignment.keys() - {'schema', 'task_fractions'}
+        own = {'schema', 'task_fractions', 'serves', 'uavs_heard', 'slow_heartbeats'}
+        shared = assignment.keys() - own
         assert {key: assignment[key] for key in shared} == {
             key: {**plan, **uav}[key] for key in shared
         }
     assert master[-1]['task_fractions'] == plan['clusters'][0]['task_fractions']
     assert worker[-1]['task_fractions'] == {}
+    assert master[-1]['serves'] == worker[-1]['serves'] == ['a']
     assert (coverages[-1].data, rates[-1].data) == (plan['coverage'], plan['rate'])
 
     assert ros.call(Trigger, f'fleet/{topics.REPLAN}').success
