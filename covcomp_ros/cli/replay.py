@@ -7,6 +7,7 @@ from collections import Counter
 from contextlib import ExitStack
 
 from covcomp_ros.cli.playback import Playback
+from covcomp_ros.diagnosis.restrictions import Bars
 from covcomp_ros.diagnosis.role_changes import describe_decision
 from covcomp_ros.files.areas import read_area_files
 from covcomp_ros.files.flights import open_flight
@@ -57,7 +58,7 @@ def _play(flight: Flight, area_files: AreaFiles, options: Namespace, warnings: '
         link_rates = read_link_rates(
             options.link_rates, playback.names(), warnings, options.encoding
         )
-    summary, plot = FlightSummary(flight.start_s), None
+    summary, plot, bars = FlightSummary(flight.start_s), None, None
     if options.plot:
         from covcomp_ros.views.flight_plot import FlightPlot
 
@@ -73,8 +74,11 @@ def _play(flight: Flight, area_files: AreaFiles, options: Namespace, warnings: '
                 plot.add(plan)
             if options.json:
                 _print_above_progress(json_line(plan.to_dict()))
-            elif options.explain and decision.roles_changed:
-                _print_above_progress(f'{elapsed_s:7.1f} s  {plain(describe_decision(decision))}')
+            elif options.explain:
+                earlier, bars = bars, Bars(decision.problem)
+                roles = [describe_decision(decision)] if decision.roles_changed else []
+                for line in (*bars.changes_since(earlier), *roles):
+                    _print_above_progress(f'{elapsed_s:7.1f} s  {plain(line)}')
     warnings.conclude()
     if plot:
         plot.save(options.plot, flight.settings)

@@ -136,6 +136,7 @@ def test_the_summary_weighs_each_plan_by_its_time(replay, tmp_path):
     assert said['role changes'][0] == '2'
     assert float(said['masters'][-2]) == pytest.approx(10, abs=0.5)
     assert float(explained.splitlines()[-1].split()[0]) == pytest.approx(10, abs=0.3)
+    assert explained.splitlines()[-2].endswith("battery.min_master 0.2 bars 'a' from sensing")
     assert 'infeasible' in (tmp_path / 'flight.svg').read_text()
 
 
