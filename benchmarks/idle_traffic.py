@@ -17,6 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
+from covcomp_ros.dispatch.outbox import LINGER_S
 from covcomp_ros.views.tables import table_lines
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / 'test'))
@@ -29,17 +30,17 @@ from support.shared import REPOSITORY
 PLANNER = {'task.arrival_rate': 3.0, 'task.input_bits': 1e4, 'time_budget_s': 0.05}
 DISPATCHER = {'handler': 'support.handlers:echo', 'compute_rate': 1.0}
 ENVIRONMENT = {**DDS_OVER_THE_BRIDGE, 'PYTHONPATH': str(REPOSITORY / 'test')}
-# DDS repeats its announcements every 3 s, so both are multiples of that.
-SETTLING_S, MEASURED_S = 15, 15
+MEASURED_S = 15  # a multiple of the 3 s after which DDS repeats its announcements
 # One 802.11 frame waits DIFS and a mean backoff, and has a preamble, SIFS and an acknowledgement.
 FRAME_OVERHEAD_S = (34 + 67.5 + 20 + 16 + 44) * 1e-6
 WIFI_HEADER_BYTES = 22  # more than Ethernet's
 RATES_BPS = (6e6, 24e6)
+ALONE = 'working alone'
 
 
 @contextmanager
 def idle_swarm(uav_count, has_standbys):
-    """Yield the hosts, once every UAV follows a plan."""
+    """Yield the hosts, once the roles have settled."""
     with ExitStack() as stack:
         hosts = stack.enter_context(bridged_hosts(uav_count + (not has_standbys)))
         logs = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -58,18 +59,25 @@ def idle_swarm(uav_count, has_standbys):
         for index, host in enumerate(hosts if has_standbys else hosts[-1:]):
             command = node_command('planner', {**PLANNER, 'standby': has_standbys})
             start(host, f'planner_{index}', command)
-        give_up_s = time.monotonic() + 180
-        while not all(map(has_role, dispatchers)):
-            assert time.monotonic() < give_up_s, '\n'.join(one.log for one in dispatchers)
-            time.sleep(0.5)
-        time.sleep(SETTLING_S)
+        wait_for_steady_roles(dispatchers)
         yield hosts
-        assert all(map(has_role, dispatchers)), 'a UAV has lost its role'
+        assert ALONE not in map(role_of, dispatchers), 'a UAV has lost its role'
 
 
-def has_role(dispatcher):
-    roles = re.findall(r'\]: (master|worker(?=:)|working alone)', dispatcher.log)
-    return bool(roles) and roles[-1] != 'working alone'
+def wait_for_steady_roles(dispatchers):
+    """A master listens to its former workers for a while."""
+    roles, since_s = None, time.monotonic()
+    give_up_s = since_s + 600
+    while time.monotonic() - since_s < LINGER_S + 2:
+        assert time.monotonic() < give_up_s, f'the roles do not settle: {roles}'
+        time.sleep(1)
+        earlier, roles = roles, [*map(role_of, dispatchers)]
+        if roles != earlier or ALONE in roles:
+            since_s = time.monotonic()
+
+
+def role_of(dispatcher):
+    return [ALONE, *re.findall(rf'\]: (master.*|worker(?=:)|{ALONE})', dispatcher.log)][-1]
 
 
 def sent_by(hosts):

@@ -87,7 +87,7 @@ def describe_poor_leader(leader: Claim, own: Claim) -> str:
     """Why a standby takes over from a planner that still runs."""
     lack = 'gets under half of the poses that this one gets'
     if leader.uavs < own.uavs:
-        lack = f'hears {leader.uavs} UAVs where this one hears {own.uavs}'
+        lack = f'hears only {leader.uavs} of the {own.uavs} UAVs that this one hears'
     return f'planner {leader.planner_id} {lack}; check its link and its pose_topics'
 
 

@@ -55,8 +55,8 @@ class Uav:
         return re.findall(rf'^task {name} (\d+)\n', self.onboard.log, re.MULTILINE)
 
 
-def start_standby(ros, host):
-    command = host.command(node_command('planner', STANDBY))
+def start_standby(ros, host, **parameters):
+    command = host.command(node_command('planner', {**STANDBY, **parameters}))
     return ros.run(command, {**DDS_OVER_THE_BRIDGE, **LOSSY_LINK})
 
 
@@ -163,3 +163,34 @@ def test_each_side_of_a_partition_gets_a_plan_and_one_planner_remains_when_it_he
     hosts[2].lose_packets(0)
     wait_for_roles(*together)
     ros.wait_for(lambda: len(leaders_among([near, far])) == 1, PATIENCE_S)
+
+
+@pytest.mark.slow
+def test_a_leader_that_goes_deaf_is_relieved_and_no_other_uav_works_alone(hosts, ros):
+    def follows_poses(planner):
+        return planner.log.rfind('leaving the poses') <= planner.log.rfind('following the poses')
+
+    def are_in_line():
+        return len(leaders_among(planners)) == 1 and sum(map(follows_poses, planners)) == 3
+
+    uavs = [Uav(ros, host, index) for index, host in enumerate(hosts)]
+    # Assignments outlast the stalls of a busy machine, so only `unassigned` could end one.
+    planners = [start_standby(ros, host, plan_period_s=4.0) for host in hosts]
+    ros.wait_for(lambda: are_in_line() and all(uav.role for uav in uavs), PATIENCE_S)
+    (deaf,) = leaders_among(planners)
+    deaf_uav = uavs.pop(planners.index(deaf))
+    planners.remove(deaf)
+    marks = [len(uav.dispatcher.log) for uav in uavs]
+    rule = 'type filter hook prerouting priority 0; iifname eth0 drop;'
+    deaf_uav.host.run('nft -f -', f'table inet deaf {{ chain arriving {{ {rule} }}; }}')
+
+    ros.wait_for(are_in_line, PATIENCE_S)  # the one that had left the poses is now a deputy
+    (healthy,) = leaders_among(planners)
+    assert 'UAVs that this one hears' in healthy.log
+    ros.wait_for(lambda: 'carrying on from the roles' in healthy.log)
+    planners.append(deaf)
+    deaf_uav.host.run('nft delete table inet deaf')
+    ros.wait_for(lambda: leaders_among(planners) == [healthy], PATIENCE_S)
+    for uav, mark in zip(uavs, marks, strict=True):
+        assert 'working alone' not in uav.dispatcher.log[mark:]
+    assert not any('Traceback' in planner.log for planner in planners)

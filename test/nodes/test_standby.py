@@ -3,11 +3,14 @@
 import json
 import signal
 
+import pytest
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from covcomp_ros.nodes import topics
 from support.command_line import COVCOMP
+from support.dispatching import HandlingUav
+from support.releases import unpack_release
 from support.ros_swarm import WatchedPlanner, by_name, fly
 
 # Any UAV may as well be the master of all. The period leaves a busy machine time for the election.
@@ -67,3 +70,36 @@ def test_a_restarted_planner_learns_the_roles_from_dispatchers_and_notices_one_f
     planner.set({'pose_timeout_s': 2})
     plan = planner.next_plan(lambda plan: by_name(plan, 'task_fraction').get('c') == 0)
     assert by_name(plan, 'role')['c'] == 'worker'
+
+
+@pytest.mark.slow
+def test_a_released_leader_with_a_typo_gives_way_and_gets_the_heartbeats_it_expects(
+    ros, tmp_path, monkeypatch
+):
+    def wait_for_pace(is_slow):
+        ros.wait_for_next(heartbeats, lambda one: bool(one['valid_for_s']) == is_slow)
+
+    unpack_release('1.1', tmp_path)
+    fly(ros, 'a', 50), fly(ros, 'b', 60)
+    heartbeats = ros.listen_json(f'a/{topics.DISPATCHER}')
+    assignments = ros.listen_json(f'a/{topics.ASSIGNMENT}')
+    uav = HandlingUav(ros, '/a', kind=None)
+    with monkeypatch.context() as in_release:
+        in_release.chdir(tmp_path)
+        old = WatchedPlanner(ros, {**STANDBY, 'pose_topics': ['a=a/pose', 'b=b/psoe']})
+    old.plan_of('a')
+    uav.wait_for_log('master, with workers')
+    assert 'uavs_heard' not in assignments[-1]
+    wait_for_pace(is_slow=False)
+
+    new = WatchedPlanner(ros, STANDBY, arguments=['-r', '__node:=second'])
+    new.logged('WARN', 'hears only 1 of the 2 UAVs', 'pose_topics')
+    old.logged('back on standby')
+    wait_for_pace(is_slow=True)
+
+    with monkeypatch.context() as in_release:
+        in_release.chdir(tmp_path)
+        HandlingUav(ros, '/b', kind=None)
+    ros.wait_for_next(assignments, lambda one: not one['slow_heartbeats'])
+    wait_for_pace(is_slow=False)
+    assert 'silent' not in old.process.log + new.process.log
