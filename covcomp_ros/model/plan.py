@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from covcomp_ros.errors import InputError, brief
+from covcomp_ros.model.arrays import Point
 from covcomp_ros.model.region import Region
 
 PLAN_SCHEMA = 'covcomp.plan/1'
@@ -54,6 +55,7 @@ class Plan:
     link_bps: Mapping[str, float | None] = field(default_factory=dict)
     zones: Mapping[str, float] = field(default_factory=dict)  # the covered share of each
     _stations: tuple[str, ...] = ()
+    _goals: Mapping[str, Point] = field(default_factory=dict)
     sharing: str = 'clusters'
     loads: Mapping[str, float] = field(default_factory=dict)
     latencies_s: Mapping[str, float | None] = field(default_factory=dict)  # by master
@@ -115,6 +117,8 @@ class Plan:
         if self.solver_finished is not None:
             document['solver']['finished'] = self.solver_finished
         for uav in document['uavs']:
+            if uav['name'] in self._goals:
+                uav['goal'] = list(self._goals[uav['name']])
             figures = self.coverage_radii, self.link_bps, self.loads
             for key, by_name in zip(
                 ('coverage_radius_m', 'link_bps', 'load'), figures, strict=True
@@ -169,6 +173,15 @@ def with_region(plan: Plan, region: Region | None) -> Plan:
 
 def stations_of(plan: Plan) -> tuple[str, ...]:
     return plan._stations
+
+
+def goals_of(plan: Plan) -> Mapping[str, Point]:
+    """Where a live planner advises UAVs to hover. The plan itself is for where they are."""
+    return plan._goals
+
+
+def with_goals(plan: Plan, goals: Mapping[str, Point]) -> Plan:
+    return replace(plan, _goals=goals)
 
 
 def role_of(plan: Plan, name: str) -> str:
@@ -260,6 +273,7 @@ def _read_plan(document: Mapping[str, Any]) -> Plan:
         limited_by=_optional(_read_limit, document.get('limited_by')),
         zones={str(name): float(share) for name, share in document.get('zones', {}).items()},
         _stations=tuple(map(str, document.get('stations', ()))),
+        _goals={uav['name']: _read_position(*uav['goal']) for uav in uavs if 'goal' in uav},
         sharing=str(document.get('sharing', 'clusters')),
         loads={uav['name']: float(uav['load']) for uav in uavs if 'load' in uav},
         latencies_s={

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from covcomp_ros.errors import InputError, brief
-from covcomp_ros.model.arrays import Bools, Floats
+from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.settings.limits import (
     COMPUTE_RATE_LIMITS,
     MAX_COORDINATE_M,
@@ -62,6 +62,25 @@ def named(swarm: Swarm, names: Collection[str]) -> Bools:
     if not (wanted := set(names)):
         return np.zeros(len(swarm), dtype=bool)
     return np.array([name in wanted for name in swarm.names], dtype=bool)
+
+
+def altered(swarm: Swarm, **changes: Any) -> Swarm:
+    """A copy, with some of the constructor's arguments changed."""
+    return Swarm(**vars(swarm) | changes)
+
+
+def part_of(swarm: Swarm, uavs: Ints) -> Swarm:
+    """These UAVs, and the links that were measured among them."""
+    names = [swarm.names[uav] for uav in uavs]
+    kept = set(names)
+    return Swarm(
+        swarm.positions[uavs],
+        names=names,
+        compute_rates=swarm.compute_rates[uavs],
+        link_rates={pair: bps for pair, bps in swarm.link_rates.items() if kept.issuperset(pair)},
+        coverage_radii=swarm.coverage_radii[uavs],
+        batteries=swarm.batteries[uavs],
+    )
 
 
 def _as_floats(values: Any, what: str) -> Floats:

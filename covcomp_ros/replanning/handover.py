@@ -6,7 +6,7 @@ import numpy as np
 
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.model.swarm import part_of
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.inputs import Inputs
 from covcomp_ros.tracking.tracker import Tracker
@@ -43,12 +43,7 @@ def plan_with_roles(problem: Problem, roles: Roles) -> Plan | None:
     members = [uav for uav, name in enumerate(swarm.names) if roles.get(name) in masters]
     if not members:
         return None
-    index_of = {swarm.names[uav]: index for index, uav in enumerate(members)}
-    part = Swarm(
-        swarm.positions[members],
-        names=list(index_of),
-        compute_rates=swarm.compute_rates[members],
-        coverage_radii=swarm.coverage_radii[members],
-    )
-    master_of = np.array([index_of[roles[name] or ''] for name in index_of])
+    part = part_of(swarm, np.array(members))
+    index_of = {name: index for index, name in enumerate(part.names)}
+    master_of = np.array([index_of[roles[name] or ''] for name in part.names])
     return problem.replace(swarm=part).plan(master_of)

@@ -8,7 +8,7 @@ import pytest
 
 from covcomp_ros import InputError, Plan, Settings, Swarm
 from covcomp_ros.diagnosis.infeasibility import explain_infeasibility
-from covcomp_ros.model.plan import Header, assignment_documents
+from covcomp_ros.model.plan import Header, assignment_documents, goals_of, with_goals
 from covcomp_ros.model.problem import Problem
 
 # On a 10 km road, a and b share a spot and c is alone. Each master covers 4 km.
@@ -137,3 +137,9 @@ def test_an_unmet_constraint_is_named_with_the_figure_reached(changes, stable, c
 
 def test_an_absent_required_master_leaves_a_plan_feasible():
     assert road_plan(ROAD.replace({'required_masters': ['b', 'zed']})).feasible
+
+
+def test_only_a_uav_with_a_goal_has_one_in_the_document():
+    document = through_strict_json(with_goals(road_plan(), {'b': (3.0, 4.0, 5.0)}).to_dict())
+    assert [uav.get('goal', 'none') for uav in document['uavs']] == ['none', [3, 4, 5], 'none']
+    assert goals_of(Plan.from_dict(document)) == {'b': (3, 4, 5)}

@@ -15,7 +15,7 @@ from covcomp_ros.model import vehicles
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.restrictions import LATENCY_LIMIT
-from covcomp_ros.model.swarm import Swarm
+from covcomp_ros.model.swarm import altered
 from covcomp_ros.names import quoted
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_RADIUS_M
 
@@ -140,7 +140,4 @@ def with_setting(problem: Problem, parameter: str, value: object) -> Problem:
 
 
 def _with_swarm(problem: Problem, **changes: Any) -> Problem:
-    swarm = problem.swarm
-    own = ('names', 'compute_rates', 'link_rates', 'coverage_radii', 'batteries')
-    changed = Swarm(swarm.positions, **{name: getattr(swarm, name) for name in own} | changes)
-    return problem.replace(swarm=changed)
+    return problem.replace(swarm=altered(problem.swarm, **changes))
