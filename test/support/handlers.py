@@ -28,3 +28,8 @@ def echo(task):
 
 def first_bytes(image):
     return CompressedImage(data=image.data[:4])
+
+
+def size_of(image):
+    time.sleep(float(os.environ.get('TASK_TIME_S', 0)))
+    return String(data=str(len(image.data)))

@@ -4,18 +4,16 @@ Nothing touches the machine's own network. A namespace lives as long as the proc
 and that process ends with the test run, however the run ends.
 """
 
+import os
 import shutil
 import subprocess
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import pytest
 
-# Shared memory would bypass the links. Discovery is by multicast, as on a real network.
-DDS_OVER_THE_BRIDGE = {
-    'FASTDDS_BUILTIN_TRANSPORTS': 'UDPv4',
-    'ROS_AUTOMATIC_DISCOVERY_RANGE': 'SUBNET',
-    'ROS_LOCALHOST_ONLY': '',
-}
+# Discovery is by multicast, as on a real network.
+DDS_OVER_THE_BRIDGE = {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'SUBNET', 'ROS_LOCALHOST_ONLY': ''}
 _TOOLS = {'ip': 'iproute2', 'nft': 'nftables', 'unshare': 'util-linux', 'nsenter': 'util-linux'}
 _PROBE = 'ip link add probe type bridge && ip link add type veth && nft add table inet probe'
 
@@ -23,10 +21,18 @@ _PROBE = 'ip link add probe type bridge && ip link add type veth && nft add tabl
 class Host:
     def __init__(self, holder):
         self.pid = holder.pid
+        self.switch = self.port = self.address = None
 
     def command(self, command):
         """A command that runs on this host."""
-        return ['nsenter', f'--target={self.pid}', '--net', *command]
+        return [
+            'nsenter',
+            f'--target={self.pid}',
+            '--net',
+            '--mount',
+            f'--wd={os.getcwd()}',
+            *command,
+        ]
 
     def run(self, line, text=None):
         command = self.command(line.split())
@@ -51,6 +57,24 @@ class Host:
         """
         self.run('nft -f -', rules)
 
+    def limit_rate(self, mbit_per_s):
+        """Of the link towards this host, which then has a queue of 100 ms. None lifts the limit."""
+        queue = f'tbf rate {mbit_per_s}mbit burst 16kb latency 100ms' if mbit_per_s else 'pfifo'
+        self.switch.run(f'tc qdisc replace dev {self.port} root {queue}')
+
+    def refuse_tcp(self, is_refusing=True):
+        """A firewall that lets no TCP connection in, and does not say so."""
+        rule = 'iifname eth0 tcp flags syn drop' if is_refusing else ''
+        chain = f'chain arriving {{ type filter hook input priority 0; {rule}\n}}'
+        self.run(
+            'nft -f -',
+            f'add table inet wall; delete table inet wall; table inet wall {{ {chain}\n}}',
+        )
+
+    def sent_bytes(self):
+        """All that it has put on its link, headers included."""
+        return int(Path(f'/proc/{self.pid}/net/dev').read_text().split('eth0:')[1].split()[8])
+
     def dropped_packets(self):
         words = self.run('nft list chain inet faults arriving').stdout.split()
         return int(words[words.index('packets') + 1])
@@ -66,9 +90,13 @@ def bridged_hosts(count):
         for number, host in enumerate(hosts, start=1):
             switch.run(f'ip link add port{number} type veth peer name eth0 netns {host.pid}')
             switch.run(f'ip link set port{number} master switch up')
-            host.run(f'ip address add 10.77.0.{number}/24 dev eth0')
+            host.switch, host.port, host.address = switch, f'port{number}', f'10.77.0.{number}'
+            host.run(f'ip address add {host.address}/24 dev eth0')
             host.run('ip link set lo up')
-            host.run('ip link set eth0 up')
+            # Or TCP would cross the link in packets of 64 kB, each lost or counted as one.
+            host.run('ip link set eth0 up gso_max_segs 1')
+            # Ubuntu's way of sharing a link, whatever this kernel's is.
+            host.run('ip route replace 10.77.0.0/24 dev eth0 congctl cubic')
             host.run('ip route add 224.0.0.0/4 dev eth0')
         yield hosts
 
@@ -84,7 +112,9 @@ def _require_tools_and_rights():
 
 @contextmanager
 def _new_host():
-    command = ['unshare', '--net', 'sh', '-c', 'echo ready && exec cat']
+    # With shared memory in common, DDS could bypass the links.
+    script = 'mount -t tmpfs tmpfs /dev/shm && echo ready && exec cat'
+    command = ['unshare', '--net', '--mount', 'sh', '-c', script]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
         assert holder.stdout.readline() == b'ready\n'
         yield Host(holder)
