@@ -50,6 +50,7 @@ class TaskBroker:
         """Call this often, after passing the workers' heartbeats."""
         self.scheduler.hear_heartbeat(ON_BOARD, self.filled_in(Heartbeat()), now_s)
         self.scheduler.review(now_s)
+        self.read_tcp(now_s)  # in case a signal for it was lost
         workers = self.scheduler.members.keys() - {ON_BOARD}
         for worker in self.carrier.tend(workers, self._role.masters(now_s), now_s):
             self.scheduler.hear_disconnection(worker)

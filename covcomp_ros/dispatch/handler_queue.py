@@ -1,4 +1,4 @@
-"""The worker's side: run requests through the handler in order, and answer each of them."""
+"""The worker's side: run requests through the handler in turn, and answer each of them."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,8 @@ from typing import Protocol
 
 from covcomp_ros.dispatch.child_process import Reply
 from covcomp_ros.dispatch.error_streak import ErrorStreak
-from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
+from covcomp_ros.dispatch.fair_queue import FairQueue
+from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.messages import NO_RESULT, Answer, Failure, Refusal, Request, Result
 from covcomp_ros.dispatch.speed import SpeedMeter
 from covcomp_ros.errors import InputError, brief
@@ -60,7 +61,7 @@ class HandlerQueue:
         self.is_ready = False
         self._start_handler, self._warn, self._describe_wait = start_handler, warn, describe_wait
         self._handler: Handler | None = start_handler()
-        self._queue: SizedQueue[Request] = SizedQueue()
+        self._queue = FairQueue()
         self._running: Request | None = None
         self._since_s = now_s  # of the call under way, or of not being ready
         self._reload_s = math.inf
@@ -70,7 +71,7 @@ class HandlerQueue:
 
     @property
     def busy_for(self) -> set[str]:
-        held = filter(None, [self._running, *self._queue.items])
+        held = filter(None, [self._running, *self._queue])
         return {request.ticket.dispatcher_id for request in held}
 
     def compute_rate(self, now_s: float) -> float | None:
@@ -92,16 +93,14 @@ class HandlerQueue:
         return [f'this UAV takes no tasks, since its handler {state}']
 
     def accept(self, request: Request, now_s: float) -> None:
-        limit_bytes = MemoryLimits.of(self.settings['max_queue_bytes']).handler_queue
-        is_full = len(self._queue) >= self.settings['queue_depth'] or (
-            self._queue and self._queue.size_bytes + len(request.data) > limit_bytes
-        )
-        if not self.is_ready or is_full:
-            cause = 'its queue is full' if is_full else 'its handler is not loaded'
-            self.answers.append(Refusal(request.ticket, cause))
+        if not self.is_ready:
+            self.answers.append(Refusal(request.ticket, 'its handler is not loaded'))
             return
         self._queue.put(request)
         self._call_next(now_s)
+        limit_bytes = MemoryLimits.of(self.settings['max_queue_bytes']).handler_queue
+        for excess in self._queue.take_excess(self.settings['queue_depth'], limit_bytes):
+            self.answers.append(Refusal(excess.ticket, 'its queue is full'))
 
     def tend(self, now_s: float) -> None:
         """Call this often, and when the handler has a reply. A bad `handler` raises InputError."""

@@ -12,6 +12,9 @@ from typing import Protocol
 
 from covcomp_ros.dispatch.outbox import PATIENCE_S
 
+# To ask DDS for acknowledgements costs more than to publish, so it is done only now and then.
+_ASKING_PERIOD_S = 0.05
+
 
 class Writer(Protocol):
     def subscriber_count(self) -> int: ...
@@ -39,15 +42,18 @@ class BoundedSender:
         self._sizes: deque[int] = deque()
         self._held_bytes = self._subscriber_count = 0
         self._full_since_s = math.inf  # only an acknowledgement ends it
+        self._asked_s, self._sent_since_asking = -math.inf, 0
         history.sender_count += 1
 
     def is_ready(self, now_s: float) -> bool:
         count = self._writer.subscriber_count()
         has_lost_one, self._subscriber_count = count < self._subscriber_count, count
-        if self._sizes and self._writer.is_acknowledged():
-            self._forget(len(self._sizes), confirmed=not has_lost_one)
-            self._full_since_s = math.inf
-        if self._held_bytes * self._history.sender_count < self._history.limit_bytes:
+        if self._sizes and (has_lost_one or self._is_time_to_ask(now_s)):
+            self._asked_s, self._sent_since_asking = now_s, 0
+            if self._writer.is_acknowledged():
+                self._forget(len(self._sizes), confirmed=not has_lost_one)
+                self._full_since_s = math.inf
+        if not self._is_full:
             return count > 0
         self._full_since_s = min(self._full_since_s, now_s)
         if count > 1 and now_s - self._full_since_s > PATIENCE_S:
@@ -60,6 +66,7 @@ class BoundedSender:
     def send(self, data: bytes) -> None:
         self._writer.publish(data)
         self._sizes.append(len(data))
+        self._sent_since_asking += 1
         self._held_bytes += len(data)
         self._forget(len(self._sizes) - self._history.depth, confirmed=False)
 
@@ -67,6 +74,18 @@ class BoundedSender:
         self._writer.close()
         self._forget(len(self._sizes), confirmed=False)
         self._history.sender_count -= 1
+
+    @property
+    def _is_full(self) -> bool:
+        return self._held_bytes * self._history.sender_count >= self._history.limit_bytes
+
+    def _is_time_to_ask(self, now_s: float) -> bool:
+        return (
+            now_s - self._asked_s >= _ASKING_PERIOD_S
+            or 2 * self._sent_since_asking >= self._history.depth
+            or self._is_full
+            or self._full_since_s < math.inf
+        )
 
     def _forget(self, count: int, *, confirmed: bool) -> None:
         for _ in range(count):

@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from statistics import fmean
 
 from covcomp_ros.dispatch.heartbeat_pace import SILENCE_S
 from covcomp_ros.dispatch.messages import Heartbeat
@@ -38,11 +37,15 @@ class Member:
         return not (self._heartbeat.measured or self.held or self._waits_s)
 
     @property
-    def round_trip_s(self) -> float:
-        """How long a task sent now will take, behind those that it holds."""
+    def is_timed(self) -> bool:
+        return bool(self._waits_s)
+
+    def round_trip_s(self, queued_count: int = 0) -> float:
+        """How long a task will take, behind those that it holds and so many more. 0 if unknown."""
         if not self._waits_s:
             return 0.0
-        return min(self._round_trips_s) + len(self.held) * fmean(self._waits_s)
+        mean_wait_s = sum(self._waits_s) / len(self._waits_s)
+        return min(self._round_trips_s) + (len(self.held) + queued_count) * mean_wait_s
 
     def is_usable(self, now_s: float) -> bool:
         is_willing = self._heartbeat.ready and not self._is_refusing
@@ -54,8 +57,10 @@ class Member:
 
     def has_room(self, horizon_s: float, now_s: float) -> bool:
         """It may hold what it answered in the last ``horizon_s``, so none waits much longer."""
-        recent = sum(now_s - at_s <= horizon_s for at_s in self._answered_s)
-        return len(self.held) < _SMALLEST_WINDOW + recent
+        needed = len(self.held) - _SMALLEST_WINDOW + 1
+        return needed <= 0 or (
+            needed <= len(self._answered_s) and now_s - self._answered_s[-needed] <= horizon_s
+        )
 
     def give(self, number: int, now_s: float) -> None:
         if not self.held:

@@ -41,9 +41,11 @@ class SizedQueue(Generic[_Item]):
         self.items.append(item)
         self.size_bytes += len(item.data)
 
-    def take(self) -> _Item:
-        self.size_bytes -= len(self.items[0].data)
-        return self.items.popleft()
+    def take(self, index: int = 0) -> _Item:
+        item = self.items[index]
+        del self.items[index]
+        self.size_bytes -= len(item.data)
+        return item
 
     def take_all(self) -> list[_Item]:
         return [self.take() for _ in range(len(self))]

@@ -1,11 +1,13 @@
 """The master's side: keep each task until it has one result, or is given up and counted."""
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import NamedTuple, Protocol
 
+from covcomp_ros.dispatch.admission import Admission
 from covcomp_ros.dispatch.forwarder import sent_key
 from covcomp_ros.dispatch.member import Member
 from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
@@ -43,6 +45,7 @@ class Task:
     sent_count: int = 0
     failed_on: list[str] = field(default_factory=list)
     failed_s: float = -math.inf
+    backup_s: float = math.inf  # when to give it to a second member, lest it grow too old
 
 
 class Outcome(NamedTuple):
@@ -63,6 +66,8 @@ class Scheduler:
     """Tasks leave one queue in order. The quota deals turns, which a member uses when it has room.
 
     So a slow member delays no particular task, and a new plan applies to all that still wait.
+    Under `max_task_age_s`, being in time goes before the shares: a member that is too slow, or has
+    not been timed yet, costs no task that another could have done.
     """
 
     def __init__(
@@ -76,6 +81,7 @@ class Scheduler:
         self.settings = settings
         self.type_name = ''  # of the tasks
         self.members: dict[str, Member] = {}
+        self.admission = Admission()
         self._role, self._id, self._sink, self._on_outcome = role, dispatcher_id, sink, on_outcome
         self._limit_bytes = MemoryLimits.of(settings['max_queue_bytes']).tasks
         self._counts = Counts()
@@ -95,6 +101,7 @@ class Scheduler:
 
     def accept(self, data: bytes, now_s: float) -> None:
         self._last_number += 1
+        self.admission.count_accepted()
         self._waiting.put(Task(self._last_number, data, now_s))
         room_bytes = self._limit_bytes - self._sent_bytes
         for task in self._waiting.take_excess(self.settings['queue_depth'], room_bytes):
@@ -124,6 +131,7 @@ class Scheduler:
         elif now_s - task.accepted_s > self._max_age_s:
             self._end(Outcome(task, TOO_OLD))
         else:
+            self.admission.count_completed()
             self._end(Outcome(task, COMPLETED, name, answer.data))
 
     def hear_disconnection(self, name: str) -> None:
@@ -145,15 +153,14 @@ class Scheduler:
             self._end(Outcome(task, TOO_OLD))
         while self._waiting and self._waiting.items[0].accepted_s < oldest_s:
             self._end(Outcome(self._waiting.take(), TOO_OLD))
-        if not (self._waiting or self._to_resend):
+        if not (self._waiting or self._to_resend or (self._sent and self._max_age_s < math.inf)):
             return
         if (shares := self._available_shares(now_s)) != self._shares:
             self._shares, self._turns = shares, Counter()
         for number in sorted(self._to_resend):
             if (name := self._next_try(self._sent[number], now_s)) is not None:
-                self._to_resend.remove(number)
-                self._counts.resent += 1
-                self._give(name, self._sent[number], now_s)
+                self._resend(name, self._sent[number], now_s)
+        self._send_backups(now_s)
         self._send_waiting(now_s)
 
     def absent_workers(self, now_s: float) -> list[str]:
@@ -193,28 +200,49 @@ class Scheduler:
             and self._sink.is_ready(name, now_s)
         )
 
+    def _time_left_s(self, task: Task, now_s: float) -> float:
+        return task.accepted_s + _USABLE_AGE * self._max_age_s - now_s
+
+    def _is_in_time(self, name: str, task: Task, now_s: float, queued_count: int = 0) -> bool:
+        """Whether the member is known to be quick enough, with so many more tasks before it."""
+        member = self.members[name]
+        return member.is_timed and member.round_trip_s(queued_count) <= self._time_left_s(
+            task, now_s
+        )
+
+    def _send_backups(self, now_s: float) -> None:
+        for task in [task for task in self._sent.values() if task.backup_s <= now_s]:
+            for name in self._shares:
+                is_free = task.number not in self.members[name].held and name not in task.failed_on
+                if is_free and self._is_in_time(name, task, now_s) and self._has_room(name, now_s):
+                    self._resend(name, task, now_s)
+                    break
+
     def _send_waiting(self, now_s: float) -> None:
         with_room = [name for name in self._shares if self._has_room(name, now_s)]
         while self._waiting and with_room and self._sent_bytes < self._limit_bytes / 2:
-            if (name := self._next_turn(with_room)) is None:
+            if (name := self._next_turn(with_room, now_s)) is None:
                 return
-            member, age_s = self.members[name], now_s - self._waiting.items[0].accepted_s
-            is_late = age_s + member.round_trip_s > _USABLE_AGE * self._max_age_s
-            # Or under overload, every task would be sent just in time to expire on the way.
-            if is_late and len(self._waiting) > 1:
-                self._end(Outcome(self._waiting.take(), TOO_OLD))
-            elif is_late and member.held:
-                with_room.remove(name)
-            else:
-                task = self._waiting.take()
+            if task := self._take_for(name, now_s):
                 self._sent[task.number] = task
                 self._sent_bytes += len(task.data)
                 self._turns[name] -= 1
                 self._give(name, task, now_s)
-                if not self._has_room(name, now_s):
-                    with_room.remove(name)
+            if not (task and self._has_room(name, now_s)):
+                with_room.remove(name)
 
-    def _next_turn(self, with_room: list[str]) -> str | None:
+    def _take_for(self, name: str, now_s: float) -> Task | None:
+        """The oldest task that the member can finish in time. Older ones stay, for quicker members.
+
+        An idle member that is too slow for all takes the newest, so that it is still timed.
+        """
+        member, tasks = self.members[name], self._waiting.items
+        index = bisect_left(tasks, member.round_trip_s(), key=lambda t: self._time_left_s(t, now_s))
+        if index < len(tasks):
+            return self._waiting.take(index)
+        return None if member.held else self._waiting.take(-1)
+
+    def _next_turn(self, with_room: list[str], now_s: float) -> str | None:
         """There are never more turns than tasks that wait. An untried member borrows one."""
         while self._turns.total() > len(self._waiting):
             self._turns[self._turns.most_common(1)[0][0]] -= 1
@@ -226,6 +254,19 @@ class Scheduler:
             self._turns[name] += 1
             if name in with_room and self._turns[name] > 0:
                 return name
+        return self._pass_late_turn(with_room, now_s)
+
+    def _pass_late_turn(self, with_room: list[str], now_s: float) -> str | None:
+        """A turn that its member cannot use within `max_task_age_s` goes to the quickest other."""
+        if self._max_age_s == math.inf:
+            return None
+        oldest = self._waiting.items[0]
+        for name, count in self._turns.items():
+            is_stuck = not (self._is_usable(name, now_s) and self._sink.is_ready(name, now_s))
+            if count > 0 and (is_stuck or not self._is_in_time(name, oldest, now_s, count - 1)):
+                quickest = min(with_room, key=lambda other: self.members[other].round_trip_s())
+                self._turns.update({name: -1, quickest: 1})
+                return quickest
         return None
 
     def _next_try(self, task: Task, now_s: float) -> str | None:
@@ -246,8 +287,17 @@ class Scheduler:
             default=None,
         )
 
+    def _resend(self, name: str, task: Task, now_s: float) -> None:
+        self._to_resend.discard(task.number)
+        self._counts.resent += 1
+        self._give(name, task, now_s)
+
     def _give(self, name: str, task: Task, now_s: float) -> None:
         task.sent_count += 1
+        if self._max_age_s < math.inf:
+            # Halfway from when the answer is expected to when it is needed.
+            wait_s = (self.members[name].round_trip_s() + self._time_left_s(task, now_s)) / 2
+            task.backup_s = now_s + (wait_s if self._is_in_time(name, task, now_s) else 0.0)
         self.members[name].give(task.number, now_s)
         ticket = Ticket(self._role.own_name, self._id, name, task.number)
         self._sink.send(Request(ticket, self.type_name, task.data), now_s)

@@ -258,3 +258,57 @@ def test_every_task_gives_one_result_whatever_happens_to_the_workers(story):
     while cluster.now_s < 200 and len(cluster.outcomes) < cluster.task_count:
         cluster.run(1)
     assert cluster.has_every_result_once
+
+
+def completed_of_bursts(task_times_s, fractions, burst):
+    cluster = Cluster(task_times_s, fractions, max_task_age_s=0.51)
+    for _ in range(6):
+        cluster.publish(burst)
+        cluster.run(0.6)
+    return cluster.count('completed')
+
+
+@pytest.mark.parametrize('burst', [1, 10, 30])
+@pytest.mark.parametrize('is_overrated', [False, True])
+@pytest.mark.parametrize('workers_s', [[0.3], [0.45], [2.0], [0.45, 0.45]], ids=str)
+def test_a_slow_worker_costs_no_task_that_the_master_alone_would_finish_in_time(
+    workers_s, is_overrated, burst
+):
+    times_s = [0.02, *workers_s]
+    fractions = [1 / len(times_s)] * len(times_s) if is_overrated else None
+    assert completed_of_bursts(times_s, fractions, burst) >= 6 * min(burst, 0.5 / 0.02)
+
+
+def test_a_worker_that_is_too_slow_for_the_oldest_tasks_helps_with_newer_ones():
+    cluster = Cluster([0.1, 0.3], max_task_age_s=0.5)
+    cluster.run(10, rate=50)
+    assert cluster.computed_by['uav_1'] > 0.8 * 10 / 0.3 and cluster.computed_by['uav_0'] > 95
+
+
+def test_tasks_on_a_worker_that_has_just_failed_are_done_in_time_by_another():
+    cluster = Cluster([0.02, 0.02], max_task_age_s=0.5)
+    cluster.run(1, rate=20)
+    cluster.uavs['uav_1'].is_cut_off = True
+    cluster.run(2, rate=20)
+    cluster.run(1)
+    assert cluster.has_every_result_once
+
+
+def test_members_that_keep_up_get_their_shares_under_an_age_limit_and_no_task_twice():
+    cluster = Cluster([0.02] * 2, [0.25, 0.75], max_task_age_s=0.5)
+    cluster.run(1, rate=20)
+    before, resent = cluster.computed_by, cluster.count('resent')
+    cluster.run(5, rate=20)
+    assert cluster.computed_by - before == {'uav_0': 25, 'uav_1': 75}
+    assert cluster.count('resent') == resent
+
+
+def test_in_a_flood_little_more_is_accepted_than_is_completed():
+    cluster = Cluster([0.01])
+    admission = cluster.master.broker.scheduler.admission
+    assert admission.allowance(cluster.now_s) == 5000
+    cluster.publish(5000)
+    for _ in range(200):
+        cluster.run(0.01)
+        cluster.publish(admission.allowance(cluster.now_s))
+    assert cluster.task_count - 5000 == pytest.approx(2 * (100 + 300), abs=2)

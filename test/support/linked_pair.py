@@ -14,6 +14,7 @@ from support.shared import REPOSITORY
 
 _PATHS = os.pathsep.join([str(REPOSITORY), str(REPOSITORY / 'test')])
 _PARAMETERS = {'handler': 'support.handlers:size_of', 'task_type': 'sensor_msgs/CompressedImage'}
+_ENDS_WITH_ITS_PARENT = ['setpriv', '--pdeathsig', 'KILL']
 # Under loss, discovery waits for repeated announcements.
 PATIENCE_S = 90
 
@@ -23,9 +24,12 @@ class Camera:
 
     def __init__(self, stack, command, variables=None):
         self.outcomes, self.statuses = [], {'uav_0': {}, 'uav_1': {}}
+        command = [*_ENDS_WITH_ITS_PARENT, *command]
         pipes = {'stdin': subprocess.PIPE, 'stdout': subprocess.PIPE, 'text': True}
         environment = {**os.environ, **(variables or {})}
-        self._process = stack.enter_context(subprocess.Popen(command, env=environment, **pipes))
+        # In a session of its own, like a dispatcher, since Linux shares the CPU out by session.
+        process = subprocess.Popen(command, env=environment, start_new_session=True, **pipes)
+        self._process = stack.enter_context(process)
         reader = Thread(target=self._read, daemon=True)
         reader.start()
         stack.callback(reader.join)
@@ -57,7 +61,7 @@ class LinkedPair:
         for index, host in enumerate(self.hosts):
             name = f'uav_{index}'
             command = node_command('dispatcher', _PARAMETERS | (parameters or {}), namespace=name)
-            command = ['setpriv', '--pdeathsig', 'TERM', *command]  # also if the run is killed
+            command = [*_ENDS_WITH_ITS_PARENT, *command]
             process = Process(host.command(command), self._log_folder / f'{name}.log', variables)
             self.dispatchers.append(self._stack.enter_context(closing(process)))
         command = self.master_host.command([sys.executable, '-m', 'support.frame_camera'])

@@ -1,5 +1,6 @@
 """Without a handler: tasks go to each member's `covcomp/work`, untouched."""
 
+from covcomp_ros.dispatch.admission import Admission
 from covcomp_ros.dispatch.forwarder import TaskForwarder
 from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.role import Role
@@ -12,6 +13,7 @@ class ForwardingMode:
     worked_s = 0.0  # its heartbeats have one pace
 
     def __init__(self, settings: DispatcherSettings, role: Role, senders: TopicSenders) -> None:
+        self.admission = Admission()  # it is never drawn on, since forwarding is all the work
         self._senders = senders
         self._kind: type | None = None
         self._forwarder = TaskForwarder(

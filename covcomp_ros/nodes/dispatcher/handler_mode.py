@@ -64,6 +64,7 @@ class HandlerMode:
         replied = node.create_guard_condition(lambda: self._broker.tend_handler(time.monotonic()))
         handler_queue = make_handler_queue(node, settings, replied.trigger, self._warn)
         self._broker = TaskBroker(settings, role, dispatcher_id, handler_queue, carrier, self._end)
+        self.admission = self._broker.scheduler.admission
 
     @property
     def worked_s(self) -> float:

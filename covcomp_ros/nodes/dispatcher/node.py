@@ -55,14 +55,15 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         self._diagnostics = Diagnostics(
             self, name=self.get_name(), hardware_id=self.get_namespace()
         )
-        self._tasks = TaskInput(
-            self, _given(settings, 'task_type'), settings['max_queue_bytes'], self._accept
-        )
+        task_kind = _given(settings, 'task_type')
         senders = TopicSenders(self, self._role, settings)
         self._mode: ForwardingMode | HandlerMode = (
             HandlerMode(self, settings, self._role, senders, self._identity.dispatcher_id)
             if settings.has_handler
             else ForwardingMode(settings, self._role, senders)
+        )
+        self._tasks = TaskInput(
+            self, task_kind, settings['max_queue_bytes'], self._mode.admission, self._accept
         )
         self.create_subscription(String, topics.ASSIGNMENT, self._hear_assignment, topics.LATCHED)
         steady = Clock(clock_type=ClockType.STEADY_TIME)

@@ -1,5 +1,6 @@
 """The dispatcher's input: the `tasks` topic, of any type and reliability, as raw bytes."""
 
+import math
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
@@ -9,7 +10,9 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
+from rclpy.utilities import get_rmw_implementation_identifier
 
+from covcomp_ros.dispatch.admission import Admission
 from covcomp_ros.dispatch.heap import HeapLimit
 from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
 from covcomp_ros.dispatch.outbox import Parcel
@@ -23,6 +26,12 @@ from covcomp_ros.nodes.rclpy_internals import MessageAlert, take_with_info
 _DDS_DEPTH = 5000
 # A queue that is not empty after this long is no burst: tasks come faster than they are passed on.
 _LONGEST_BURST_S = 0.5
+# To wake the executor for every task of a flood would take the time that the handler needs.
+_FLOOD_PAUSE_S = 0.05
+_UNCOUNTED = (
+    'tasks are published best-effort, and this middleware may lose them without saying so: '
+    'lost_in_middleware then stays 0; to lose none, publish them reliably'
+)
 
 
 class TaskInput:
@@ -33,13 +42,20 @@ class TaskInput:
     """
 
     def __init__(
-        self, node: Node, kind: type | None, budget_bytes: int, on_task: Callable[[bytes], None]
+        self,
+        node: Node,
+        kind: type | None,
+        budget_bytes: int,
+        admission: Admission,
+        on_task: Callable[[bytes], None],
     ) -> None:
         self.kind = kind
         self.problem = ''
         self.lost_count = self.dropped_count = self.discarded_backlogs = 0
-        self._node, self._on_task = node, on_task
+        self._node, self._admission, self._on_task = node, admission, on_task
         self._limit_bytes = MemoryLimits.of(budget_bytes).unread
+        # Cyclone accepts a callback for lost messages, and does not call it for best-effort ones.
+        self._must_warn = 'fastrtps' not in get_rmw_implementation_identifier()
         self._heap_limit = HeapLimit(budget_bytes)
         self._readers: dict[ReliabilityPolicy, _Reader] = {}
         self._first_heard_by: OrderedDict[object, ReliabilityPolicy] = OrderedDict()
@@ -66,6 +82,9 @@ class TaskInput:
             self._readers[reliability] = _Reader(
                 self._node, self.kind, reliability, self._read, self._count_lost
             )
+        if lossy in self._readers and self._must_warn:
+            self._must_warn = False
+            self._node.get_logger().warning(_UNCOUNTED)
         if lossy in self._readers and offers and lossy not in offers:
             self._readers.pop(lossy).close()
 
@@ -95,21 +114,28 @@ class TaskInput:
                 self._heap_limit.allow_for(len(task))
                 unread.put(Parcel(task, 0.0))
             for oldest in unread.take_excess(_DDS_DEPTH, self._limit_bytes):
-                if time.monotonic() < burst_end_s:
+                if (now_s := time.monotonic()) < burst_end_s and self._admission.allowance(now_s):
                     self._on_task(oldest.data)
                 else:
                     self.dropped_count += 1
             if len(self._first_heard_by) > 2 * _DDS_DEPTH:
                 self._first_heard_by.popitem(last=False)
+        now_s = time.monotonic()
+        excess = unread.take_excess(self._admission.allowance(now_s), math.inf)
+        self.dropped_count += len(excess)
         while unread:
             self._on_task(unread.take().data)
+        if self._admission.is_flooded(now_s):
+            reader.pause(_FLOOD_PAUSE_S)
 
 
 class _AllButSubscriptions(ReentrantCallbackGroup):
     """The executor serves a subscription's events, and leaves its messages to the reader."""
 
+    paused_until_s = -math.inf
+
     def can_execute(self, entity: object) -> bool:
-        return not isinstance(entity, Subscription)
+        return not isinstance(entity, Subscription) and time.monotonic() >= self.paused_until_s
 
 
 class _Reader:
@@ -125,6 +151,7 @@ class _Reader:
     ) -> None:
         self.reliability = reliability
         self._node, self._on_ready = node, on_ready
+        self._group = _AllButSubscriptions()
         qos = QoSProfile(depth=_DDS_DEPTH, reliability=reliability)
 
         def subscribe(**events: Any) -> Subscription:
@@ -135,7 +162,7 @@ class _Reader:
                 lambda _task: None,
                 qos,
                 raw=True,
-                callback_group=_AllButSubscriptions(),
+                callback_group=self._group,
                 event_callbacks=callbacks,
             )
 
@@ -152,6 +179,10 @@ class _Reader:
         """Each task, with what tells it from every other, whichever reader hears it."""
         for task, info in take_with_info(self._subscription):
             yield task, (info['source_timestamp'], info.get('publication_sequence_number'))
+
+    def pause(self, seconds: float) -> None:
+        """It goes on when something else next wakes the executor after that."""
+        self._group.paused_until_s = time.monotonic() + seconds
 
     def close(self) -> None:
         self._on_ready(self)
