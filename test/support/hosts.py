@@ -64,7 +64,7 @@ class Host:
 
     def refuse_tcp(self, is_refusing=True):
         """A firewall that lets no TCP connection in, and does not say so."""
-        rule = 'iifname eth0 tcp flags syn drop' if is_refusing else ''
+        rule = 'iifname eth0 tcp flags & (syn | ack) == syn drop' if is_refusing else ''
         chain = f'chain arriving {{ type filter hook input priority 0; {rule}\n}}'
         self.run(
             'nft -f -',

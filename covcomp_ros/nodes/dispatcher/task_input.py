@@ -54,7 +54,7 @@ class TaskInput:
         self.lost_count = self.dropped_count = self.discarded_backlogs = 0
         self._node, self._admission, self._on_task = node, admission, on_task
         self._limit_bytes = MemoryLimits.of(budget_bytes).unread
-        # Cyclone accepts a callback for lost messages, and does not call it for best-effort ones.
+        # Cyclone accepts a callback for lost messages, and yet reports no lost frame.
         self._must_warn = 'fastrtps' not in get_rmw_implementation_identifier()
         self._heap_limit = HeapLimit(budget_bytes)
         self._readers: dict[ReliabilityPolicy, _Reader] = {}
