@@ -77,4 +77,5 @@ def test_a_frame_with_no_result_fails_as_before_beside_release_1_1(
     master.wait_for_status(completed=2, failed=1, malformed_messages=0)
     assert sorted(result.data for result in master.results) == ['a car', 'a van']
     assert ('handled_without_result' in worker.status) == (released == 'uav_0')
+    assert ("tasks go to 'uav_1' by DDS, since" in master.process.log) == (released == 'uav_1')
     assert all(uav.process.running and 'Traceback' not in uav.process.log for uav in uavs)
