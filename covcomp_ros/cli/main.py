@@ -92,6 +92,7 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument('swarm', metavar='SWARM.csv', help='the UAVs; - reads standard input')
         _add_planning_options(command)
     plan.add_argument('--explain', action='store_true', help='say why each UAV has its role')
+    plan.add_argument('--failures', action='store_true', help='plan without each UAV in turn')
 
     replay = add_command('replay', 'replay', 'plan a recorded flight, as the live planner would')
     replay.add_argument(

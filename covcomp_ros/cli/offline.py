@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from covcomp_ros.diagnosis.doubts import HINTS, how_to_search_on, mission_doubts, plan_doubts
+from covcomp_ros.diagnosis.failure_costs import failure_costs
 from covcomp_ros.diagnosis.infeasibility import explain_infeasibility
 from covcomp_ros.diagnosis.role_reasons import role_reasons
 from covcomp_ros.files.areas import read_area_files
@@ -18,6 +19,7 @@ from covcomp_ros.model.plan import Plan
 from covcomp_ros.solvers.frontier import trace_frontier
 from covcomp_ros.solvers.solve import load_solver, solve
 from covcomp_ros.views import reports
+from covcomp_ros.views.failure_report import failures_document, failures_report
 from covcomp_ros.views.plain_text import tell
 from covcomp_ros.views.progress import show_progress
 
@@ -27,11 +29,18 @@ def plan(options: Namespace) -> int:
     problem, origin = scenario.problem, scenario.frame.origin if scenario.frame else None
     with show_progress('solving'):
         best = solve(problem)
+    if options.failures:
+        with show_progress('planning without each UAV') as set_share:
+            best, costs = failure_costs(problem, best, set_share)
     if options.plot:
         from covcomp_ros.views.plot_file import save_plan
 
         save_plan(options.plot, best)
-    if options.json:
+    if options.failures and options.json:
+        _print([reports.json_line(failures_document(problem, best, costs))])
+    elif options.failures:
+        _print(failures_report(problem, best, costs))
+    elif options.json:
         _print([reports.json_line(best.to_dict())])
     else:
         _print(reports.plan_report(best, problem, origin))
