@@ -31,8 +31,9 @@ SIMULATOR = (
         changeable=False),
     replace(SEED, changeable=False),
     Parameter(
-        'mobility', 'string', 'random_waypoint', 'How the UAVs move.',
-        choices=('static', 'random_waypoint', 'flocks'), changeable=False),
+        'mobility', 'string', 'random_waypoint',
+        'How the UAVs move. With `goals`, each flies to its `covcomp/goal`.',
+        choices=('static', 'random_waypoint', 'flocks', 'goals'), changeable=False),
     Parameter('speed_mps', 'float', 15.0, 'How fast each UAV flies.', 'm/s', (0, 1e4)),
     Parameter(
         'climb_mps', 'float', 0.0,

@@ -1,4 +1,4 @@
-"""How simulated UAVs move. They fly straight legs, and never leave the airspace."""
+"""How simulated UAVs move. They fly straight legs, and leave the airspace only for a goal."""
 
 from collections.abc import Sequence
 
@@ -8,8 +8,8 @@ from covcomp_ros.model.arrays import Floats
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.airspace import Airspace
 
-# A walker takes the first of this many goals that is in plain sight.
-_GOALS_TRIED = 8
+# A walker takes the first of this many waypoints that is in plain sight.
+_CANDIDATES = 8
 # Bounds the work when the airspace is far smaller than one step's flight.
 _MAX_LEGS_PER_STEP = 4
 _FLOCK_RADIUS_PER_EXTENT = 0.06
@@ -28,35 +28,46 @@ class Static:
         """Move every UAV this far along its path."""
 
 
-class RandomWaypoint(Static):
-    """Each UAV flies to a random point, and then to the next."""
+class Waypoints(Static):
+    """Each UAV flies straight to its row of ``waypoints``, and hovers there."""
 
     def __init__(self, airspace: Airspace, count: int, random: np.random.Generator) -> None:
         super().__init__(airspace, count, random)
-        self._waypoints = self.positions.copy()
+        self.waypoints = self.positions.copy()
+
+    def fly(self, distance_m: float) -> None:
+        self._approach(distance_m)
+
+    def _approach(self, most_m: Floats | float) -> Floats:
+        """Return how far each has flown."""
+        legs = self.waypoints - self.positions
+        lengths_m = np.linalg.norm(legs, axis=1)
+        flown_m: Floats = np.minimum(most_m, lengths_m)
+        shares = flown_m / np.maximum(lengths_m, np.finfo(float).tiny)
+        self.positions = self.positions + legs * shares[:, None]
+        return flown_m
+
+
+class RandomWaypoint(Waypoints):
+    """Each UAV flies to a random point, and then to the next."""
 
     def fly(self, distance_m: float) -> None:
         to_fly_m = np.full(len(self.positions), distance_m)
         for _ in range(_MAX_LEGS_PER_STEP):
-            legs = self._waypoints - self.positions
-            lengths_m = np.linalg.norm(legs, axis=1)
-            flown_m = np.minimum(to_fly_m, lengths_m)
-            shares = flown_m / np.maximum(lengths_m, np.finfo(float).tiny)
-            self.positions = self.positions + legs * shares[:, None]
-            to_fly_m -= flown_m
+            to_fly_m -= self._approach(to_fly_m)
             if not to_fly_m.any():
                 return
             for uav in np.flatnonzero(to_fly_m).tolist():
-                self._waypoints[uav] = self._next_waypoint(uav)
+                self.waypoints[uav] = self._next_waypoint(uav)
 
     def _next_waypoint(self, uav: int) -> Floats:
-        goals = self._goals(uav)
-        ends = self._airspace.reach(self.positions[uav], goals)
-        shortfalls_m = np.linalg.norm(goals - ends, axis=1)
+        candidates = self._candidates(uav)
+        ends = self._airspace.reach(self.positions[uav], candidates)
+        shortfalls_m = np.linalg.norm(candidates - ends, axis=1)
         return ends[np.argmin(shortfalls_m.round(6))]
 
-    def _goals(self, uav: int) -> Floats:
-        return self._airspace.sample(_GOALS_TRIED, self._random)
+    def _candidates(self, uav: int) -> Floats:
+        return self._airspace.sample(_CANDIDATES, self._random)
 
 
 class Flocks(RandomWaypoint):
@@ -68,16 +79,16 @@ class Flocks(RandomWaypoint):
         super().__init__(airspace, count, random)
         self._centres = RandomWaypoint(airspace, flock_count, random)
         for uav in range(count):
-            self.positions[uav] = self._waypoints[uav] = self._goals(uav)[0]
+            self.positions[uav] = self.waypoints[uav] = self._candidates(uav)[0]
 
     def fly(self, distance_m: float) -> None:
         self._centres.fly(_FLOCK_SPEED_SHARE * distance_m)
         super().fly(distance_m)
 
-    def _goals(self, uav: int) -> Floats:
+    def _candidates(self, uav: int) -> Floats:
         centre = self._centres.positions[uav % len(self._centres.positions)]
         # Aimed at points of the airspace, so that a flock on a road spreads along it.
-        offsets = super()._goals(uav) - centre
+        offsets = super()._candidates(uav) - centre
         radius_m = _FLOCK_RADIUS_PER_EXTENT * self._airspace.extent_m
         wanted_m = radius_m * np.sqrt(self._random.uniform(size=len(offsets)))
         offsets[:, :2] *= np.minimum(wanted_m / np.hypot(*offsets[:, :2].T), 1)[:, None]
@@ -107,5 +118,5 @@ def create_mobility(
     count = settings['uav_count']
     if settings['mobility'] == 'flocks':
         return Flocks(airspace, count, random, settings['flock_count'])
-    kind = Static if settings['mobility'] == 'static' else RandomWaypoint
-    return kind(airspace, count, random)
+    kinds = {'static': Static, 'goals': Waypoints, 'random_waypoint': RandomWaypoint}
+    return kinds[settings['mobility']](airspace, count, random)

@@ -14,20 +14,20 @@ import numpy as np
 
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.model.area import AreaFiles
-from covcomp_ros.model.arrays import Bools, Floats, Ints
+from covcomp_ros.model.arrays import Bools, Floats, Ints, Point
 from covcomp_ros.model.channel import Channel
 from covcomp_ros.model.links import MAX_REPORTED_BPS, link_rate_bps
 from covcomp_ros.model.plan import Plan, cluster_fractions
 from covcomp_ros.model.relays import relayed_bps, uses_relays
 from covcomp_ros.model.swarm import Swarm
-from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS
+from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_COORDINATE_M
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim import waves
 from covcomp_ros.sim.airspace import Airspace
 from covcomp_ros.sim.batteries import Batteries
 from covcomp_ros.sim.failures import Failures
 from covcomp_ros.sim.frame import Step
-from covcomp_ros.sim.mobility import Climbing, create_mobility
+from covcomp_ros.sim.mobility import Climbing, Waypoints, create_mobility
 from covcomp_ros.sim.workload import Workload
 
 MAX_STEP_S = 0.25
@@ -114,6 +114,22 @@ class Simulation:
                 )
             clusters[self._index_of[master]] = {m: f / total for m, f in members.items()}
         self.workload.follow(clusters)
+
+    def fly_to(self, name: str, goal: Point, frame_id: str = '') -> None:
+        """For ``mobility: goals``. The way is straight, even across a hole in the area."""
+        assert isinstance(self._mobility, Waypoints)
+        own_frame = self.settings['frame_id']
+        if frame_id and frame_id.lstrip('/') != own_frame.lstrip('/'):
+            raise InputError(
+                f'the goal is in the frame {brief(frame_id)}, and the UAVs fly in '
+                f'{brief(own_frame)}; give the planner and the simulator the same frame_id'
+            )
+        if not math.hypot(*goal) <= MAX_COORDINATE_M:
+            raise InputError(
+                f'the goal is {brief(goal)}; it must be finite and within '
+                f'{MAX_COORDINATE_M:g} m of the origin'
+            )
+        self._mobility.waypoints[self._index_of[name]] = goal
 
     def fail_one(self) -> str | None:
         """Fail a random live master, or with none any live UAV, and return its name."""

@@ -110,3 +110,18 @@ def test_it_flies_on_when_the_computers_clock_steps_back(ros, tmp_path):
     clock.step(-3600)
     first = ros.wait_for_next(poses, lambda pose: seconds(pose.header.stamp) < time.time() - 1800)
     ros.wait_for_next(poses, lambda pose: math.dist(place(pose), place(first)) > 10)
+
+
+def test_uavs_fly_to_goals_of_any_qos_and_a_bad_goal_is_ignored(ros):
+    goals = [PoseStamped() for _ in range(3)]
+    for goal, x in zip(goals, [10.0, 20.0, math.nan], strict=True):
+        goal.pose.position.x = x
+    ros.node.create_publisher(PoseStamped, 'uav_0/covcomp/goal', topics.LATCHED).publish(goals[0])
+    for uav in 1, 2:
+        ros.repeat(f'uav_{uav}/covcomp/goal', goals[uav])
+    quick = {'speed_mps': 1e4, 'clock_speed': 10}
+    simulator = ros.start('simulator', {'uav_count': 3, 'mobility': 'goals', **quick})
+    for uav in 0, 1:
+        poses, goal = ros.listen(PoseStamped, f'uav_{uav}/pose'), place(goals[uav])
+        ros.wait_for_next(poses, lambda pose, goal=goal: math.dist(place(pose), goal) < 1e-6)
+    ros.wait_for(lambda: 'ignored a message on /uav_2/covcomp/goal' in simulator.log)

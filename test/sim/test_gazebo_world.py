@@ -191,6 +191,12 @@ def test_computers_have_the_rate_in_the_planners_file_and_do_not_drift_unasked()
     assert set(simulation.compute_rates) == {0.7}
 
 
+def test_uavs_hover_with_a_warning_where_they_are_asked_to_follow_goals():
+    warnings = []
+    swarm = swarm_settings([], '/', Settings(), {'mobility': 'goals'}, warnings.append)
+    assert swarm['mobility'] == 'static' and 'follow no goals' in warnings[0]
+
+
 def test_the_swarm_flies_in_the_planners_area_and_says_what_it_cannot_do(tmp_path):
     (tmp_path / 'own.yaml').write_text(
         f'/**: {{ros__parameters: {{area.polygon: {CORRIDOR}, mobility: flocks,\n'

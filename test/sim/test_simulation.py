@@ -225,3 +225,23 @@ def test_a_failure_on_request_lasts_until_revived():
     assert set(simulation.snapshot().names) == set(simulation.names) - {failed}
     simulation.failures.revive_all()
     assert simulation.alive.all()
+
+
+def test_a_uav_flies_straight_to_its_goal_at_its_speed_and_the_others_hover():
+    simulation = simulated(uav_count=2, mobility='goals', speed_mps=10)
+    start = simulation.positions.copy()
+    simulation.fly_to('uav_1', tuple(start[1] + [30, -40, 0]), '/map')
+    moves = record(simulation, lambda simulation: simulation.positions - start, 7, step_s=1)
+    assert moves[:, 1] == pytest.approx(np.outer([1, 2, 3, 4, 5, 5, 5], [6, -8, 0]))
+    assert not moves[:, 0].any()
+
+
+@pytest.mark.parametrize(
+    ('goal', 'frame', 'cause'), [((1, np.nan, 3), '', 'finite'), ((1, 2, 3), 'odom', 'frame_id')]
+)
+def test_a_goal_that_cannot_be_flown_to_is_refused(goal, frame, cause):
+    simulation = simulated(uav_count=1, mobility='goals')
+    start = simulation.positions.copy()
+    with pytest.raises(InputError, match=cause):
+        simulation.fly_to('uav_0', goal, frame)
+    assert (fly(simulation, 2) == start).all()

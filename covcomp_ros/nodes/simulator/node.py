@@ -7,19 +7,21 @@ from collections.abc import Callable
 from geometry_msgs.msg import PoseStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.publisher import Publisher
-from rclpy.qos import QoSProfile
+from rclpy.qos import QoSProfile, qos_profile_sensor_data
+from rclpy.subscription import Subscription
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock as ClockMessage
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Float64, String
 from std_srvs.srv import Trigger
 
+from covcomp_ros.errors import InputError
 from covcomp_ros.files.areas import read_area_files
 from covcomp_ros.model.area import AreaFiles
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.parameters import ConfiguredNode
-from covcomp_ros.nodes.polling import create_light_publisher
+from covcomp_ros.nodes.polling import create_light_publisher, create_polled_subscription, take
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.simulation import Simulation
 
@@ -34,6 +36,8 @@ _FIGURES = {
     'covcomp/sim/lost': 'lost_tasks',
 }
 _UNMEASURED = ('voltage', 'temperature', 'current', 'charge', 'capacity', 'design_capacity')
+# The first gets a goal that was sent before the start. The second matches any publisher.
+_GOAL_QOS = topics.LATCHED, qos_profile_sensor_data
 _REPORT_RATE_HZ = 2.0
 # A longer gap between ticks is a jump of the clock, and is not flown.
 _LONGEST_GAP_S = 10.0
@@ -64,6 +68,7 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
             for topic, figure in _FIGURES.items()
         }
         self.create_subscription(String, topics.PLAN, self._follow, topics.LATCHED)
+        self._goals = self._listen_for_goals() if self.settings['mobility'] == 'goals' else []
         self.create_service(Trigger, FAIL, self._fail)
         self.create_service(Trigger, REVIVE, self._revive)
 
@@ -88,16 +93,35 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
             for name in self.simulation.names
         }
 
+    def _listen_for_goals(self) -> list[tuple[str, Subscription]]:
+        topic_of = {name: topics.of_uav(name, topics.GOAL) for name in self.simulation.names}
+        return [
+            (name, create_polled_subscription(self, PoseStamped, topic, qos, raw=False))
+            for name, topic in topic_of.items()
+            for qos in _GOAL_QOS
+        ]
+
     def _now_s(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
 
+    def _take_goals(self) -> None:
+        for name, subscription in self._goals:
+            for goal in take(subscription):
+                point = goal.pose.position
+                try:
+                    self.simulation.fly_to(name, (point.x, point.y, point.z), goal.header.frame_id)
+                except InputError as error:
+                    self._warn_of_message(subscription.topic_name, error)
+
     def _lead_clock(self) -> None:
+        self._take_goals()
         self.simulation.advance(self._period_s)
         now = Time(nanoseconds=round(self.simulation.time_s * 1e9))
         self._clock_publisher.publish(ClockMessage(clock=now.to_msg()))
         self._publish(now)
 
     def _follow_clock(self) -> None:
+        self._take_goals()
         now_s = self._now_s()
         if not -self._period_s <= now_s - self._flown_until_s <= self._period_s + _LONGEST_GAP_S:
             self._flown_until_s = now_s - self._period_s
@@ -160,10 +184,12 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
         try:
             self.simulation.follow(Plan.from_dict(json.loads(message.data)))
         except (ValueError, RecursionError) as error:
-            self.get_logger().warning(
-                f'ignored a message on {topics.PLAN}: {error}',
-                throttle_duration_sec=_WARNING_PERIOD_S,
-            )
+            self._warn_of_message(topics.PLAN, error)
+
+    def _warn_of_message(self, topic: str, error: Exception) -> None:
+        self.get_logger().warning(
+            f'ignored a message on {topic}: {error}', throttle_duration_sec=_WARNING_PERIOD_S
+        )
 
     def _fail(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         name = self.simulation.fail_one()

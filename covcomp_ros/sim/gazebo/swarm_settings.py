@@ -29,6 +29,9 @@ def swarm_settings(
     swarm = SimulatorSettings({**_DEFAULTS, **shared, **own, **place, **chosen})
     if swarm['mobility'] == 'flocks':
         warn('parameter mobility is flocks, but in Gazebo each UAV flies a path of its own')
+    if swarm['mobility'] == 'goals':
+        warn('parameter mobility is goals, but in Gazebo UAVs follow no goals, so they hover')
+        swarm = swarm.replace({'mobility': 'static'})
     for name, reason in _WITHOUT_EFFECT.items():
         if swarm[name]:
             warn(f'parameter {name} has no effect, since {reason}')
