@@ -16,7 +16,7 @@ from covcomp_ros.model.plan import Plan, header_of
 from covcomp_ros.replanning import claims
 from covcomp_ros.replanning.claims import Claim
 from covcomp_ros.replanning.deputies import TRIAL_S, Deputies
-from covcomp_ros.replanning.handover import Roles
+from covcomp_ros.replanning.handover import FlownRoles, Roles
 from covcomp_ros.replanning.hearing import FIRST_LISTEN_S, Hearing, PoseTotals
 from covcomp_ros.tracking.readings import DroppedError
 
@@ -40,8 +40,7 @@ class Election:
         self.hearing = Hearing(wall_s, pose_totals)
         self.follows_poses = True
         self.leader: Claim | None = None  # the best of the others that lead
-        self.flown_roles: Roles = {}
-        self._flown_until_s = -math.inf
+        self._flown = FlownRoles()
         self._new_id, sender = new_id, new_id()
         self.claim = self._deputy_claim = Claim(False, 0, sender, sender, is_deputy=True)
         self._deputies = Deputies(sender)
@@ -56,13 +55,18 @@ class Election:
     def is_leading(self) -> bool:
         return self.claim.is_leading
 
+    @property
+    def flown_roles(self) -> Roles:
+        return self._flown.at(self._stepped_s)
+
     def hear_claim(self, text: str, wall_s: float) -> None:
         """Raises DroppedError."""
         claim = claims.read_claim(text)
         if claim.sender == self.claim.sender:
             return
         # Who gets fewer poses than the sender has the poorer link, and must expect to miss claims.
-        patience = max(1.0, _ratio(claim.pose_rate_hz, self.hearing.pose_rate_hz))
+        own_hz = self.hearing.pose_rate_hz
+        patience = max(1.0, _ratio(claim.pose_rate_hz, own_hz)) if own_hz else 1.0
         silence_s = _SILENCE + _DEPUTIES_FIRST * (not self.follows_poses)
         silence_s *= self._beat_s * (patience if claim.is_leading else 1.0)
         self._remember(claim, wall_s + (_DEPUTY_SILENCE_S if claim.is_deputy else silence_s))
@@ -74,12 +78,9 @@ class Election:
         except (InputError, ValueError, RecursionError) as error:
             raise DroppedError('unreadable', f'it is no plan: {error!s:.200}') from None
         header, size = header_of(plan), len(plan.master_of)
-        # The plans of a leader that is going deaf are not what the swarm goes on flying.
-        is_whole = size >= min(len(self.flown_roles), self.hearing.uavs_now or math.inf)
-        if is_whole or wall_s >= self._flown_until_s:
-            self.flown_roles, self._flown_until_s = plan.master_of, wall_s + header.valid_for_s
+        self._flown.hear(plan.master_of, wall_s)
         if not claims.is_standby_id(header.planner_id) and math.isfinite(header.valid_for_s):
-            claim = Claim(True, size, header.planner_id, '', uavs_now=size)
+            claim = Claim(True, size, header.planner_id, header.planner_id, uavs_now=size)
             self._remember(claim, wall_s + _PLAN_SILENCE_SHARE * header.valid_for_s)
 
     def step(self, wall_s: float, period_s: float, uav_count: int) -> str | None:
@@ -91,9 +92,8 @@ class Election:
         others = [claim for claim, _ in self._heard.values()]
         self._judge_leader([one for one in others if one.is_leading], wall_s)
         earlier = self.claim
-        self.claim = self._described(self._next_claim(others, wall_s), wall_s)
+        claim = self.claim = self._described(self._next_claim(others, wall_s), wall_s)
         self._take_place_in_line([one for one in others if one.is_deputy], wall_s)
-        claim = self.claim
         every_s = 0.9 * _CLAIM_EVERY * self._beat_s  # ticks are not exact
         is_due = wall_s - self._claimed_s >= (_DEPUTY_CLAIM_EVERY_S if claim.is_deputy else every_s)
         is_news = claim.planner_id != earlier.planner_id or claim.is_leading != earlier.is_leading
@@ -103,7 +103,7 @@ class Election:
         return claims.write_claim(self._described(claim, wall_s))
 
     def _remember(self, claim: Claim, until_s: float) -> None:
-        self._heard[claim.sender or claim.planner_id] = claim, until_s
+        self._heard[claim.sender] = claim, until_s
         if len(self._heard) > _REMEMBERED_PLANNERS:
             del self._heard[next(iter(self._heard))]
 
@@ -125,7 +125,7 @@ class Election:
         if not (leader and is_same and own.is_settled and own.uavs and leader.uavs <= own.uavs):
             self._shortfall_s = 0.0
             return
-        # Rates are rough, so only less than half counts. Others than these tell no rate.
+        # Rates are rough, so only less than half counts. A planner with no term tells none.
         of_poses = 2 * _ratio(leader.pose_rate_hz, own.pose_rate_hz) if leader.term else 1.0
         if leader.uavs == own.uavs and of_poses >= 1:
             self._shortfall_s = 0.0
@@ -150,8 +150,11 @@ class Election:
         return replace(own, is_leading=wall_s - self._candidate_since_s >= candidacy * self._beat_s)
 
     def _bid(self, wall_s: float) -> Claim:
-        """The last leader may still live. If poses come as well as they did to it, the fault is
-        its own, and it must yield on a tie. Otherwise this planner must."""
+        """Stand for the lead, though the last leader may still live.
+
+        If poses come here as well as they did there, the fault is that leader's, and it must yield
+        on a tie. If not, this planner must.
+        """
         last, self._candidate_since_s = self._last_leader, wall_s
         share = _ratio(self.hearing.latest_pose_rate_hz(wall_s), last.pose_rate_hz)
         term = claims.next_term(last.term, wins_ties=share >= _LEAST_SOUND_SHARE)

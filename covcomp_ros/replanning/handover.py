@@ -1,5 +1,6 @@
 """Learn the roles being flown, so that a planner that starts in mid-flight changes few of them."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -15,6 +16,30 @@ Roles = Mapping[str, str | None]  # each UAV's master
 
 # DDS finds a swarm piece by piece. From the first UAV on, the others are awaited this long.
 _LONGEST_WAIT_S = 2.0
+_DOUBTED_S = 3.0  # a standby relieves a deaf leader sooner than this
+
+
+class FlownRoles:
+    """The roles of the last plan heard.
+
+    A plan that has lost UAVs is doubted for a moment, since its planner may be going deaf.
+    """
+
+    def __init__(self) -> None:
+        self._latest: Roles = {}
+        self._whole: Roles = {}
+        self._doubted_until_s = -math.inf
+
+    def hear(self, roles: Roles, wall_s: float) -> None:
+        whole = self.at(wall_s)
+        if len(roles) >= len(whole):
+            self._doubted_until_s = -math.inf
+        elif wall_s >= self._doubted_until_s:
+            self._whole, self._doubted_until_s = whole, wall_s + _DOUBTED_S
+        self._latest = roles
+
+    def at(self, wall_s: float) -> Roles:
+        return self._whole if wall_s < self._doubted_until_s else self._latest
 
 
 class Handover:

@@ -12,7 +12,7 @@ from covcomp_ros.tracking.readings import DroppedError
 from support.assignments import assignment_text
 from support.standby_network import Network, plan_text
 
-SEEDS = pytest.mark.parametrize('seed', range(2))
+SEEDS = pytest.mark.parametrize('seed', [0, pytest.param(1, marks=pytest.mark.slow)])
 
 
 def settled(size=6, planners=None, **options):
@@ -51,6 +51,13 @@ class TestFailure:
             (leader,) = network.leaders
             network.run(3)
         assert len(ids) == 5
+
+    def test_a_standby_that_has_only_just_started_takes_over_once_it_has_listened(self):
+        network, leader = settled(planners=1)
+        network.start(network.hosts[1])
+        network.run(2)
+        leader.planner = None
+        assert network.run(1.1)[-1] == [network.hosts[1]]
 
     @SEEDS
     def test_no_assignment_expires_though_the_leader_and_both_deputies_die_at_once(self, seed):
@@ -193,8 +200,8 @@ class TestPlannersWithoutStandby:
         network, standby = settled(planners=1)
         assert not any(self.lead_beside_plans_for(network, 6, 2))
         assert self.lead_beside_plans_for(network, 0, 1)[-1] == [standby]
-        assert all(self.lead_beside_plans_for(network, 0, 5))
         assert len(standby.planner.flown_roles) == 6
+        assert all(self.lead_beside_plans_for(network, 0, 5))
         assert not any(self.lead_beside_plans_for(network, 6, 2))
 
 

@@ -3,6 +3,7 @@
 import json
 
 from covcomp_ros.model.plan import header_of
+from covcomp_ros.replanning.handover import FlownRoles
 from support.playback import Playback, message, pose
 
 # Any one of these may as well be the master of all, so only memory can prefer c.
@@ -43,3 +44,10 @@ def test_a_resting_planner_is_silent_and_then_leads_at_once_from_the_last_plans_
     plan = flight.play(0.1)
     assert (plan.master_of, header_of(plan).planner_id) == (ROLES, 'second')
     assert flight.play(5).master_of == ROLES
+
+
+def test_a_plan_that_has_lost_uavs_counts_as_flown_only_after_a_moment():
+    flown, fewer = FlownRoles(), dict.fromkeys('ab', 'a')
+    for time_s, roles in (0, ROLES), (10, dict.fromkeys('abd', 'a')), (11, fewer):
+        flown.hear(roles, time_s)
+    assert (flown.at(12), flown.at(14)) == (ROLES, fewer)

@@ -56,11 +56,8 @@ class ElectionTopics:
             self._change_following()
 
     def _log_leader(self) -> None:
-        own, other, is_resting = (
-            self.election.claim,
-            self.election.leader,
-            self._pipeline.is_resting,
-        )
+        own, other = self.election.claim, self.election.leader
+        is_resting = self._pipeline.is_resting
         if own.is_leading and is_resting:
             self._logger.info(f'taking the lead, as planner {own.planner_id}')
             if other:
