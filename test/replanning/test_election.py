@@ -10,7 +10,7 @@ from covcomp_ros.replanning.addressees import Addressees
 from covcomp_ros.replanning.claims import Claim, planner_id_for
 from covcomp_ros.tracking.readings import DroppedError
 from support.assignments import assignment_text
-from support.standby_network import Network, plan_text
+from support.standby_network import TICK_S, Network, plan_text
 
 SEEDS = pytest.mark.parametrize('seed', [0, pytest.param(1, marks=pytest.mark.slow)])
 
@@ -64,6 +64,9 @@ class TestFailure:
         network, leader = settled(8, seed=seed)
         for host in leader, *network.deputies:
             host.planner = None
+        while not network.leaders:
+            assert all_keep_a_role(network, TICK_S)
+        assert network.leaders[0].planner.claim.uavs == 8
         assert all_keep_a_role(network, 15)
         assert (len(network.leaders), len(network.deputies)) == (1, 2)
 
@@ -166,6 +169,12 @@ class TestDeputies:
         assert network.run(30, lambda _: network.deputies) == 600 * [deputies]
         assert len(deputies) == 2
         assert (network.claim_count - before) / 30 == pytest.approx(10 + 2 * 2, abs=0.5)
+
+    def test_a_deputy_takes_over_before_the_others_subscribe(self):
+        network, leader = settled(12)
+        deputies, leader.planner = network.deputies, None
+        assert max(network.run(1, lambda _: len(network.deputies))) == 2
+        assert network.leaders[0] in deputies
 
     @pytest.mark.parametrize('fault', ['dies', 'overlooks'])
     def test_a_deputy_that_fails_is_replaced_without_waking_all_the_others(self, fault):

@@ -11,7 +11,7 @@ from covcomp_ros.replanning.election import Election
 from covcomp_ros.settings.planner import Settings
 from support.assignments import assignment_text
 
-TICK_S, POSE_TIMEOUT_S = 0.05, 2.0
+TICK_S, POSE_TIMEOUT_S, SUBSCRIBING_S = 0.05, 2.0, 0.4
 _PLAN = solve(Swarm([[0, 0]]), Settings({'solver': 'algorithm1'})).to_dict()
 
 
@@ -94,8 +94,9 @@ class Network:
                 hear(planner, text, time_s)
         if not planner.follows_poses:
             host.heard_s, host.totals = {}, Counter()
+        is_subscribed = planner.follows_poses and time_s - planner.hearing.began_s > SUBSCRIBING_S
         for index, uav in enumerate(self.hosts):
-            is_sent = planner.follows_poses and (self._tick + index) % 2
+            is_sent = is_subscribed and (self._tick + index) % 2
             if is_sent and index not in host.overlooks and self._reaches(uav, host):
                 host.heard_s[index] = time_s
                 host.totals[index] += 1
