@@ -58,6 +58,7 @@ class Simulation:
             heights_m = self._mobility.positions[:, 2]
             self._climbing = Climbing(heights_m, settings['area.z_range'], climbing)
         self._drift = waves.Waves(count, _DRIFT_PERIODS_S, drifting)
+        self._heard_rates = np.full(count, np.nan)
         self._fading = waves.Waves(count, _FADING_PERIODS_S, fading)
         self.failures = Failures(count, failing)
         self.batteries = Batteries(settings, charging)
@@ -76,7 +77,17 @@ class Simulation:
         usual = np.resize(
             self.settings['compute_rates'] or self.settings['compute_rate'], len(self.names)
         )
-        return np.where(usual > 0, np.clip(usual * (1 + drift), *COMPUTE_RATE_LIMITS), 0.0)
+        own = np.where(usual > 0, np.clip(usual * (1 + drift), *COMPUTE_RATE_LIMITS), 0.0)
+        return np.where(np.isnan(self._heard_rates), own, self._heard_rates)
+
+    def hear_compute_rate(self, name: str, rate: float) -> None:
+        """A real computer's γ replaces the simulated one, unless the planner would refuse it."""
+        low, high = COMPUTE_RATE_LIMITS
+        if low <= rate <= high or rate == 0:
+            self._heard_rates[self._index_of[name]] = rate
+
+    def forget_compute_rate(self, name: str) -> None:
+        self._heard_rates[self._index_of[name]] = np.nan
 
     @property
     def alive(self) -> Bools:

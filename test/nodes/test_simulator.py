@@ -13,6 +13,7 @@ from std_msgs.msg import Float64, String
 from std_srvs.srv import Trigger
 
 from covcomp_ros.nodes import topics
+from support.dispatching import HandlingUav
 from support.wall_clock import SteppedWallClock
 
 
@@ -74,6 +75,25 @@ def test_it_reports_rates_obeys_parameter_changes_and_survives_bad_plans(ros):
     assert ros.set_parameters('covcomp_simulator', {'failed_uavs': ['uav_0']}).successful
     ros.wait_for_next(links, lambda report: json.loads(report.data).keys() == {'uav_1'})
     assert 'uav_0' in ros.call(Trigger, 'covcomp/sim/revive').message
+
+
+@pytest.mark.slow
+def test_a_dispatchers_compute_rate_replaces_the_simulated_one_while_it_runs(ros):
+    def wait_for_reports(count):
+        before = len(others)
+        ros.wait_for(lambda: len(others) >= before + count)
+
+    still = {'uav_count': 2, 'compute_rate': 2.0, 'compute_rate_drift': 0, 'clock_speed': 5}
+    simulator = ros.start('simulator', still)
+    others = ros.listen(Float64, 'uav_1/compute_rate')
+    uav = HandlingUav(ros, '/uav_0', {'compute_rate': 7.0})
+    ros.wait_for(lambda: 'uav_0 takes that rate' in simulator.log)
+    wait_for_reports(2)
+    uav.rates.clear()
+    wait_for_reports(5)
+    assert 2.0 not in [rate.data for rate in uav.rates]
+    uav.process.stop()
+    ros.wait_for_next(uav.rates, lambda rate: rate.data == 2.0)
 
 
 def test_on_simulation_time_it_flies_by_the_clock_and_skips_its_jumps(ros):

@@ -140,6 +140,15 @@ def test_by_default_no_charge_is_known():
     assert np.isnan(simulated().snapshot().batteries).all()
 
 
+def test_a_valid_rate_of_a_real_computer_replaces_the_simulated_one_until_it_is_forgotten():
+    simulation = simulated(uav_count=2, compute_rate=2, compute_rate_drift=0)
+    for rate in 7.0, -1.0, np.inf, np.nan:
+        simulation.hear_compute_rate('uav_1', rate)
+        assert list(simulation.compute_rates) == [2, 7]
+    simulation.forget_compute_rate('uav_1')
+    assert list(simulation.compute_rates) == [2, 2]
+
+
 def test_each_uav_may_have_its_own_compute_rate_and_0_does_not_drift():
     simulation = simulated(uav_count=5, compute_rates=[3, 0])
     simulation.advance(30)

@@ -22,6 +22,7 @@ from covcomp_ros.model.plan import Plan
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.parameters import ConfiguredNode
 from covcomp_ros.nodes.polling import create_light_publisher, create_polled_subscription, take
+from covcomp_ros.nodes.simulator.compute_rates import ComputeRates
 from covcomp_ros.settings.simulator import SimulatorSettings
 from covcomp_ros.sim.simulation import Simulation
 
@@ -58,7 +59,7 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
         self._down: set[str] = set()
 
         self._poses = self._publishers_for(PoseStamped, topics.POSE)
-        self._compute_rates = self._publishers_for(Float64, topics.COMPUTE_RATE)
+        self._compute_rates = ComputeRates(self, self.simulation)
         reports_links = self.settings['publish_link_rates']
         self._link_rates = self._publishers_for(String, topics.LINK_RATES) if reports_links else {}
         has_batteries = self.settings['battery.endurance_s']
@@ -155,9 +156,7 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
             self._report(live, now)
 
     def _report(self, live: dict[str, int], now: Time) -> None:
-        compute_rates = self.simulation.compute_rates.tolist()
-        for name, uav in live.items():
-            self._compute_rates[name].publish(Float64(data=compute_rates[uav]))
+        self._compute_rates.report(live)
         if self._batteries:
             self._report_batteries(live, now)
         if self._link_rates:
