@@ -9,7 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cases import SHIPPED_CASES, generate_survey, generate_swarm, goals_in
+from benchmarks.cases import (
+    POOLED_CASES,
+    SHIPPED_CASES,
+    generate_survey,
+    generate_swarm,
+    generate_team,
+    goals_in,
+)
 from covcomp_ros import Plan, Settings, Swarm, solve
 from covcomp_ros.model.problem import Problem
 
@@ -42,20 +49,37 @@ RECIPES = [
     ('tight', 50, 124, {EXPONENT: 3}),
     ('tight', 50, 125, {EXPONENT: 3}),
 ]
+POOLED = {'sharing': 'pooled'}
+VILLAGE = {'zones.village.polygon': [50, 50, 300, 50, 300, 250, 50, 250], 'zones.village.weight': 6}
+POOLED_RECIPES = [
+    ('team', 9, 201, POOLED),
+    ('team', 12, 202, POOLED | {'task.input_bits': 8e6}),
+    ('team', 12, 203, POOLED | {RANGE: 300}),
+    ('few_fast', 12, 204, POOLED),
+    ('uniform', 12, 205, POOLED),
+    ('team', 17, 206, POOLED | VILLAGE | {'task.max_latency_s': 1.0}),
+    ('team', 20, 207, POOLED | {'radio.max_hops': 3, 'radio.min_snr_db': 19}),
+    ('team', 24, 208, POOLED),
+    ('team', 24, 209, POOLED),
+    ('team', 36, 210, POOLED | {RANGE: 500}),
+    ('team', 49, 211, POOLED),
+    ('team', 50, 212, POOLED),
+    ('mixed', 30, 213, POOLED),
+    ('few_fast', 50, 214, POOLED),
+    ('few_fast', 50, 215, POOLED),
+]
 
 
 def new_case(layout: str, size: int, seed: int, changes: dict) -> dict:
     """Goals from the easy end of the tradeoff to the hard one, with no plans yet."""
-    is_survey = layout == 'survey'
-    swarm, settings = (
-        generate_survey(size, seed) if is_survey else generate_swarm(layout, size, seed)
-    )
+    on_wifi = {'survey': generate_survey, 'team': generate_team}.get(layout)
+    swarm, settings = on_wifi(size, seed) if on_wifi else generate_swarm(layout, size, seed)
     settings, defaults = settings.replace(changes), Settings()
     problem = Problem(swarm, settings)
     most, own_rate = problem.coverage(np.arange(size)), problem.compute_rates.mean()
     nearby = np.sort(problem.member_rates(np.arange(size)[:, None], np.arange(size)))[:, -12:]
     rates = np.geomspace(own_rate, np.median(nearby.sum(axis=1)), 5)[1:4]
-    rates = [1.2, 2.2, 3.8] if is_survey else rates
+    rates = [1.2, 2.2, 3.8] if on_wifi else rates
     goals = [
         {'objective': 'max_coverage', 'task.arrival_rate': round(rates[1], 3)},
         {'objective': 'max_rate', 'min_coverage': round(0.75 * most, 2)},
@@ -65,8 +89,12 @@ def new_case(layout: str, size: int, seed: int, changes: dict) -> dict:
         {'objective': 'max_rate', 'min_coverage': round(0.5 * most, 2)},
         {'objective': 'max_rate', 'min_coverage': round(0.9 * most, 2)},
     ]
+    if problem.is_pooled:
+        del goals[5:], goals[2]
     return {
-        'parameters': {name: value for name, value in settings.items() if value != defaults[name]},
+        'parameters': {
+            name: value for name, value in settings.items() if value != defaults.get(name)
+        },
         'positions': swarm.positions.round(1).tolist(),
         'compute_rates': problem.compute_rates.round(4).tolist(),
         'goals': [
@@ -105,11 +133,13 @@ def main() -> None:
     parser.add_argument('--seed', type=int, default=1)
     parser.add_argument('--solver', default='refined', choices=['refined', 'exact'])
     parser.add_argument('--warm', action='store_true', help='start from the best known plans')
+    parser.add_argument('--pooled', action='store_true', help='the swarms with pooled computers')
     options = parser.parse_args()
-    for layout, size, seed, changes in RECIPES:
-        if not (path := SHIPPED_CASES / f'{layout}{size}_{seed}.json').exists():
+    folder, recipes = (POOLED_CASES, POOLED_RECIPES) if options.pooled else (SHIPPED_CASES, RECIPES)
+    for layout, size, seed, changes in recipes:
+        if not (path := folder / f'{layout}{size}_{seed}.json').exists():
             write_case(path, new_case(layout, size, seed, changes))
-    for path in sorted(SHIPPED_CASES.glob(f'{options.only}.json')):
+    for path in sorted(folder.glob(f'{options.only}.json')):
         for number, goal in enumerate(goals_in(path)):
             search = {'seed': options.seed, 'solver': options.solver}
             search['time_budget_s'] = options.seconds_per_uav * len(goal.swarm)

@@ -10,6 +10,7 @@ from covcomp_ros import Plan, Settings, Swarm
 from covcomp_ros.model.objective import Objective
 
 SHIPPED_CASES = Path(__file__).with_name('swarms')
+POOLED_CASES = SHIPPED_CASES / 'pooled'
 _PAPER_SIDE_M, _PAPER_UAVS = 10_000.0, 50
 
 
@@ -28,7 +29,7 @@ class Goal:
 
 def goals_in(path: Path) -> list[Goal]:
     case = json.loads(path.read_text())
-    swarm = Swarm(case['positions'], compute_rates=case['compute_rates'])
+    swarm = Swarm(case['positions'], names=case.get('names'), compute_rates=case['compute_rates'])
     return [
         Goal(path.stem, swarm, Settings(case['parameters'] | goal['parameters']), goal['value'])
         for goal in case['goals']
@@ -42,8 +43,8 @@ def read_goals(folder: Path = SHIPPED_CASES, pattern: str = '*') -> list[Goal]:
 def generate_swarm(layout: str, size: int, seed: int = 0) -> tuple[Swarm, Settings]:
     """A swarm in a square that gives it the paper's density, or the paper's own if that is larger.
 
-    The layouts are uniform, flocks, tight (flocks half as wide), mixed (three kinds of computer)
-    and packed (in 200 m).
+    The layouts are uniform, flocks, tight (flocks half as wide), mixed (three kinds of
+    computer), few_fast (one in ten is 20 times as fast) and packed (in 200 m).
     """
     rng = np.random.default_rng(seed)
     side_m = _PAPER_SIDE_M * max(size / _PAPER_UAVS, 1) ** 0.5
@@ -54,6 +55,8 @@ def generate_swarm(layout: str, size: int, seed: int = 0) -> tuple[Swarm, Settin
     if layout == 'packed':
         positions = side_m / 2 + rng.uniform(-100, 100, (size, 2))
     compute_rates = rng.choice([0.1, 1 / 5.4, 0.8], size) if layout == 'mixed' else None
+    if layout == 'few_fast':
+        compute_rates = np.where(np.arange(size) % 10, 1 / 5.4, 3.7)
     square = [0, 0, side_m, 0, side_m, side_m, 0, side_m]
     return Swarm(positions, compute_rates=compute_rates), Settings({'area.polygon': square})
 
@@ -80,3 +83,25 @@ def generate_survey(size: int, seed: int = 0) -> tuple[Swarm, Settings]:
         'radio.min_snr_db': 12.2,
     }
     return Swarm(positions, compute_rates=compute_rates), Settings(settings)
+
+
+def generate_team(size: int, seed: int = 0) -> tuple[Swarm, Settings]:
+    """Cheap cameras on one Wi-Fi channel. One in seven has a fast computer; some have a van too."""
+    rng = np.random.default_rng([size, seed])
+    swarm, settings = generate_survey(size, seed)
+    positions, stretch = swarm.positions.copy(), rng.uniform(1.05, 1.3)
+    positions[:, :2] *= stretch
+    compute_rates = rng.uniform(0.3, 0.6) * rng.uniform(0.8, 1.2, size)
+    fast = rng.choice(size, max(size // 7, 2), replace=False)
+    compute_rates[fast] = rng.uniform(9, 15, len(fast))
+    corners = stretch * np.array(settings['area.polygon'])
+    changes = {
+        'area.polygon': corners.tolist(),
+        'camera.fov_deg': None,
+        'coverage_radius_m': rng.uniform(100, 130),
+        'task.input_bits': rng.choice([1.2e6, 2.4e6, 4e6]).item(),
+    }
+    if rng.random() < 0.5:
+        positions[-1], compute_rates[-1] = (-20, corners[-1] / 2, 2), 40
+        changes['stations'] = [swarm.names[-1]]
+    return Swarm(positions, compute_rates=compute_rates), settings.replace(changes)

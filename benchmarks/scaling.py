@@ -25,7 +25,7 @@ def peak_mb() -> float:
 
 def cold_solve(layout: str, size: int) -> str:
     swarm, settings = generate_swarm(layout, size)
-    load_solver('refined')
+    load_solver(settings)
     plan = solve(swarm, settings.replace({'time_budget_s': BUDGET_PER_UAV_S * size}))
     memory_mb = peak_mb()
     longer = solve(swarm, settings.replace({'time_budget_s': 4 * BUDGET_PER_UAV_S * size}))

@@ -41,11 +41,12 @@ def group_of(goals: list[Goal], channel: str, fewest: int, most: int) -> list[Go
 def fixed_rate_milp(problem: Problem, deadline: Deadline, start: None) -> Solution:
     """HiGHS alone, on a `max_coverage` goal."""
     from covcomp_ros.solvers.exact.boxes import Box
-    from covcomp_ros.solvers.exact.milp import Milp
+    from covcomp_ros.solvers.exact.milp import ClusterMilp, PoolMilp
 
     rates, counts = (problem.objective.arrival_rate, np.inf), (1, problem.size)
     box = Box(rates, (0.0, 1.0), counts, problem.required, problem.eligible)
-    result = Milp(problem, exact_cells(problem)).solve(box, {'time_limit': deadline.remaining_s})
+    milp = (PoolMilp if problem.is_pooled else ClusterMilp)(problem, exact_cells(problem))
+    result = milp.solve(box, {'time_limit': deadline.remaining_s})
     return Solution(all_masters(problem) if result.master_of is None else result.master_of)
 
 

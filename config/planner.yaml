@@ -5,6 +5,7 @@
     objective: max_coverage  # or max_rate, or weighted
     min_coverage: 0.9  # for max_rate
     coverage_weight: 0.5  # for weighted
+    sharing: clusters  # or pooled, so that one computer may serve several cameras
     time_budget_s: 0.25
     plan_period_s: 1.0
     pose_timeout_s: 2.0

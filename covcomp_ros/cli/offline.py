@@ -89,7 +89,7 @@ def _load(options: Namespace) -> Scenario:
         file = replace(file, link_rates=measured)
     scenario = frame_swarm(file, mission, warn)
     warnings += [doubt.text for doubt in mission_doubts(mission, scenario.problem, scenario.frame)]
-    load_solver(settings['solver'])
+    load_solver(settings)
     if options.plot:
         from covcomp_ros.views.plot_file import check_plot_path
 

@@ -34,7 +34,7 @@ def replay(options: Namespace) -> int:
         options.params_file, options.param, warnings, namespace=options.namespace, encoding=encoding
     )
     area_files = read_area_files(settings, warnings, encoding)
-    load_solver(settings['solver'])
+    load_solver(settings)
     if options.plot:
         from covcomp_ros.views.plot_file import check_plot_path
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from covcomp_ros.diagnosis.restrictions import name_cause, names_where
-from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.plan import Plan, steady_roles
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.restrictions import BARS_COMPUTING, BARS_SENSING
 from covcomp_ros.names import quoted
@@ -19,7 +19,7 @@ def describe_decision(decision: Decision) -> str:
         return 'the swarm is empty'
     if previous is None or not previous.positions:
         return f'first plan, with {len(plan.masters)} of {len(plan.positions)} UAVs as masters'
-    old, new = previous.master_of, plan.master_of
+    old, new = steady_roles(previous), steady_roles(plan)
     old_masters, masters = set(previous.masters), set(plan.masters)
     effects = _clauses(
         ('{} became master', masters - old_masters),

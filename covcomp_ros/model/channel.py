@@ -41,6 +41,20 @@ class Interference:
             return np.zeros(values.shape) + values.sum(axis=0)
         return self._matrix @ values
 
+    def busiest(self, values: Floats) -> Floats:
+        """For each master, the highest of the (k,) ``sums`` that its own value is part of."""
+        if self._matrix is None:
+            return self.sums(values)
+        return np.maximum.reduceat(
+            self.sums(values)[self._matrix.indices], self._matrix.indptr[:-1]
+        )
+
+    def rows(self) -> tuple[Ints, csr_matrix]:
+        """The masters whose air needs a limit of its own, and a row of whom each one hears."""
+        if self._matrix is None:
+            return np.zeros(1, dtype=np.int64), csr_matrix(np.ones((1, self._count)))
+        return np.arange(self._count), self._matrix
+
 
 def airtime_tangent(rates: Floats, transfer_s: Floats, rate: Any) -> tuple[Floats, Floats]:
     """(slope, offset): at ``rate`` a cluster's least airtime is slope · R − offset.
@@ -68,6 +82,14 @@ class Channel(ABC):
 
     def interference(self, masters: Ints) -> Interference:
         return Interference(self._positions[masters], self.range_m)
+
+    def heard(self, values: Floats) -> Floats:
+        """For rows of (n,) values: at each UAV, the sum over all that it shares the air with."""
+        return self._interference_of_all.sums(values.T).T
+
+    @cached_property
+    def _interference_of_all(self) -> Interference:
+        return Interference(self._positions, self.range_m)
 
     def hears(self, one: Ints | int, other: Ints) -> Bools:
         """Whether two UAVs share the air as masters, for indices that broadcast together."""

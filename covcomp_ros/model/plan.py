@@ -191,6 +191,13 @@ def role_of(plan: Plan, name: str) -> str:
     return 'master' if master == name else 'worker'
 
 
+def steady_roles(plan: Plan) -> Mapping[str, str | None]:
+    """What changes only for a reason: each UAV's master, or in a pool just whether it is one."""
+    if plan.sharing == 'pooled':
+        return {name: name if name in plan.cluster_rates else None for name in plan.positions}
+    return plan.master_of
+
+
 def cluster_fractions(plan: Plan) -> Mapping[str, Mapping[str, float]]:
     """ε by master and then by member, the master itself first. A UAV may be in several."""
     return plan._fractions

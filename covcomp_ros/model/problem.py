@@ -1,9 +1,10 @@
 """A swarm under given settings, as arrays: what solvers search, and where plans are scored.
 
-Roles are an array ``master_of`` of shape (n,): UAV j follows UAV ``master_of[j]``.
+Roles are an array ``master_of`` of shape (n,): UAV j follows UAV ``master_of[j]``. Where
+computers are pooled, it only matters which UAVs follow themselves.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -19,7 +20,8 @@ from covcomp_ros.model.clusters import Clusters
 from covcomp_ros.model.coverage import Coverage
 from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.objective import Objective, Rank
-from covcomp_ros.model.plan import Plan, with_region
+from covcomp_ros.model.plan import Plan, cluster_fractions, with_region
+from covcomp_ros.model.pooling import Pool, pool
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.restrictions import (
     Restrictions,
@@ -31,6 +33,7 @@ from covcomp_ros.model.swarm import Swarm, named
 from covcomp_ros.settings.planner import Settings
 
 NO_MASTER = -1
+_REMEMBERED_POOLS = 64
 
 
 class Problem:
@@ -59,6 +62,9 @@ class Problem:
         self.measure = Coverage(self.region, self.positions, self.radii_m)
         self._index_of = {name: index for index, name in enumerate(swarm.names)}
         self._known_coverage: dict[bytes, float] = {}
+        self.is_pooled = settings['sharing'] == 'pooled'
+        self._known_pools: dict[bytes, Pool] = {}
+        self._flown: Mapping[str, Mapping[str, float]] = {}
 
     def replace(self, **changes: Any) -> 'Problem':
         """A new problem, with some of the constructor's arguments changed."""
@@ -70,6 +76,14 @@ class Problem:
     def with_masters(self, required: Bools, eligible: Bools) -> 'Problem':
         changed = copy(self)
         changed.required, changed.eligible = required, eligible
+        return changed
+
+    def following(self, flown: Plan | None) -> 'Problem':
+        """The problem whose pools keep the links of this plan, where that costs no rate."""
+        if not (flown and self.is_pooled):
+            return self
+        changed = copy(self)
+        changed._flown, changed._known_pools = cluster_fractions(flown), {}
         return changed
 
     def with_arrival_rate(self, rate: float) -> 'Problem':
@@ -116,8 +130,33 @@ class Problem:
         pairs = (np.cumsum(is_master) - 1)[master_of], uavs, *self.offers(master_of, uavs)
         return Clusters(self.channel, self.compute_rates, uavs[is_master], *pairs)
 
+    def pool(self, masters: Ints, prices: Floats | None = None) -> Pool:
+        """For ascending masters. The last few are remembered, since each is a linear programme."""
+        key = masters.astype(np.int64).tobytes()
+        pooled = self._known_pools.pop(key, None) or self._new_pool(masters, prices)
+        self._known_pools[key] = pooled
+        if len(self._known_pools) > _REMEMBERED_POOLS:
+            del self._known_pools[next(iter(self._known_pools))]
+        return pooled
+
+    def _new_pool(self, masters: Ints, prices: Floats | None) -> Pool:
+        names, flown = self.swarm.names, self._flown
+        in_use, is_home = np.zeros((2, len(masters), self.size), dtype=bool)
+        for cluster, master in enumerate(masters):
+            for name, fraction in flown.get(names[master], {}).items():
+                if name in self._index_of:
+                    is_home[cluster, self._index_of[name]] = True
+                    in_use[cluster, self._index_of[name]] = fraction > 0
+
+        def homes_of(idle: Ints) -> Ints:
+            link_bps = self.link_bps(masters[:, None], idle)
+            return np.where(is_home[:, idle] & (link_bps > 0), np.inf, link_bps).argmax(axis=0)
+
+        offers = self.offers(masters[:, None], np.arange(self.size))
+        return pool(self.channel, self.compute_rates, masters, offers, in_use, homes_of, prices)
+
     def allocation(self, master_of: Ints) -> Allocation:
-        return self.clusters(master_of)
+        return self.pool(np.unique(master_of)) if self.is_pooled else self.clusters(master_of)
 
     @cached_property
     def measured_links(self) -> tuple[Ints, Floats]:
@@ -148,7 +187,9 @@ class Problem:
         return np.bincount(master_of, self.clusters(master_of).rates, self.size).astype(float)
 
     def rate(self, master_of: Ints) -> float:
-        return self.allocation(master_of).rate
+        # A lone master's pool is its cluster, whose rate needs no linear programme.
+        is_lone = (master_of == master_of[0]).all()
+        return (self.clusters if is_lone else self.allocation)(master_of).rate
 
     def rank(self, master_of: Ints) -> Rank:
         return self.objective.rank(self.coverage(master_of), self.rate(master_of))
@@ -177,6 +218,7 @@ class Problem:
             rate=0.0,
             solver=self.settings['solver'],
             frame_id=self.settings['frame_id'],
+            sharing=self.settings['sharing'],
             airtime=0.0,
             solver_finished=True,
             coverage_radii=dict(zip(names, self.radii_m.tolist(), strict=True)),

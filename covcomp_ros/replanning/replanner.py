@@ -3,7 +3,7 @@
 from collections.abc import Set
 from dataclasses import dataclass, replace
 
-from covcomp_ros.model.plan import Header, Plan, with_header
+from covcomp_ros.model.plan import Header, Plan, steady_roles, with_header
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.replanning import hovering
 from covcomp_ros.replanning.role_times import RoleTimes
@@ -184,7 +184,9 @@ class Replanner:
         else:
             proposal = self._brought_up_to_date(found, job.problem, problem)
         decision = decide(problem, proposal, self.plan, self._held)
-        is_for_these_roles = job.previous and job.previous.master_of == decision.plan.master_of
+        is_for_these_roles = job.previous and steady_roles(job.previous) == steady_roles(
+            decision.plan
+        )
         if is_for_these_roles and not (decision.roles_changed or decision.forgone or job.held):
             self._settled = job.problem, found.plans[0]
         return decision

@@ -6,6 +6,7 @@ from functools import partial
 from covcomp_ros.dispatch.child_process import PACKAGE_PARENT, ChildProcess, Reply
 from covcomp_ros.replanning.searchers import Job, SearchError
 from covcomp_ros.replanning.steady.deciding import Proposal
+from covcomp_ros.settings.planner import Settings
 from covcomp_ros.solvers.solve import load_solver
 
 
@@ -15,12 +16,12 @@ class SearchProcess:
     _began_s: float | None  # None without a job
     _reply: Reply | None
 
-    def __init__(self, solver: str) -> None:
-        self._solver = solver
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
         self._launch()
 
     def start(self, job: Job, wall_s: float) -> None:
-        self._solver, self._limit_s = job.problem.settings['solver'], job.limit_s
+        self._settings, self._limit_s = job.problem.settings, job.limit_s
         self._began_s = wall_s
         self._child.call(job)
 
@@ -57,12 +58,12 @@ class SearchProcess:
         self._began_s, self._reply, self._is_loaded = None, None, False
         self._child = ChildProcess(
             'covcomp_search',
-            partial(_load, self._solver),
+            partial(_load, self._settings),
             cwd=PACKAGE_PARENT,  # so that it imports this very package
             default_variables={'OPENBLAS_NUM_THREADS': '1'},
         )
 
 
-def _load(solver: str) -> Callable[[Job], Proposal]:
-    load_solver(solver)
+def _load(settings: Settings) -> Callable[[Job], Proposal]:
+    load_solver(settings)
     return Job.run

@@ -26,6 +26,6 @@ def least_airtime(
     return airtime_tangent(member_rates[uavs] * is_free, air_s[uavs], rates)
 
 
-def rates_that_fit(airtime: float, slopes: Floats, offsets: Floats) -> Floats:
+def rates_that_fit(airtime: float | Floats, slopes: Floats, offsets: Floats) -> Floats:
     """The R at which summed tangents reach ``airtime``; infinite where nothing is sent."""
     return np.where(slopes > TINY, (airtime + offsets) / np.maximum(slopes, TINY), np.inf)

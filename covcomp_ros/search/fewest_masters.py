@@ -6,9 +6,9 @@ Dropping a master never lowers R, so this plan decides whether a rate can be rea
 import numpy as np
 
 from covcomp_ros.model.arrays import Floats, Ints
+from covcomp_ros.search.allocating import allocate
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.state import SearchState, nearest
-from covcomp_ros.search.whole_workers.balancing import balance
 
 _PAIRS_PER_BATCH = 40_000
 
@@ -16,7 +16,7 @@ _PAIRS_PER_BATCH = 40_000
 def fewest_masters(state: SearchState, deadline: Deadline) -> Ints:
     problem = state.problem
     if problem.required.any():
-        return balance(state, np.flatnonzero(problem.required), deadline.portion(0.1)).roles
+        return allocate(state, np.flatnonzero(problem.required), deadline.portion(0.1)).roles
     candidates = np.flatnonzero(problem.eligible)
     batch_size = max(_PAIRS_PER_BATCH // problem.size, 1)
     if len(candidates) > batch_size:

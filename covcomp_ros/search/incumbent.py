@@ -8,6 +8,7 @@ import numpy as np
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.exact_cells import gap_cells
 from covcomp_ros.model.objective import LOWEST_RANK, TOLERANCE, Rank
+from covcomp_ros.model.pool_programme import PRECISION
 from covcomp_ros.search.moves import masters_of
 from covcomp_ros.search.state import SearchState
 
@@ -28,6 +29,7 @@ class Incumbent:
         self.objective = problem.objective
         self.roles: Ints = np.zeros(0, dtype=np.int64)
         self.rank: Rank = LOWEST_RANK
+        self.least_gain = 1.5 * PRECISION if problem.is_pooled else LEAST_GAIN
         self.advances = 0  # the gains that were large enough to be a reason to search on
         self._eligible = np.flatnonzero(problem.eligible)
         self.most_coverage = state.cells.coverage(self._eligible)
@@ -55,7 +57,7 @@ class Incumbent:
     def rate_to_beat(self, coverages: Floats) -> Floats:
         """The least R at which masters with these coverages, by the cells, would be the best."""
         floor, needed = self.objective.coverage_floor, self.needed_coverage
-        return self.objective.rate_to_beat(self.rank, coverages + (floor - needed), LEAST_GAIN)
+        return self.objective.rate_to_beat(self.rank, coverages + (floor - needed), self.least_gain)
 
     def merits(self, coverages: Floats, rates: Floats, penalty_weight: Any = STRICT) -> Floats:
         """The logarithm of the objective, with a penalty for a broken constraint."""

@@ -9,12 +9,13 @@ from scipy.spatial import cKDTree
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.cells import Cells, sampled_cells
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.tuning import Tuning
+from covcomp_ros.search.tuning import FOR_POOLS, Tuning
 
 
 class SearchState:
     def __init__(self, problem: Problem, tuning: Tuning | None = None) -> None:
-        self.problem, self.tuning = problem, tuning or Tuning()
+        self.problem = problem
+        self.tuning = tuning or (FOR_POOLS if problem.is_pooled else Tuning())
         self.uavs = np.arange(problem.size)
         self.rng = np.random.default_rng(problem.settings['seed'])
         self.random = Random(problem.settings['seed'])  # much quicker for single numbers

@@ -79,11 +79,17 @@ class BeamTuning:
     # Greedy starts. Each is also cut to a random share, in this range, of its likeliest length.
     chains: int = 8
     short_chain_shares: tuple[float, float] = (0.3, 0.9)
+    # How much chance sways each chain, in turn, from 0 to 1.
+    chain_noises: tuple[float, ...] = (1,)
+    # The share of its rough rate that a chain keeps, as its masters compete for workers.
+    rivalry: float = 0.85
     # The sets expanded in each step, and the children of each.
     width: int = 6
     children: int = 8
     # A set is allocated its workers if its estimate, times this, would beat the best plan.
     level_error: float = 1.03
+    # The likeliest few get a closer look before that.
+    closer_looks: int = 1
     # Estimates count up to this many whole workers in a cluster. Larger ones lose little to that.
     counted_workers: int = 6
     # The sets allocated in each step, and the steps without gain before a restart.
@@ -138,10 +144,40 @@ class AnnealingTuning:
 
 
 @dataclass(frozen=True)
+class PooledTuning:
+    # Steps of the prices: from scratch, from those of a similar set, and to be sure of a rate.
+    cold_steps: int = 16
+    warm_steps: int = 8
+    sure_steps: int = 40
+    # A similar set's prices get this share of fresh ones, so that one near 0 can soon rise.
+    fresh_share: float = 0.02
+    # A master considers so many members, and more until each UAV has so many masters on average.
+    members: int = 6
+    masters_per_member: int = 3
+    # In a large swarm they are among its nearest UAVs and fast computers, and each UAV's nearest
+    # masters consider it too.
+    nearest_uavs: int = 24
+    nearest_fast: int = 4
+    nearest_masters: int = 3
+    # Annealing settles for prices that grow as load ** fairness, so that idle UAVs have one too.
+    fairness: float = 12
+    cost_memory: float = 0.5
+
+
+@dataclass(frozen=True)
 class Tuning:
     stages: StageTuning = StageTuning()
     cells: CellTuning = CellTuning()
     links: LinkTuning = LinkTuning()
     balancing: BalancingTuning = BalancingTuning()
+    pooled: PooledTuning = PooledTuning()
     beam: BeamTuning = BeamTuning()
     annealing: AnnealingTuning = AnnealingTuning()
+
+
+# Estimates of a pool's rate are close, since it loses nothing to whole workers.
+FOR_POOLS = Tuning(
+    beam=BeamTuning(
+        chain_noises=(0, 0.5, 0.1, 1, 0.25), rivalry=1, level_error=1.005, closer_looks=6
+    ),
+)

@@ -41,6 +41,10 @@ PLANNER = (
     Parameter('coverage_weight', 'float', 0.5, 'λ, for `weighted`.', 'tasks/s', (0, 1e9)),
     Parameter('min_coverage', 'float', 0.9, 'The least C, for `max_rate`.', limits=(0, 1)),
     Parameter(
+        'sharing', 'string', 'clusters',
+        "The paper's `clusters`, or `pooled`: any UAV, a master too, may compute for several "
+        'masters.', choices=('clusters', 'pooled')),
+    Parameter(
         'solver', 'string', 'refined', 'The search that chooses roles.',
         choices=('algorithm1', 'refined', 'exact')),
     Parameter(
@@ -135,6 +139,11 @@ class Settings(ParameterValues):
                     f'parameters required_masters and {barred} both hold {brief(both)}; '
                     'each UAV must be in at most one of them'
                 )
+        if self['solver'] == 'algorithm1' and self['sharing'] == 'pooled':
+            raise InputError(
+                "parameter solver is algorithm1, which forms the paper's clusters and cannot pool "
+                'computers; set solver to refined, or sharing to clusters'
+            )
         has_area = 'area' in shape_parameters(self)
         if self['dimensions'] == 3 and has_area and not self['area.z_range']:
             raise InputError(

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from covcomp_ros.model.plan import Plan, header_of
+from covcomp_ros.model.plan import Plan, header_of, steady_roles
 from covcomp_ros.views.plain_text import counted
 from covcomp_ros.views.tables import table_lines
 from covcomp_ros.views.wording import four_digits
@@ -96,8 +96,9 @@ class FlightSummary:
 
     def _count_changes(self, earlier: Plan, plan: Plan, now_s: float) -> None:
         """A UAV that joins or leaves has not changed its role."""
-        for name, master in plan.master_of.items():
-            was = earlier.master_of.get(name, master)
+        earlier_roles = steady_roles(earlier)
+        for name, master in steady_roles(plan).items():
+            was = earlier_roles.get(name, master)
             if (was == name) != (master == name):
                 self._role_changes += 1
                 if was == name:

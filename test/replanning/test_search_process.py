@@ -20,7 +20,7 @@ JOB = Job(Problem(Swarm([[0, 0], [100, 0], [5000, 0]]), SETTINGS), None)
 
 @pytest.fixture(scope='module')
 def searcher():
-    process = SearchProcess('algorithm1')
+    process = SearchProcess(Settings({'solver': 'algorithm1'}))
     yield process
     process.close()
 

@@ -86,6 +86,10 @@ def problems(draw, min_size=1, max_size=7, objectives=OBJECTIVES, dimensions=(2,
     return Problem(swarm, draw(settings_for(swarm, objectives, dimensions)))
 
 
+def pooled(problem, **changes):
+    return problem.replace(settings=problem.settings.replace({'sharing': 'pooled', **changes}))
+
+
 def assert_valid_roles(problem, master_of):
     """Each UAV follows one master, who leads itself, within required and excluded masters."""
     assert master_of.shape == (problem.size,)

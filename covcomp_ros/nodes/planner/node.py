@@ -38,7 +38,7 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
     def __init__(self) -> None:
         super().__init__('covcomp_planner', Settings)
         logger = self.get_logger()
-        searcher = SearchProcess(self.settings['solver'])
+        searcher = SearchProcess(self.settings)
         self.context.on_shutdown(lambda: searcher.close())  # a method would be held only weakly
         self._pipeline = Pipeline(
             Mission(self.settings, self.area_files),
@@ -65,7 +65,7 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         return read_area_files(settings, self.get_logger().warning, known=known)
 
     def check_settings(self, settings: Settings) -> None:
-        load_solver(settings['solver'])
+        load_solver(settings)
         check_topic_names(self, settings)
 
     def on_settings_changed(self, previous: Settings) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from covcomp_ros.model.objective import TOLERANCE, Rank
-from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.plan import Plan, steady_roles
 from covcomp_ros.model.problem import Problem
 
 # A reshuffle changes more UAVs than both of these.
@@ -39,7 +39,7 @@ class Decision:
     @property
     def roles_changed(self) -> bool:
         """Also when a UAV joined or left."""
-        return self.plan.master_of != (self.previous.master_of if self.previous else {})
+        return steady_roles(self.plan) != (steady_roles(self.previous) if self.previous else {})
 
 
 def decide(
@@ -84,7 +84,7 @@ def movement_allowance(problem: Problem, previous: Plan | None) -> float:
 
 
 def _is_reshuffle(old: Plan, new: Plan) -> bool:
-    moves = len(new.master_of.items() - old.master_of.items())
+    moves = len(steady_roles(new).items() - steady_roles(old).items())
     return moves > max(_RESHUFFLE_UAVS, _RESHUFFLE_SHARE * len(old.positions))
 
 

@@ -5,6 +5,7 @@ A change is a pair (dropped, added), of which either may be NO_MASTER.
 
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,12 @@ Change = tuple[int, int]
 
 # Where clusters have little to spare, a worker reaches a poor one only by a chain of moves.
 _MOVES_PER_WORKER_SHORT = 4
+
+
+class Promise(NamedTuple):
+    change: Change
+    coverage: float
+    least_rate: float  # that would make it worth while
 
 
 def is_allowed(problem: Problem, roles: Ints, change: Change) -> bool:
@@ -62,23 +69,22 @@ def reversals(problem: Problem, homes: Ints, roles: Ints) -> list[Change]:
 
 def promising_changes(
     state: SearchState, roles: Ints, least_rate: Callable[[float], float], deadline: Deadline
-) -> list[tuple[Change, float]]:
-    """Changes, with their coverage, where ``least_rate`` is finite. Fewest likely moves first."""
+) -> list[Promise]:
+    """The changes at whose coverage ``least_rate`` is finite."""
     problem, masters, workers = (
         state.problem,
         masters_of(roles),
         np.flatnonzero(roles != state.uavs),
     )
-    cover, rates = Cover(state.cells, masters), problem.cluster_rates(roles)
+    cover, coverage_now = Cover(state.cells, masters), problem.coverage(masters)
     changes = [
         *((roles[worker], worker) for worker in workers),
         *((master, NO_MASTER) for master in masters),
         *((NO_MASTER, worker) for worker in workers),
         *((master, worker) for worker, master in _with_nearest(problem, workers, masters)),
     ]
-    coverage_now, typical_rate = problem.coverage(masters), rates.mean() + TINY
     gains, losses = np.append(cover.gains(), 0), np.append(cover.losses(), 0)  # [NO_MASTER] is 0
-    rated = []
+    promises = []
     for dropped, added in dict.fromkeys(changes):
         if deadline.expired:
             break
@@ -86,8 +92,21 @@ def promising_changes(
         if NO_MASTER not in (dropped, added):
             coverage += cover.gains_in_place_of(dropped, np.array([added]))[0] - gains[added]
         rate = least_rate(coverage)
-        if rate == np.inf or not is_allowed(problem, roles, (dropped, added)):
-            continue
+        if rate < np.inf and is_allowed(problem, roles, (dropped, added)):
+            promises.append(Promise((dropped, added), coverage, rate))
+    return promises
+
+
+def fewest_moves_first(
+    state: SearchState, roles: Ints, promises: list[Promise], deadline: Deadline
+) -> list[Promise]:
+    """By the workers that would likely have to change cluster."""
+    masters, rates = masters_of(roles), state.problem.cluster_rates(roles)
+    typical_rate, rated = rates.mean() + TINY, []
+    for promise in promises:
+        if deadline.expired:
+            break
+        (dropped, added), coverage, rate = promise
         movers = roles == dropped
         shortfall = np.maximum(rate - rates[masters[masters != dropped]], 0).sum()
         if added == NO_MASTER:
@@ -96,8 +115,8 @@ def promising_changes(
             movers[added] = True
             shortfall += max(rate - state.member_rates(added, movers.nonzero()[0]).sum(), 0)
         likely_moves = movers.sum() + np.ceil(_MOVES_PER_WORKER_SHORT * shortfall / typical_rate)
-        rated.append((likely_moves, -coverage, (dropped, added)))
-    return [(change, -negated) for _, negated, change in sorted(rated)]
+        rated.append((likely_moves, -coverage, promise))
+    return [promise for *_, promise in sorted(rated)]
 
 
 def _with_nearest(problem: Problem, uavs: Ints, others: Ints) -> list[tuple[int, int]]:

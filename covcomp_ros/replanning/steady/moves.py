@@ -4,6 +4,7 @@ It works from both ends: small repairs to the roles being flown, and undoing wha
 plan changes without need. A UAV's home is its master in the plan being flown.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,14 +14,17 @@ from covcomp_ros.model.objective import TOLERANCE, Objective, Rank
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import NO_MASTER, Problem
 from covcomp_ros.replanning.steady.masters import (
+    Promise,
     apply_change,
+    fewest_moves_first,
     is_allowed,
     promising_changes,
     reversals,
 )
+from covcomp_ros.search.allocating import with_fewer_masters
 from covcomp_ros.search.candidate_links import candidate_links
 from covcomp_ros.search.deadline import Deadline
-from covcomp_ros.search.moves import dissolve_poor_clusters, masters_of
+from covcomp_ros.search.moves import masters_of
 from covcomp_ros.search.prices import split_workers
 from covcomp_ros.search.state import SearchState
 from covcomp_ros.search.whole_workers.balancing import Balancer
@@ -67,7 +71,7 @@ class FewMoves:
                 self._change_one_master(kept)
             if (roles := self._confirmed()) is not None:
                 return roles
-        fewer = dissolve_poor_clusters(self._state, kept, objective.rate_floor)
+        fewer = with_fewer_masters(self._state, kept, objective.rate_floor)
         return fewer if problem.rank(fewer).feasible else kept
 
     def fewest(self, target: Target, kept: Ints, solved: Ints, deadline: Deadline) -> Ints:
@@ -102,26 +106,34 @@ class FewMoves:
         self, roles: Ints, coverage: float, attempts: int, rival: Ints | None = None
     ) -> Ints | None:
         """Meet the target with these masters, in fewer moves than ``rival`` or the best so far."""
-        state, tuning, masters = self._state, self._state.tuning, masters_of(roles)
         rate, best = self._target.least_rate(coverage), None
         rivals = self._found[-1:] if rival is None else [rival]
         too_many = self._count(rivals[0]) if rivals else len(roles) + 1
         unavoidable = self._count(self._at_home(roles))
         if rate == np.inf or unavoidable >= too_many or self._deadline.expired:
             return None
-        links = candidate_links(state, masters, (roles, self._homes))
-        split = split_workers(links, tuning.beam.prices)
-        for _ in range(attempts if tuning.beam.level_error * split.level >= rate else 0):
-            balancer = Balancer(state, split, roles, self._homes)
-            if balancer.reach(rate, 3 * tuning.balancing.patience, self._deadline):
-                balancer.send_spare_home(rate)
-                if self._count(balancer.roles) < too_many:
-                    best, too_many = balancer.roles, self._count(balancer.roles)
+        for reached in self._attempts(roles, rate, attempts):
+            if reached is not None and self._count(reached) < too_many:
+                best, too_many = reached, self._count(reached)
             if too_many <= unavoidable + 1 or self._deadline.expired:
                 break
         if best is not None and (not self._found or too_many < self._count(self._found[-1])):
             self._found.append(best)
         return best
+
+    def _attempts(self, roles: Ints, rate: float, count: int) -> Iterator[Ints | None]:
+        """For each attempt, roles with these masters that have this rate, or None."""
+        state, tuning = self._state, self._state.tuning
+        links = candidate_links(state, masters_of(roles), (roles, self._homes))
+        split = split_workers(links, tuning.beam.prices)
+        for _ in range(count if tuning.beam.level_error * split.level >= rate else 0):
+            balancer = Balancer(state, split, roles, self._homes)
+            if is_reached := balancer.reach(rate, 3 * tuning.balancing.patience, self._deadline):
+                balancer.send_spare_home(rate)
+            yield balancer.roles if is_reached else None
+
+    def _likeliest_first(self, kept: Ints, changes: list[Promise]) -> list[Promise]:
+        return fewest_moves_first(self._state, kept, changes, self._deadline.portion(0.2))
 
     def _at_home(self, roles: Ints) -> Ints:
         """These masters, with each worker back home if that is one of them."""
@@ -139,9 +151,9 @@ class FewMoves:
         """Hand over, dissolve or found a single cluster."""
         if self._deadline.expired:
             return
-        deadline = self._deadline.portion(0.4)
+        deadline = self._deadline.portion(0.25)
         changes = promising_changes(self._state, kept, self._target.least_rate, deadline)
-        for change, coverage in changes[:_SINGLE_CHANGES_TRIED]:
+        for change, coverage, _ in self._likeliest_first(kept, changes)[:_SINGLE_CHANGES_TRIED]:
             self._reach(apply_change(self._state, self._homes, kept, change), coverage, _BRIEF)
 
     def _undo_master_changes(self, start: Ints, coverage: float) -> None:

@@ -8,6 +8,7 @@ from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.replanning.steady.deciding import Proposal, is_worth_a_change, movement_allowance
 from covcomp_ros.replanning.steady.moves import FewMoves, Target
+from covcomp_ros.replanning.steady.pool_moves import FewPoolMoves
 from covcomp_ros.replanning.steady.repair import repair
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.state import SearchState
@@ -31,7 +32,8 @@ def propose(
     if previous is None and search:
         plan = solve(problem)
         return Proposal([plan], plan.solve_seconds, plan.upper_bound, bool(plan.solver_finished))
-    solver = load_solver(problem.settings['solver']) if search else None
+    solver = load_solver(problem.settings) if search else None
+    problem = problem.following(previous)
     budget_s = problem.settings['time_budget_s']
     deadline = Deadline(budget_s if search else min(budget_s, _QUICK_MENDING_S))
     if previous is None:
@@ -44,6 +46,11 @@ def propose(
             proposal.plans.extend(_freed(problem, solver, previous, nearest, deadline))
         proposal = proposal._replace(upper_bound=None)
     return proposal._replace(seconds=deadline.elapsed_s)
+
+
+def _few_moves(state: SearchState, previous: Plan) -> FewMoves:
+    kind = FewPoolMoves if state.problem.is_pooled else FewMoves
+    return kind(state, state.problem.roles_from(previous))
 
 
 def _holding(problem: Problem, previous: Plan, held: Set[str]) -> Problem:
@@ -59,7 +66,7 @@ def _freed(
     problem: Problem, solver: Search | None, previous: Plan, nearest: Plan, deadline: Deadline
 ) -> list[Plan]:
     """A feasible plan that ignores the holds, if one is found. A small repair is tried first."""
-    moves = FewMoves(SearchState(problem), problem.roles_from(previous))
+    moves = _few_moves(SearchState(problem), previous)
     plan = problem.plan(moves.restore(problem.roles_from(nearest), previous, deadline.portion(0.5)))
     if solver and not plan.feasible:
         plan = _propose(problem, solver, previous, deadline).plans[-1]
@@ -70,7 +77,7 @@ def _propose(
     problem: Problem, solver: Search | None, previous: Plan, deadline: Deadline
 ) -> Proposal:
     state = SearchState(problem)
-    moves = FewMoves(state, problem.roles_from(previous))
+    moves = _few_moves(state, previous)
     roles = kept = repair(state, previous)
     plans, scoring_s = [problem.plan(kept)], deadline.elapsed_s
     # Before the solver, so that a small repair is at hand however little time that leaves.

@@ -21,7 +21,8 @@ def repair(state: SearchState, previous: Plan | None) -> Ints:
         return _first_roles(state)
     roles = problem.roles_from(previous)
     roles[problem.required] = np.flatnonzero(problem.required)
-    handed_over = _with_successors(problem, previous, roles)
+    # In a pool, no worker depends on one master.
+    handed_over = roles if problem.is_pooled else _with_successors(problem, previous, roles)
     if (handed_over == NO_MASTER).all():
         return _first_roles(state)
     repaired = place_unassigned(state, handed_over)

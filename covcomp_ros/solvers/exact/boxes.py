@@ -19,7 +19,7 @@ _NEARLY_WHOLE = 0.05
 class Cut:
     """A plan must have one of the pairs in ``joins``, or do without a master in ``drops``."""
 
-    joins: Bools  # (n, n): j follows i
+    joins: Bools  # one for each of the Milp's z
     drops: Bools  # (n,)
 
 

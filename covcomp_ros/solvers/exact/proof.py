@@ -11,12 +11,12 @@ from covcomp_ros.model.cells import Cells
 from covcomp_ros.model.exact_cells import separate_cells
 from covcomp_ros.model.objective import TOLERANCE
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.search.allocating import allocate
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.moves import masters_of
 from covcomp_ros.search.state import SearchState
-from covcomp_ros.search.whole_workers.balancing import balance
 from covcomp_ros.solvers.exact.boxes import GAP, Box
-from covcomp_ros.solvers.exact.milp import Milp
+from covcomp_ros.solvers.exact.milp import ClusterMilp, Milp, PoolMilp
 from covcomp_ros.solvers.exact.prices import Offers, PriceBound
 from covcomp_ros.solvers.solution import Solution
 
@@ -108,6 +108,11 @@ class Proof:
         """What remains of the box after one step of work, or None if no more can be done."""
         if not self._offers:
             return None
+        if self._problem.is_pooled:
+            # The programme's own relaxation is as tight as prices are.
+            return box.split_rates(self._problem.objective, _RATE_RESOLUTIONS[0]) or self._settle(
+                box
+            )
         if box.price_bound is None:
             return self._price(box, self._offers)
         resolution = _RATE_RESOLUTIONS[self._size_class]
@@ -148,11 +153,11 @@ class Proof:
         if (roles := result.master_of) is not None:
             box.cuts += (self._milp.cut_against(roles, box),)
             # HiGHS stops at the box's lowest rate, and these masters may allow far more.
-            balanced = balance(SearchState(problem), masters_of(roles), self._deadline).roles
+            balanced = allocate(SearchState(problem), masters_of(roles), self._deadline).roles
             self.roles = max(self.roles, roles, balanced, key=problem.rank)
         box.coverages = box.coverages[0], min(box.coverages[1], result.coverage + TOLERANCE)
         return [box] if result.finished else None
 
     @cached_property
     def _milp(self) -> Milp:
-        return Milp(self._problem, self._cells)
+        return (PoolMilp if self._problem.is_pooled else ClusterMilp)(self._problem, self._cells)

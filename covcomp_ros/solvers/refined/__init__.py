@@ -7,14 +7,14 @@ import numpy as np
 from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.exact_cells import cutting_time_s, exact_cells
 from covcomp_ros.model.problem import NO_MASTER, Problem
+from covcomp_ros.search.allocating import allocate
 from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.fewest_masters import fewest_masters
-from covcomp_ros.search.incumbent import LEAST_GAIN, Incumbent
+from covcomp_ros.search.incumbent import Incumbent
 from covcomp_ros.search.moves import masters_of
 from covcomp_ros.search.state import SearchState
 from covcomp_ros.search.tuning import Tuning
-from covcomp_ros.search.whole_workers.balancing import balance
 from covcomp_ros.solvers.refined.annealing import Annealing
 from covcomp_ros.solvers.refined.beam import BeamSearch
 from covcomp_ros.solvers.refined.enumeration import enumerate_plans
@@ -55,7 +55,7 @@ def search(
     # Cells may have misjudged a near tie with the roles that were given.
     roles = max([*given, best.roles], key=problem.rank) if given else best.roles
     if is_small and finished and (rank := problem.rank(roles)).feasible:
-        return Solution(roles, rank.score * (1 + 3 * LEAST_GAIN))
+        return Solution(roles, rank.score * (1 + 3 * best.least_gain))
     return Solution(roles, finished=finished)
 
 
@@ -108,4 +108,4 @@ def _cover_enough(state: SearchState, best: Incumbent) -> None:
                 masters = np.flatnonzero(problem.eligible)
                 break
         masters = cover.masters
-    best.roles = balance(state, masters, Deadline(0)).roles
+    best.roles = allocate(state, masters, Deadline(0)).roles

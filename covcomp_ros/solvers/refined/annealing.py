@@ -14,12 +14,11 @@ from covcomp_ros.model.arrays import Ints
 from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.incumbent import Incumbent
-from covcomp_ros.search.moves import dissolve_poor_clusters
+from covcomp_ros.search.moves import masters_of
+from covcomp_ros.search.pool_costs import PoolCosts
 from covcomp_ros.search.prices import TINY
 from covcomp_ros.search.state import SearchState, nearest
-from covcomp_ros.search.whole_workers.balancing import balance
 from covcomp_ros.solvers.refined.air_load import AirLoad
-from covcomp_ros.solvers.refined.handovers import leader_values
 from covcomp_ros.solvers.refined.master_costs import MasterCosts
 
 
@@ -30,7 +29,8 @@ class Annealing:
         self, state: SearchState, best: Incumbent, deadline: Deadline, masters: Ints
     ) -> None:
         self._state, self._best, self._full_deadline = state, best, deadline
-        self._tuning, self._costs = state.tuning.annealing, MasterCosts(state)
+        self._tuning = state.tuning.annealing
+        self._costs = PoolCosts(state) if state.problem.is_pooled else MasterCosts(state)
         self._cover = Cover(state.cells, masters)
         # The share of the level that allocations have lately reached.
         self._reach = self._tuning.first_reach
@@ -97,14 +97,13 @@ class Annealing:
     def _hand_over(self, temperature: float) -> None:
         """Line 4 of Algorithm 1, with noise."""
         state, cover, costs, rng = self._state, self._cover, self._costs, self._state.rng
-        masters, tuning = costs.split.links.masters, self._tuning
+        masters, tuning = costs.masters, self._tuning
         may_move = ~state.problem.required[masters]
         may_move &= rng.random(len(masters)) < tuning.handover_share
         clusters = rng.permutation(np.flatnonzero(may_move))
         columns = rng.permutation(self._successors.shape[1])[: tuning.successors]
         leaders = np.column_stack([masters, self._successors[masters][:, columns]])[clusters]
-        values = costs.compute_weight * leader_values(state, costs.split, clusters, leaders)
-        values = (values - costs.airtime_costs[leaders]) * self._going_coverage_per_rate()
+        values = costs.leader_values(clusters, leaders) * self._going_coverage_per_rate()
         values += temperature * cover.cells.footprints.mean() * rng.gumbel(size=values.shape)
         for candidates, rate_values in zip(leaders, values, strict=True):
             if not cover.is_master[candidates[0]]:
@@ -127,7 +126,7 @@ class Annealing:
     def _resize(self) -> None:
         """Line 3 of Algorithm 1, and its reverse."""
         # For a fixed rate the air is held within its limit anyway, and only workers can run short.
-        level = self._costs.split.level if self._best.objective.rate_floor else self._costs.level
+        level = self._costs.compute_level if self._best.objective.rate_floor else self._costs.level
         self._fit_count(self._reach * level)
 
     def _fit_count(self, rate: float) -> None:
@@ -166,16 +165,16 @@ class Annealing:
         for _ in range(tuning.allocation_tries):
             masters, deadline = self._cover.masters, self._deadline()
             costs.update(masters)
-            balancer = balance(state, masters, deadline.portion(tuning.allocation_time_share))
-            best.offer(balancer.roles)
-            surprise = balancer.rate / (costs.level + TINY) - self._reach
+            roles, rate = costs.allocate(deadline.portion(tuning.allocation_time_share))
+            best.offer(roles, (state.cells.coverage(masters), rate))
+            surprise = rate / (costs.level + TINY) - self._reach
             self._reach += tuning.reach_pace * max(surprise, -tuning.max_reach_fall)
             if self._cover.cells is not state.cells:
                 self._cover = Cover(state.cells, masters)
-            missing = 1 - balancer.rate / (best.objective.rate_floor or TINY)
+            missing = 1 - rate / (best.objective.rate_floor or TINY)
             if self._cover.coverage < best.needed_coverage:
-                self._air = AirLoad(state, self._cover, costs.airtime_needs(balancer.rate))
-                self._fit_count(balancer.rate)
+                self._air = AirLoad(state, self._cover, costs.airtime_needs(rate))
+                self._fit_count(rate)
             elif not best.objective.rate_floor or missing <= 0:
                 return
             else:
@@ -185,4 +184,5 @@ class Annealing:
             if deadline.expired:
                 break
         if len(best.masters) < len(masters) / 2:
-            best.offer(dissolve_poor_clusters(state, balancer.roles, best.objective.rate_floor))
+            roles, rate = costs.with_fewer_masters(roles, best.objective.rate_floor)
+            best.offer(roles, (state.cells.coverage(masters_of(roles)), rate))

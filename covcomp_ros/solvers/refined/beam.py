@@ -9,20 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from covcomp_ros.model.arrays import Bools, Floats, Ints
+from covcomp_ros.search.allocating import allocate, allocation_time_s, with_fewer_masters
 from covcomp_ros.search.cover import coverages_of, gains_of
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.incumbent import STRICT, Incumbent
-from covcomp_ros.search.moves import dissolve_poor_clusters
 from covcomp_ros.search.prices import TINY
 from covcomp_ros.search.state import SearchState
-from covcomp_ros.search.whole_workers.balancing import balance
 from covcomp_ros.solvers.refined.greedy_sets import GreedySets
+from covcomp_ros.solvers.refined.pool_estimates import PoolEstimates
 from covcomp_ros.solvers.refined.set_estimates import SetEstimates
 
 
 class Candidates(NamedTuple):
     sets: Bools  # (sets, n)
-    prices: Floats  # (sets, n)
+    prices: Floats  # a row for each set, as its estimates have them
     coverages: Floats  # (sets,)
     levels: Floats  # (sets,)
     rates: Floats  # (sets,) NaN until allocated
@@ -37,7 +37,8 @@ class BeamSearch:
     ) -> None:
         self._state, self._best, self._deadline = state, best, deadline
         self._tuning = state.tuning.beam
-        self._estimates, self._greedy = SetEstimates(state), GreedySets(state, best, top_rate)
+        self._estimates = PoolEstimates(state) if state.problem.is_pooled else SetEstimates(state)
+        self._greedy = GreedySets(state, best, top_rate, self._estimates.usage_at)
         size = state.problem.size
         # A set's key is the sum of its masters' tags. The last tag stands for no UAV.
         self._tags = np.append(state.rng.integers(1, 2**54, size), 0)
@@ -45,7 +46,7 @@ class BeamSearch:
         self._known_rates: dict[int, float] = {}
         # By number of masters: sums that give the share of a level that allocations reach.
         self._reached, self._tried = np.full(size + 2, 0.3), np.full(size + 2, 0.3)
-        self._step_s = 0.0
+        self._step_s, self._allocation_s = 0.0, allocation_time_s(state.problem)
 
     def offer_greedy_plans(self) -> None:
         self._allocate_all_likely(self._fresh_candidates([]))
@@ -80,12 +81,13 @@ class BeamSearch:
             top = self._best.merits(found.coverages, self._expected_rates(found)).max()
             record, idle_steps = (top, 0) if top > record + 1e-3 else (record, idle_steps + 1)
             # Allocating takes long, so it waits until the estimates stall.
-            if deadline.remaining_s < 2 * self._step_s:
-                self._allocate_all_likely(found)
             for _ in range(tuning.allocations_per_step if idle_steps else 0):
-                self._allocate_likeliest(found)
-            if deadline.remaining_s < self._step_s:
-                return False
+                if deadline.remaining_s > self._allocation_s:
+                    self._allocate_likeliest(found)
+            if deadline.remaining_s < self._step_s + max(self._step_s, self._allocation_s):
+                self._allocate_all_likely(found)
+                if deadline.remaining_s < self._step_s + self._allocation_s:
+                    return False
             if cells is not self._state.cells:
                 cells, record = self._state.cells, -np.inf
                 found.coverages[:], found.is_expanded[:] = coverages_of(cells, found.sets), False
@@ -174,28 +176,39 @@ class BeamSearch:
 
     def _allocate_all_likely(self, found: Candidates) -> None:
         """The likeliest set gets its workers even past the deadline."""
-        while self._allocate_likeliest(found) and not self._deadline.expired:
+        while self._allocate_likeliest(found) and self._deadline.remaining_s > self._allocation_s:
             pass
+
+    def _likeliest(self, found: Candidates, needed: Floats) -> int | None:
+        """A set not yet allocated that may reach its rate, even on a closer look."""
+        looked = np.zeros(len(needed), dtype=bool)
+        while True:
+            is_open = np.isnan(found.rates) & (self._tuning.level_error * found.levels >= needed)
+            merits = self._best.merits(found.coverages, self._expected_rates(found), 30)
+            rows = np.flatnonzero(is_open & looked if (is_open & looked).any() else is_open)
+            rows = rows[np.argsort(-merits[rows], kind='stable')[: self._tuning.closer_looks]]
+            if not len(rows) or looked[rows[0]]:
+                return int(rows[0]) if len(rows) else None
+            estimates = found.sets[rows], found.levels[rows], found.prices[rows]
+            found.levels[rows], found.prices[rows] = self._estimates.closer_look(*estimates)
+            looked[rows] = True
 
     def _allocate_likeliest(self, found: Candidates) -> bool:
         """Allocate the workers for one set that may beat the best plan. False if there is none."""
         state, best, tuning = self._state, self._best, self._tuning
         needed = best.rate_to_beat(found.coverages)
-        is_open = np.isnan(found.rates) & (tuning.level_error * found.levels >= needed)
-        if not is_open.any():
+        if (row := self._likeliest(found, needed)) is None:
             return False
-        merits = best.merits(found.coverages, self._expected_rates(found), 30)
-        row = np.where(is_open, merits, -np.inf).argmax()
         masters = np.flatnonzero(found.sets[row])
-        balancer = balance(state, masters, self._deadline, found.prices[row, masters])
-        found.rates[row] = self._known_rates[int(self._tags[masters].sum())] = balancer.rate
-        self._reached[len(masters)] += balancer.rate / (found.levels[row] + TINY)
+        roles, rate = allocate(state, masters, self._deadline, found.prices[row])
+        found.rates[row] = self._known_rates[int(self._tags[masters].sum())] = rate
+        self._reached[len(masters)] += rate / (found.levels[row] + TINY)
         self._tried[len(masters)] += 1
-        if balancer.rate >= needed[row]:
-            best.offer(balancer.roles)
+        if rate >= needed[row]:
+            best.offer(roles)
         elif (
             best.objective.rate_floor
             and found.coverages[row] > tuning.dissolving_lead * best.rank.score
         ):
-            best.offer(dissolve_poor_clusters(state, balancer.roles, best.objective.rate_floor))
+            best.offer(with_fewer_masters(state, roles, best.objective.rate_floor))
         return True

@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from covcomp_ros.model.arrays import Bools, Floats
+from covcomp_ros.search.allocating import pooled_roles
 from covcomp_ros.search.cover import coverages_of
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.incumbent import Incumbent
+from covcomp_ros.search.pooled import MemberTable
 from covcomp_ros.search.state import SearchState
 from covcomp_ros.search.whole_workers.partitions import (
     ROUNDING,
@@ -19,10 +22,40 @@ _SETS_PER_BATCH = 48
 
 def enumerate_plans(state: SearchState, best: Incumbent, deadline: Deadline) -> bool:
     """Offer the optimum to ``best``. False if time ran out first."""
-    problem, estimates = state.problem, SetEstimates(state)
+    problem = state.problem
     sets = subsets(problem.size)[1:]
     sets = sets[((sets >= problem.required) & (sets <= problem.eligible)).all(axis=1)]
-    coverages, counts = coverages_of(state.cells, sets), sets.sum(axis=1)
+    settle = _settle_pools if problem.is_pooled else _settle_clusters
+    return settle(state, best, sets, coverages_of(state.cells, sets), deadline)
+
+
+def _settle_pools(
+    state: SearchState, best: Incumbent, sets: Bools, coverages: Floats, deadline: Deadline
+) -> bool:
+    """The prices of each set that is solved bound the rates of all the others."""
+    problem, table = state.problem, MemberTable(state)
+    lone_rates = problem.channel.lone_rates(*state.tables)
+    bounds = np.where(sets, lone_rates, np.inf).min(axis=1) * (1 + ROUNDING)
+    masters = best.masters
+    while not deadline.expired:
+        pool = problem.pool(masters)
+        best.offer(pooled_roles(problem.size, masters))
+        rate = max(pool.rate, best.objective.rate_floor)
+        bounds = np.minimum(bounds, table.bounds(sets, pool.prices, rate) * (1 + ROUNDING))
+        is_open = (bounds >= best.rate_to_beat(coverages)) & (
+            sets != np.isin(state.uavs, masters)
+        ).any(axis=1)
+        if not is_open.any():
+            return True
+        sets, coverages, bounds = sets[is_open], coverages[is_open], bounds[is_open]
+        masters = np.flatnonzero(sets[best.merits(coverages, bounds, 10).argmax()])
+    return False
+
+
+def _settle_clusters(
+    state: SearchState, best: Incumbent, sets: Bools, coverages: Floats, deadline: Deadline
+) -> bool:
+    estimates, counts = SetEstimates(state), sets.sum(axis=1)
     # No cluster beats having all workers, and the poorest does not beat the mean.
     poorest = np.where(sets, estimates.ceilings(sets), np.inf).min(axis=1)
     best_offers = (sets[..., None] * state.tables[0]).max(axis=1)

@@ -1,5 +1,7 @@
 """Master sets to start a beam search from: greedy chains, by coverage gained for resources used."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from covcomp_ros.model.arrays import Bools, Floats
@@ -12,18 +14,22 @@ from covcomp_ros.search.state import SearchState
 _RATES = 12
 # What a master that cannot reach a rate counts as using, in whole swarms.
 _TOO_MUCH = 1.5
-# The share of its rough rate that a set keeps, as its masters compete for workers.
-_RIVALRY = 0.85
 
 
 class GreedySets:
-    """``top_rate`` is the highest R of any plan."""
+    """``top_rate`` is the highest R of any plan. ``usage`` is as ``usage_at``."""
 
-    def __init__(self, state: SearchState, best: Incumbent, top_rate: float) -> None:
+    def __init__(
+        self,
+        state: SearchState,
+        best: Incumbent,
+        top_rate: float,
+        usage: Callable[[Floats], Floats],
+    ) -> None:
         self._state, self._best, problem = state, best, state.problem
         low = best.objective.rate_floor or max(problem.compute_rates.min(), top_rate / problem.size)
         self._rates = np.geomspace(low + TINY, max(top_rate, low) + TINY, _RATES)
-        self._usage = usage_at(state, self._rates)
+        self._usage = np.minimum(usage(self._rates), _TOO_MUCH)
 
     def sets(self) -> Bools:
         """The likeliest prefixes of a few random chains. Each chain aims at a rate of its own."""
@@ -32,7 +38,8 @@ class GreedySets:
         spread = (np.arange(count) + state.rng.random(count)) / count
         aims = (_RATES * spread**2).astype(int) * (not best.objective.rate_floor)
         costs = self._usage[:, aims].sum(axis=0) ** state.rng.uniform(0.5, 1.5, (count, 1))
-        appeal = problem.eligible * state.rng.uniform(0.7, 1, costs.shape) / costs
+        noises = np.resize(state.tuning.beam.chain_noises, (count, 1))
+        appeal = problem.eligible * state.rng.uniform(0.7, 1, costs.shape) ** noises / costs
         chains, rows = [np.tile(problem.required, (count, 1))], np.arange(count)
         coverages = [np.full(count, state.cells.coverage(np.flatnonzero(problem.required)))]
         while True:
@@ -49,7 +56,9 @@ class GreedySets:
             chains.append(sets)
             coverages.append(coverages[-1] + gained)
         sets = np.array(chains)  # (lengths, chains, n)
-        merits = best.merits(np.array(coverages), _RIVALRY * self._rough_rates(sets))
+        merits = best.merits(
+            np.array(coverages), state.tuning.beam.rivalry * self._rough_rates(sets)
+        )
         lengths = np.where(sets.any(axis=2), merits, -np.inf).argmax(axis=0)
         # Masters in one small flock starve each other far sooner than rough rates show.
         shortened = np.ceil(

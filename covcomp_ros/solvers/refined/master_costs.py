@@ -4,10 +4,13 @@ import numpy as np
 
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.search.airtime import NEWTON_STEPS, least_airtime, rates_that_fit
+from covcomp_ros.search.allocating import Allocated, allocate, with_fewer_masters
 from covcomp_ros.search.candidate_links import candidate_links
+from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.fewest_masters import local_rates
 from covcomp_ros.search.prices import TINY, Split, split_workers
 from covcomp_ros.search.state import SearchState
+from covcomp_ros.solvers.refined.handovers import leader_values
 
 
 class MasterCosts:
@@ -27,6 +30,27 @@ class MasterCosts:
         """(n,)"""
         per_price = self.compute_weight * self.level / len(self.split.prices)
         return per_price * np.maximum(self._prices, self._past_prices) + self.airtime_costs + TINY
+
+    @property
+    def masters(self) -> Ints:
+        return self.split.links.masters
+
+    @property
+    def compute_level(self) -> float:
+        """The level, were there air enough."""
+        return self.split.level
+
+    def leader_values(self, clusters: Ints, leaders: Ints) -> Floats:
+        """(c, m): what R would gain if each of these clusters had each of its ``leaders``."""
+        values = self.compute_weight * leader_values(self._state, self.split, clusters, leaders)
+        return values - self.airtime_costs[leaders]
+
+    def allocate(self, deadline: Deadline) -> Allocated:
+        return allocate(self._state, self.masters, deadline)
+
+    def with_fewer_masters(self, roles: Ints, rate: float) -> Allocated:
+        roles = with_fewer_masters(self._state, roles, rate)
+        return Allocated(roles, self._state.problem.rate(roles))
 
     def inherit(self, successor: int, master: int) -> None:
         self._prices[successor] = self._prices[master]

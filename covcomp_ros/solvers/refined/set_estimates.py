@@ -10,6 +10,7 @@ from covcomp_ros.search.airtime import NEWTON_STEPS, least_airtime, rates_that_f
 from covcomp_ros.search.prices import TINY, adjust_prices, bid_kernel
 from covcomp_ros.search.state import SearchState
 from covcomp_ros.search.whole_workers.head_counts import HeadCounts
+from covcomp_ros.solvers.refined.greedy_sets import usage_at
 
 # OpenBLAS starts threads above this many multiplications. They stall on a busy machine.
 _ONE_THREAD = 2**18
@@ -27,6 +28,9 @@ class SetEstimates:
         self._uses_air = state.quickest_links[2].any()
         if self._uses_air:
             self._hears = self._channel.interference(state.uavs).sums(np.eye(problem.size))
+
+    def usage_at(self, rates: Floats) -> Floats:
+        return usage_at(self._state, rates)
 
     def ceilings(self, sets: Bools) -> Floats:
         """(sets, n): the rate of each UAV as a master, if all of a set's workers were its own."""
@@ -55,6 +59,10 @@ class SetEstimates:
             spread.reshape(-1)[slots] = better
         levels = np.minimum((high + low) / 2, self._heads.bounds(sets))
         return self.within_airtime(sets, levels), spread
+
+    def closer_look(self, sets: Bools, levels: Floats, prices: Floats) -> tuple[Floats, Floats]:
+        """Better levels and prices. None are worth their time, as rounding errs by more."""
+        return levels, prices
 
     def within_airtime(self, sets: Bools, levels: Floats) -> Floats:
         """(sets,): the levels, lowered to what the channel can carry at best."""
