@@ -24,8 +24,8 @@ from covcomp_ros.settings.dispatcher import DispatcherSettings
 
 # ROS learns of an endpoint a moment before it learns whose it is.
 _UNKNOWN_NODE = '_NODE_NAME_UNKNOWN_'
-# A ping is lost if the node has not yet discovered this one.
-_PING_AGAIN_S = 0.5
+# Discovery takes about this long. Until then, a ping or a task may be lost.
+_SETTLING_S = 1.0
 _RESULTS_DEPTH = 100
 _EMPTY_HEADER = ([0, 0], '')
 
@@ -50,7 +50,7 @@ class TopicLink:
         self._ends: set[bytes] = set()  # the endpoints at which the node was found
         self._whole_nodes: set[str] = set()  # those that have been seen at both topics
         self._ping: NodePing | None = None
-        self._pinged_s = -math.inf
+        self._opened_s = self._pinged_s = -math.inf
         self._header: tuple[list[int], str] | None = None  # of the newest task
         self._timer = node.create_timer(
             1.0, self._ring, clock=Clock(clock_type=ClockType.STEADY_TIME)
@@ -68,16 +68,16 @@ class TopicLink:
             self.problem = str(error)
             return False
         assert self._ping and self._publisher
-        if not self._publisher.get_subscription_count():
-            self.problem = f'cannot connect to {self._input}; the node must subscribe as volatile'
-            return False
-        self.problem = f'waits for {_full_name(writers[0])} to answer'
-        # One that cannot be pinged gets the same time to discover this node.
-        is_due = time.monotonic() - self._pinged_s > _PING_AGAIN_S
-        if self._ping.pong_s is not None:
-            return is_due or not self._ping.deaf
-        if is_due:
-            self._pinged_s = time.monotonic()
+        now_s, is_matched = time.monotonic(), self._publisher.get_subscription_count()
+        is_settled = now_s - self._opened_s > _SETTLING_S
+        if is_settled:
+            self.problem = f'waits for {_full_name(writers[0])} to answer'
+            if not is_matched:
+                self.problem = f'cannot connect to {self._input}; let it subscribe as volatile'
+        if is_matched and self._ping.pong_s is not None:
+            return is_settled or not self._ping.deaf
+        if is_matched and now_s - self._pinged_s > _SETTLING_S:
+            self._pinged_s = now_s
             self._ping.send()
         return False
 
@@ -161,7 +161,7 @@ class TopicLink:
             self._node.destroy_subscription(self._subscription)
             self._subscription = self._subscribe(lossy)
         self._is_best_effort = any(one.qos_profile.reliability == lossy for one in readers)
-        self._ends = _ids(readers + writers)
+        self._ends, self._opened_s = _ids(readers + writers), time.monotonic()
         self._ping = NodePing(self._node, list(map(_full_name, readers + writers)), self._wake)
         for name in self._ping.deaf:
             self._warn(
