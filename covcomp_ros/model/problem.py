@@ -20,6 +20,7 @@ from covcomp_ros.model.clusters import Clusters
 from covcomp_ros.model.coverage import Coverage
 from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.objective import Objective, Rank
+from covcomp_ros.model.pair_rates import LinkRates, PairRates
 from covcomp_ros.model.plan import Plan, cluster_fractions, with_region
 from covcomp_ros.model.pooling import Pool, pool
 from covcomp_ros.model.region import Region
@@ -29,7 +30,7 @@ from covcomp_ros.model.restrictions import (
     may_sense,
     restricted_uavs,
 )
-from covcomp_ros.model.swarm import Swarm, named
+from covcomp_ros.model.swarm import Swarm, is_published, named
 from covcomp_ros.settings.planner import Settings
 
 NO_MASTER = -1
@@ -37,7 +38,10 @@ _REMEMBERED_POOLS = 64
 
 
 class Problem:
-    """``region`` may be left out where the settings name no file, and need no frame from a fix."""
+    """``region`` may be left out where the settings name no file, and need no frame from a fix.
+
+    ``link_caps`` lower the rates of whole paths, unless the swarm gives a rate for that pair.
+    """
 
     def __init__(
         self,
@@ -45,6 +49,7 @@ class Problem:
         settings: Settings,
         region: Region | None = None,
         restrictions: Restrictions | None = None,
+        link_caps: LinkRates | None = None,
     ) -> None:
         self.swarm, self.settings, self.restrictions = swarm, settings, restrictions or {}
         self.region = region or Mission(settings).region()
@@ -61,6 +66,11 @@ class Problem:
         self.radii_m = vehicles.coverage_radii_m(swarm, settings)
         self.measure = Coverage(self.region, self.positions, self.radii_m)
         self._index_of = {name: index for index, name in enumerate(swarm.names)}
+        self.link_caps = {
+            link: cap_bps
+            for link, cap_bps in (link_caps or {}).items()
+            if self._index_of.keys() >= {*link} and not is_published(swarm, link)
+        }
         self._known_coverage: dict[bytes, float] = {}
         self.is_pooled = settings['sharing'] == 'pooled'
         self._known_pools: dict[bytes, Pool] = {}
@@ -68,10 +78,8 @@ class Problem:
 
     def replace(self, **changes: Any) -> 'Problem':
         """A new problem, with some of the constructor's arguments changed."""
-        own = {
-            name: getattr(self, name) for name in ('swarm', 'settings', 'region', 'restrictions')
-        }
-        return Problem(**own | changes)
+        arguments = 'swarm', 'settings', 'region', 'restrictions', 'link_caps'
+        return Problem(**{name: getattr(self, name) for name in arguments} | changes)
 
     def with_masters(self, required: Bools, eligible: Bools) -> 'Problem':
         changed = copy(self)
@@ -93,6 +101,13 @@ class Problem:
 
     def link_bps(self, masters: Ints, members: Ints) -> Floats:
         """ρ_ij for index arrays that broadcast together. A UAV's link to itself is infinite."""
+        link_bps = self.promised_bps(masters, members)
+        if self.link_caps:
+            return np.minimum(link_bps, self._capped_links.of(masters, members, np.inf))
+        return link_bps
+
+    def promised_bps(self, masters: Ints, members: Ints) -> Floats:
+        """Likewise, before ``link_caps``."""
         if relays.uses_relays(self.settings['radio.max_hops'], self.size):
             return self._relayed_bps[masters, members]
         return self._direct_bps(masters, members)
@@ -107,10 +122,7 @@ class Problem:
         squared_m2 = sum((axis[masters] - axis[members]) ** 2 for axis in self.positions.T)
         link_bps = links.link_rate_bps(np.sqrt(squared_m2), self.settings)
         if self.swarm.link_rates:
-            keys, measured_bps = self.measured_links
-            wanted = np.asarray(masters) * self.size + members
-            places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-            link_bps = np.where(keys[places] == wanted, measured_bps[places], link_bps)
+            link_bps = self.published_links.of(masters, members, link_bps)
         return np.where(masters == members, np.inf, link_bps)
 
     def offers(self, masters: Ints, members: Ints) -> tuple[Floats, Floats]:
@@ -159,15 +171,12 @@ class Problem:
         return self.pool(np.unique(master_of)) if self.is_pooled else self.clusters(master_of)
 
     @cached_property
-    def measured_links(self) -> tuple[Ints, Floats]:
-        """Ascending keys ``i * n + j``, in both directions, and the lower direction's bit/s."""
-        pairs = [(self._index_of[a], self._index_of[b]) for a, b in self.swarm.link_rates]
-        one, other = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
-        keys = np.concatenate([one * self.size + other, other * self.size + one])
-        link_bps = np.tile(list(self.swarm.link_rates.values()), 2)
-        slowest_first = np.argsort(link_bps)
-        unique_keys, first = np.unique(keys[slowest_first], return_index=True)
-        return unique_keys, link_bps[slowest_first][first]
+    def published_links(self) -> PairRates:
+        return PairRates(self.swarm.link_rates, self._index_of)
+
+    @cached_property
+    def _capped_links(self) -> PairRates:
+        return PairRates(self.link_caps, self._index_of)
 
     def coverage(self, masters: Ints) -> float:
         """C. Remembered, since a solver's last check and the plan's score are the same sum."""

@@ -83,6 +83,11 @@ def part_of(swarm: Swarm, uavs: Ints) -> Swarm:
     )
 
 
+def is_published(swarm: Swarm, link: tuple[str, str]) -> bool:
+    """Whether the user gives this link's rate, in either direction."""
+    return link in swarm.link_rates or link[::-1] in swarm.link_rates
+
+
 def _as_floats(values: Any, what: str) -> Floats:
     try:
         return np.array(values, dtype=float)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from covcomp_ros.model.pair_rates import LinkRates
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
 
@@ -43,14 +44,19 @@ def scores_alike(then: Plan, now: Plan) -> bool:
 def _is_within(
     then: Problem, now: Problem, drift: float, compute_change: float, link_change: float
 ) -> bool:
-    links_then, links_now = then.swarm.link_rates, now.swarm.link_rates
-    if not has_same_members(then, now) or links_then.keys() != links_now.keys():
+    if not has_same_members(then, now):
         return False
     drift_m = drift * then.radii_m.sum() / max(then.size, 1)
-    links_bps = [links_now[pair] for pair in links_then]
     return bool(
         (np.linalg.norm(now.positions - then.positions, axis=1) <= drift_m).all()
         and (np.abs(now.radii_m - then.radii_m) <= drift_m).all()
         and np.allclose(now.compute_rates, then.compute_rates, compute_change, 0)
-        and np.allclose(links_bps, list(links_then.values()), link_change, 0)
+        and _are_links_within(then.swarm.link_rates, now.swarm.link_rates, link_change)
+        and _are_links_within(then.link_caps, now.link_caps, link_change)
+    )
+
+
+def _are_links_within(then: LinkRates, now: LinkRates, change: float) -> bool:
+    return then.keys() == now.keys() and np.allclose(
+        [now[pair] for pair in then], list(then.values()), change, 0
     )

@@ -67,7 +67,7 @@ def _promising_pairs(
     ]
     known = [(roles, state.uavs) for roles in also]
     if problem.swarm.link_rates:
-        known.append(np.divmod(problem.measured_links[0], problem.size))
+        known.append(problem.published_links.pairs)
     for one, other in known:
         is_offer = np.isin(one, masters) & np.isin(other, workers)
         keys.append(other[is_offer] * count + np.searchsorted(masters, one[is_offer]))

@@ -21,5 +21,5 @@ def sample_problem(problem: Problem, size: int, masters: Ints) -> tuple[Problem,
     share = len(uavs) / problem.size
     scaled = 'task.arrival_rate', 'coverage_weight', 'radio.airtime'
     settings = problem.settings.replace({name: share * problem.settings[name] for name in scaled})
-    sample = problem.replace(swarm=swarm, settings=settings, restrictions={})
+    sample = problem.replace(swarm=swarm, settings=settings, restrictions={}, link_caps={})
     return sample.with_masters(problem.required[uavs], problem.eligible[uavs]), uavs
