@@ -2,8 +2,12 @@
 
 from collections.abc import Mapping
 
+from covcomp_ros.diagnosis.holdups import describe_holdup
+from covcomp_ros.dispatch.broker import TaskBroker
 from covcomp_ros.dispatch.role import Role
 from covcomp_ros.errors import brief
+from covcomp_ros.names import listed
+from covcomp_ros.tracking.delivery import SLOW_LINK
 
 # A loss stays in the status this long, so that someone who looks now and then sees it.
 _RECENT_S = 10.0
@@ -68,6 +72,22 @@ class RecentLosses:
             if values.get(key) and (key not in self._seen or self._seen[key][0] != values[key]):
                 self._seen[key] = values[key], now_s
         return [_LOSSES[key] for key, (_, at_s) in self._seen.items() if now_s - at_s < _RECENT_S]
+
+
+def delivery_problems(broker: TaskBroker, now_s: float) -> list[str]:
+    """They hold no figures, since each new text gets a line in the log."""
+    measurements, problems = broker.measurements, []
+    absent: dict[str, list[str]] = {}
+    for worker in broker.scheduler.absent_workers(now_s):
+        absent.setdefault(measurements.cause(worker, now_s), []).append(brief(worker))
+    for cause, workers in absent.items():
+        problems.append(f'tasks go to others, since {describe_holdup(cause, listed(workers))}')
+    if measurements.is_falling_behind and (seen := measurements.delivery):
+        why = 'tasks arrive faster than they are done; publish fewer, or set max_task_age_s'
+        if seen.holdup == SLOW_LINK:
+            why = describe_holdup(SLOW_LINK, brief(seen.held_up_by))
+        problems.append(f'results come later and later, since {why}')
+    return problems
 
 
 def describe_role(role: Role, keeps_tasks: bool, now_s: float) -> str:

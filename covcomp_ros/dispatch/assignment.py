@@ -1,8 +1,8 @@
 """What a dispatcher needs of a ``covcomp.assignment/1`` document, checked."""
 
+import dataclasses
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from covcomp_ros.errors import InputError, brief
@@ -15,7 +15,7 @@ _MAX_VALIDITY_S = 1e9
 _SUM_TOLERANCE = 0.05
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Assignment:
     planner_id: str
     sequence: int
@@ -27,6 +27,7 @@ class Assignment:
     serves: tuple[str, ...] = ()  # the other masters that this UAV computes for
     uavs_heard: int | None = None  # by its planner; release 1.1 does not say
     slow_heartbeats: bool = False  # all who listen allow for them, from an idle dispatcher
+    probes: dict[str, float] = dataclasses.field(default_factory=dict)  # periods in s, by UAV
 
 
 def read_assignment(text: str) -> Assignment:
@@ -58,6 +59,9 @@ def read_assignment(text: str) -> Assignment:
     serves = [master] if master else []
     if document.get('serves') is not None:
         serves = field('serves', _are_names, f'a list of up to {MAX_UAVS} names')
+    probes = {}
+    if document.get('probes') is not None:
+        probes = field('probes', _are_periods, f'up to {MAX_UAVS} names with seconds, from 1')
     return Assignment(
         field('planner_id', _is_name, 'text'),
         field('sequence', lambda sequence: type(sequence) is int, 'a whole number'),
@@ -69,6 +73,7 @@ def read_assignment(text: str) -> Assignment:
         tuple(name for name in serves if name != document['name']),
         document['uavs_heard'] if type(document.get('uavs_heard')) is int else None,
         document.get('slow_heartbeats') is True,
+        {name: period_s for name, period_s in probes.items() if name != document['name']},
     )
 
 
@@ -82,6 +87,14 @@ def _are_names(value: Any) -> bool:
 
 def _is_up_to(value: Any, most: float) -> bool:
     return type(value) in (int, float) and 0 <= value <= most
+
+
+def _are_periods(value: Any) -> bool:
+    return (
+        isinstance(value, dict)
+        and _are_names(list(value))
+        and all(_is_up_to(time_s, _MAX_VALIDITY_S) and time_s >= 1 for time_s in value.values())
+    )
 
 
 def _are_fractions(value: Any) -> bool:

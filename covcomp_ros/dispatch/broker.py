@@ -6,10 +6,11 @@ from dataclasses import asdict, replace
 
 from covcomp_ros.dispatch.carrier import Carrier
 from covcomp_ros.dispatch.handler_queue import HandlerQueue
+from covcomp_ros.dispatch.holdups import Holdups
+from covcomp_ros.dispatch.measurements import Measurements
 from covcomp_ros.dispatch.messages import Answer, Heartbeat, Request
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.dispatch.scheduler import Outcome, Scheduler
-from covcomp_ros.errors import brief
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 
 
@@ -24,16 +25,20 @@ class TaskBroker:
         on_outcome: Callable[[Outcome], None],
     ) -> None:
         self.handler_queue, self.carrier = handler_queue, carrier
-        self.scheduler = Scheduler(settings, role, dispatcher_id, self, on_outcome)
+        self.scheduler = Scheduler(settings, role, dispatcher_id, self, self._end)
+        self._holdups = Holdups(dispatcher_id)
+        self.measurements = Measurements(role, self.scheduler, carrier, self._holdups)
+        self._on_outcome = on_outcome
         self._role, self._id = role, dispatcher_id
         self.worked_s = -math.inf  # when a task was last under way here
 
     def accept(self, task: bytes, now_s: float) -> None:
+        self.measurements.add_task(len(task), now_s)
         self.scheduler.accept(task, now_s)
         self._pass_on(now_s)
 
     def hear_heartbeat(self, worker: str, heartbeat: Heartbeat, now_s: float) -> None:
-        self.scheduler.hear_heartbeat(worker, heartbeat, now_s)
+        self._hear_member(worker, heartbeat, now_s)
         self.carrier.hear_heartbeat(worker, heartbeat.tcp_key, now_s)
 
     def read_inbox(self, packed: bytes, now_s: float) -> None:
@@ -41,6 +46,7 @@ class TaskBroker:
 
     def read_tcp(self, now_s: float) -> None:
         self._deliver(self.carrier.read_tcp(now_s), now_s)
+        self.measurements.follow_probes(now_s)
 
     def tend_handler(self, now_s: float) -> None:
         self.handler_queue.tend(now_s)
@@ -48,13 +54,14 @@ class TaskBroker:
 
     def tend(self, now_s: float) -> None:
         """Call this often, after passing the workers' heartbeats."""
-        self.scheduler.hear_heartbeat(ON_BOARD, self.filled_in(Heartbeat()), now_s)
+        self._hear_member(ON_BOARD, self.filled_in(Heartbeat()), now_s)
         self.scheduler.review(now_s)
         self.read_tcp(now_s)  # in case a signal for it was lost
         workers = self.scheduler.members.keys() - {ON_BOARD}
         for worker in self.carrier.tend(workers, self._role.masters(now_s), now_s):
             self.scheduler.hear_disconnection(worker)
         self.tend_handler(now_s)
+        self.measurements.follow(now_s)
 
     def filled_in(self, heartbeat: Heartbeat) -> Heartbeat:
         """The heartbeat, with the state of the handler."""
@@ -68,19 +75,14 @@ class TaskBroker:
         )
 
     def problems(self, now_s: float) -> list[str]:
-        problems = self.handler_queue.problems(now_s) + self.carrier.problems(now_s)
-        if workers := self.scheduler.absent_workers(now_s):
-            problems.append(
-                f'workers {brief(workers, 200)} are silent, overdue, out of reach or without a '
-                'handler, so their share goes to others; each needs a dispatcher with handler set'
-            )
-        return problems
+        return self.handler_queue.problems(now_s) + self.carrier.problems(now_s)
 
     def values(self) -> dict[str, object]:
         return {
             **self.scheduler.values(),
             **asdict(self.handler_queue.counts),
             **self.carrier.values(),
+            **self.measurements.values(),
         }
 
     def is_ready(self, member: str, now_s: float) -> bool:
@@ -97,12 +99,26 @@ class TaskBroker:
         else:
             self.carrier.send_request(request, now_s)
 
+    def _hear_member(self, name: str, heartbeat: Heartbeat, now_s: float) -> None:
+        self.scheduler.hear_heartbeat(name, heartbeat, now_s)
+        self._holdups.hear_heartbeat(
+            name, heartbeat, bool(self.scheduler.members[name].held), now_s
+        )
+
+    def _hear_answer(self, answer: Answer, now_s: float) -> None:
+        self._holdups.hear_answer(answer, now_s)
+        self.scheduler.hear_answer(answer, now_s)
+
+    def _end(self, outcome: Outcome) -> None:
+        self.measurements.add_outcome(outcome)
+        self._on_outcome(outcome)
+
     def _deliver(self, messages: list[Request | Answer], now_s: float) -> None:
         for message in messages:
             if isinstance(message, Request):
                 self.handler_queue.accept(message, now_s)
             else:
-                self.scheduler.hear_answer(message, now_s)
+                self._hear_answer(message, now_s)
         self._pass_on(now_s)
 
     def _pass_on(self, now_s: float) -> None:
@@ -112,9 +128,10 @@ class TaskBroker:
             answers, self.handler_queue.answers = self.handler_queue.answers, []
             for answer in answers:
                 if answer.ticket.dispatcher_id == self._id:
-                    self.scheduler.hear_answer(answer, now_s)
+                    self._hear_answer(answer, now_s)
                 else:
                     self.carrier.send_answer(answer, now_s)
             self.scheduler.send(now_s)
             if not self.handler_queue.answers:
-                return
+                break
+        self.measurements.time_outcomes(now_s)

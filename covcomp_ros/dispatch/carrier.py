@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
+from covcomp_ros.dispatch.link_meter import PROBE
 from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.messages import (
     Answer,
@@ -159,6 +160,8 @@ class Carrier:
 
     def _unpack(self, arrival: Arrival, now_s: float) -> list[Request | Answer]:
         """A caller may only ask, and a worker may only answer, in its own name."""
+        if arrival.data.startswith(PROBE):
+            return []
         message = read_message(arrival.data)
         callee = next(
             (name for name, to in self.routes.items() if to.stream is arrival.stream), None

@@ -22,7 +22,9 @@ class HeartbeatPace:
         self._sent: tuple[Heartbeat, str | None] = Heartbeat(), None
         self._sent_s = -math.inf
 
-    def text_due(self, heartbeat: Heartbeat, worked_s: float, now_s: float) -> str | None:
+    def text_due(
+        self, heartbeat: Heartbeat, worked_s: float, now_s: float, **measurements: object
+    ) -> str | None:
         """What to send now, if anything. ``worked_s`` is when a task was last under way here."""
         period_s = _BUSY_PERIOD_S if heartbeat.runs_tasks else _PERIOD_WITHOUT_HANDLER_S
         assignment, master = self._role.planners.in_force(now_s), self._role.last_master
@@ -34,7 +36,7 @@ class HeartbeatPace:
         if master == self._sent[1] and now_s - self._sent_s < period_s - _EARLY_S:
             return None
         self._sent, self._sent_s = (heartbeat, master), now_s
-        return write_heartbeat(heartbeat, master)
+        return write_heartbeat(heartbeat, master, **measurements)
 
 
 def is_idle(worked_s: float, now_s: float) -> bool:

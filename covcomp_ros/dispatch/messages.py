@@ -150,8 +150,8 @@ def read_message(packed: bytes) -> Message:
     raise InputError(f'its kind is {brief(kind)}, which this release does not know')
 
 
-def write_heartbeat(heartbeat: Heartbeat, master: str | None) -> str:
-    return json.dumps({**asdict(heartbeat), 'master': master})
+def write_heartbeat(heartbeat: Heartbeat, master: str | None, **measurements: Any) -> str:
+    return json.dumps({**asdict(heartbeat), 'master': master, **measurements})
 
 
 def read_heartbeat(text: str) -> Heartbeat:

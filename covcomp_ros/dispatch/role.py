@@ -14,6 +14,8 @@ class Role:
         self.planners = Planners()
         self.own_name = ''  # as the last assignment gave it
         self.last_master: str | None = None  # it outlasts its assignment
+        # So do these, for the next planner to learn of slow links: how often to probe each UAV.
+        self.probe_periods_s: dict[str, float] = {}
         self.malformed_count = self.older_count = 0
 
     def hear(self, text: str, now_s: float) -> None:
@@ -26,7 +28,7 @@ class Role:
         self.own_name = assignment.name
         self.older_count += not self.planners.hear(assignment, now_s)
         if followed := self.planners.in_force(now_s):
-            self.last_master = followed.master
+            self.last_master, self.probe_periods_s = followed.master, followed.probes
 
     def is_worker(self, now_s: float) -> bool:
         assignment = self.planners.in_force(now_s)

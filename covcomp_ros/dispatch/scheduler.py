@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -99,6 +99,15 @@ class Scheduler:
     def has_tasks(self) -> bool:
         return bool(self._waiting or self._sent)
 
+    @property
+    def waiting(self) -> Sequence[Task]:
+        """Oldest first."""
+        return self._waiting.items
+
+    @property
+    def under_way(self) -> Collection[Task]:
+        return self._sent.values()
+
     def accept(self, data: bytes, now_s: float) -> None:
         self._last_number += 1
         self.admission.count_accepted()
@@ -139,7 +148,7 @@ class Scheduler:
 
     def review(self, now_s: float) -> None:
         """Call this often, to notice members that are silent or overdue."""
-        for name in ON_BOARD, *self._role.workers(now_s):
+        for name in ON_BOARD, *self._role.workers(now_s), *self._role.probe_periods_s:
             self._member(name, now_s).needed_s = now_s
         for name, member in list(self.members.items()):
             self._send_again(member.review(self._id, now_s))

@@ -72,6 +72,9 @@ DISPATCHER = (
         'task_port', 'int', 0, 'The TCP port to listen on. 0 takes a free one.',
         limits=(0, 65535), changeable=False),
     Parameter(
+        'measure_links', 'bool', True,
+        'Tell the planner the link rates that transfers by TCP show, and probe slow links.'),
+    Parameter(
         'queue_depth', 'int', 1000, 'The tasks, or results, that may wait in each queue.',
         limits=(1, 5000), changeable=False),
     Parameter(

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from covcomp_ros.diagnosis.dispatcher_health import delivery_problems
 from covcomp_ros.dispatch.messages import Result, Ticket, read_heartbeat, write_message
 from support.simulated_cluster import Cluster
 
@@ -41,7 +42,7 @@ def test_the_tasks_of_a_silent_worker_go_to_others_and_it_is_used_again_once_hea
     cluster.run(1, rate=30)
     cluster.uavs['uav_1'].is_cut_off = True
     cluster.run(3, rate=30)
-    assert "['uav_1'] are silent" in cluster.master.broker.problems(cluster.now_s)[0]
+    assert "'uav_1' is silent" in delivery_problems(cluster.master.broker, cluster.now_s)[0]
     before = cluster.computed_by['uav_1']
     cluster.uavs['uav_1'].is_cut_off = False
     cluster.run(2, rate=30)

@@ -57,6 +57,14 @@ class Stream:
         self._missing_bytes, self._first_chunk_s, self._is_kept = 0, 0.0, True
         self._owed_count = self._owed_bytes = 0  # what has arrived since the last receipt
 
+    @property
+    def under_way(self) -> tuple[int, float] | None:
+        """The size of the message that will be the next in ``transfers``, and when it began."""
+        for size_bytes, sent_s in self._unreceipted:
+            if size_bytes >= TIMED_BYTES:
+                return size_bytes, max(sent_s, self._receipt_s)
+        return None
+
     def is_ready(self, now_s: float) -> bool:
         return self.is_open and self._unreceipted_bytes < WINDOW_BYTES
 

@@ -10,6 +10,7 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Float64, UInt8MultiArray
 
+from covcomp_ros.diagnosis.dispatcher_health import delivery_problems
 from covcomp_ros.diagnosis.warning_log import WarningLog
 from covcomp_ros.dispatch.broker import TaskBroker
 from covcomp_ros.dispatch.carrier import Carrier, Log
@@ -30,6 +31,7 @@ from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
 from covcomp_ros.nodes.local_discovery import is_localhost_only
 from covcomp_ros.nodes.polling import create_light_publisher
 from covcomp_ros.settings.dispatcher import DispatcherSettings
+from covcomp_ros.tracking.delivery import write_measurements
 
 # Senders keep few messages under way, so this only has to be deep enough.
 _INBOX_DEPTH = 5000
@@ -98,8 +100,12 @@ class HandlerMode:
     def filled_in(self, heartbeat: Heartbeat) -> Heartbeat:
         return self._broker.filled_in(heartbeat)
 
+    def measurements(self, now_s: float) -> dict[str, object]:
+        measured = self._broker.measurements
+        return write_measurements(measured.delivery, measured.link_bps)
+
     def problems(self, now_s: float) -> list[str]:
-        return self._broker.problems(now_s)
+        return self._broker.problems(now_s) + delivery_problems(self._broker, now_s)
 
     def values(self) -> dict[str, object]:
         return {

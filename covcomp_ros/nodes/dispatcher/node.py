@@ -109,7 +109,8 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         self._twins.forget_silent(now_s)
         self._mode.tend(self._tasks.kind, self._twins.must_rest, now_s)
         heartbeat = self._mode.filled_in(replace(self._identity, resting=self._twins.must_rest))
-        if text := self._pace.text_due(heartbeat, self._mode.worked_s, now_s):
+        measurements = self._mode.measurements(now_s)
+        if text := self._pace.text_due(heartbeat, self._mode.worked_s, now_s, **measurements):
             self._heartbeats.publish(text)
         self._log_changes(now_s)
 
