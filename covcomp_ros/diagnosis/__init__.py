@@ -2,6 +2,7 @@
 
 planner_health, dispatcher_health   what a running node asks: its log lines and /diagnostics
 plan_health                         the planner's ``plan`` status
+delivery, holdups                   why a stable plan is not delivered, and what tasks wait for
 inputs/                             whether the planner's poses, topics and clock can be trusted
 doubts/                             what is amiss with a mission or a plan, wherever it is made
 infeasibility/                      why a plan misses its constraint, and what would cure it

@@ -3,6 +3,7 @@
 import math
 
 from covcomp_ros.diagnosis.concerns import NAMES_IN_A_VALUE, WARN, Status, summarize
+from covcomp_ros.diagnosis.delivery import DeliveryHealth
 from covcomp_ros.diagnosis.doubts import HINTS, mission_doubts, plan_doubts
 from covcomp_ros.diagnosis.doubts.radio import cut_off
 from covcomp_ros.diagnosis.infeasibility import LIVE_EFFORT, explain_infeasibility
@@ -22,6 +23,7 @@ class PlanHealth:
         self._pipeline, self._log = pipeline, log
         self._explained: tuple[object, float, str] = None, -math.inf, ''
         self._hints_to_give = list(HINTS)
+        self._delivery = DeliveryHealth(pipeline)
 
     def status(self) -> Status:
         pipeline = self._pipeline
@@ -38,6 +40,7 @@ class PlanHealth:
             'limited by': f'{limit["cause"]} at {limit["master"]}' if limit else '',
             'airtime': plan.airtime,
             'dead links': listed(cut_off(plan), NAMES_IN_A_VALUE),
+            'slow links': listed(map(' to '.join, problem.link_caps), NAMES_IN_A_VALUE),
             'masters': len(plan.masters),
             'sequence': header_of(plan).sequence,
             'epoch': header_of(plan).epoch,
@@ -45,10 +48,12 @@ class PlanHealth:
         if not plan.positions:
             return summarize('plan', 'feasible', values, [], why_not)
         self._give_hints(problem, plan)
-        concerns = mission_doubts(pipeline.mission, problem, pipeline.frame, pipeline.unplaced)
-        return summarize(
-            'plan', 'feasible', values, concerns + plan_doubts(problem, plan, why_not), None
-        )
+        concerns = [
+            *self._delivery.concerns(plan),
+            *mission_doubts(pipeline.mission, problem, pipeline.frame, pipeline.unplaced),
+            *plan_doubts(problem, plan, why_not),
+        ]
+        return summarize('plan', 'feasible', values, concerns, None)
 
     def _why_not(self, problem: Problem, plan: Plan) -> str:
         if plan.feasible or not plan.positions:

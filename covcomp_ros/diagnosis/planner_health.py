@@ -3,11 +3,13 @@
 from collections.abc import Callable
 
 from covcomp_ros.diagnosis.concerns import ERROR, OK, WARN, Concern, Status
+from covcomp_ros.diagnosis.delivery import describe_slow_link
 from covcomp_ros.diagnosis.inputs import InputHealth
 from covcomp_ros.diagnosis.plan_health import PlanHealth
 from covcomp_ros.diagnosis.restrictions import Bars
 from covcomp_ros.diagnosis.role_changes import describe_decision
 from covcomp_ros.diagnosis.warning_log import WarningLog
+from covcomp_ros.model.pair_rates import Link
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.names import listed
 from covcomp_ros.replanning.claims import Claim
@@ -32,6 +34,7 @@ class PlannerHealth:
         self.inputs = InputHealth(pipeline.tracker, pipeline.inputs, pipeline.clock)
         self._plan = PlanHealth(pipeline, self.warnings)
         self._frame = pipeline.frame
+        self._slow_links: set[Link] = set()
         self._bars: Bars | None = None
 
     def follow(self, decision: Decision | None) -> None:
@@ -40,6 +43,7 @@ class PlannerHealth:
         if pipeline.clock.simulation and pipeline.clock.simulation.jumped_back:
             self.warnings.warn('time', 'simulation time jumped back; planning goes on')
         self._follow_origin()
+        self._follow_links()
         self.inputs.warn_of_drops(self.warnings)
         if lost := listed(pipeline.lost):
             timeout_s = pipeline.settings['pose_timeout_s']
@@ -72,6 +76,14 @@ class PlannerHealth:
             self._inform(line)
         if decision.roles_changed:
             self._inform(f'epoch {header_of(decision.plan).epoch}: {describe_decision(decision)}')
+
+    def _follow_links(self) -> None:
+        caps_bps = self._pipeline.link_ratings.caps_bps
+        for link in sorted(caps_bps.keys() - self._slow_links):
+            self.warnings.warn('slow link', describe_slow_link(link, caps_bps[link]), repr(link))
+        for sender, receiver in sorted(self._slow_links - caps_bps.keys()):
+            self._inform(f'the link from {sender} to {receiver} no longer counts as slow')
+        self._slow_links = set(caps_bps)
 
     def _follow_origin(self) -> None:
         georeference = self._pipeline.tracker.georeference

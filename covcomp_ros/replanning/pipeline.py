@@ -13,12 +13,14 @@ from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.replanning.handover import Handover, Roles, plan_with_roles
+from covcomp_ros.replanning.link_ratings import LinkRatings
 from covcomp_ros.replanning.replanner import Replanner
 from covcomp_ros.replanning.schedule import Pacer
 from covcomp_ros.replanning.searchers import Searcher
 from covcomp_ros.replanning.steady.deciding import Decision
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.clock import Instant, SwarmClock
+from covcomp_ros.tracking.delivery import Delivery
 from covcomp_ros.tracking.inputs import Inputs
 from covcomp_ros.tracking.topic_patterns import TopicNaming
 from covcomp_ros.tracking.tracker import Tracker
@@ -49,6 +51,7 @@ class Pipeline:
         # Of the last step: the UAVs that it found silent, and the roles that it took over.
         self.lost: list[str] = []
         self.inherited: Plan | None = None
+        self.link_ratings = LinkRatings()
         self._pacer = Pacer()
         self._restrictions: set[tuple[str, str]] = set()  # the cause, and the UAV
         self._place_areas()
@@ -66,6 +69,13 @@ class Pipeline:
     def tick_s(self) -> float:
         return min(_TICK_S, self.settings['plan_period_s'] / 2)
 
+    @property
+    def deliveries(self) -> dict[str, Delivery]:
+        """Of the plan's masters, those whose dispatchers have lately told of any tasks."""
+        plan, reports = self.replanner.plan, self.tracker.reports
+        told = ((name, reports.delivery(name, self.now)) for name in (plan.masters if plan else ()))
+        return {name: delivery for name, delivery in told if delivery}
+
     def change_mission(self, mission: Mission) -> None:
         self.mission, self.tracker.settings = mission, mission.settings
         self._place_areas()
@@ -80,6 +90,7 @@ class Pipeline:
         """End a rest. The first plan goes out at once, with these roles if there are any."""
         self.is_resting, self._handover = False, Handover(flown_roles)
         self.replanner = Replanner(planner_id, self.settings, self._searcher, self.now)
+        self.link_ratings = LinkRatings()
         if flown_roles:
             self.replanner.plan_now(self.now)
 
@@ -107,9 +118,9 @@ class Pipeline:
         self.inputs.catch_up()
         self.lost = tracker.sweep(now)
         self._follow_tracker()
-        if not (self._is_due() and self._has_taken_over()):
-            return None
-        return self.replanner.step(self._problem(), now, stamp)
+        is_due = self._is_due() and self._has_taken_over()
+        self._rate_links()
+        return self.replanner.step(self._problem(), now, stamp) if is_due else None
 
     def conclude(self) -> Decision:
         """The last step of a recorded flight: a searched plan, at the time of its last message."""
@@ -139,8 +150,19 @@ class Pipeline:
         return True
 
     def _problem(self) -> Problem:
-        swarm = self.tracker.snapshot(self.now)
-        return Problem(swarm, self.settings, self._region, self.tracker.restrictions)
+        swarm, caps_bps = self.tracker.snapshot(self.now), self.link_ratings.caps_bps
+        return Problem(swarm, self.settings, self._region, self.tracker.restrictions, caps_bps)
+
+    def _rate_links(self) -> None:
+        """A link that turns out slow, or recovers, calls for a plan at once."""
+        plan, reports, ratings = self.replanner.plan, self.tracker.reports, self.link_ratings
+        slow = set(ratings.caps_bps)
+        if self.is_resting or not (plan and plan.positions):
+            return
+        if slow or any(reports.of(name).link_bps for name in self.tracker.names):
+            ratings.review(self._problem(), plan, reports, self.now.wall_s)
+        if ratings.caps_bps.keys() != slow:
+            self.replanner.plan_now(self.now)
 
     def _follow_tracker(self) -> None:
         """A change in what a UAV may do calls for a plan at once, whatever the period."""

@@ -3,11 +3,13 @@
 import json
 from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass, field
+from typing import Any
 
 from covcomp_ros.errors import brief
 from covcomp_ros.names import namespace_of
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_RADIUS_M, MAX_UAVS
 from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.delivery import Delivery, read_measurements
 from covcomp_ros.tracking.readings import DroppedError
 
 # A battery pack is forgotten once the UAV's other battery messages have gone on this long
@@ -18,6 +20,7 @@ _MAX_PACKS = 16
 # then. It reports five times a second, which sets the least silence that means anything.
 _REACTION_S, _LEAST_SILENCE_S = 0.4, 0.7
 _LONGEST_VALIDITY_S = 60.0  # of an idle dispatcher's report
+_DELIVERY_LIFE_S = 3.0  # three reports of a dispatcher without a handler
 
 
 @dataclass(slots=True)
@@ -31,6 +34,10 @@ class Report:
     has_dispatcher: bool = False
     is_dispatcher_silent: bool = False
     needs_quick_heartbeats: bool = False  # of its workers, as a dispatcher of release 1.1 does
+    # What its dispatcher has measured, and when it said so, by the wall clock.
+    delivery: Delivery | None = None
+    link_bps: dict[str, float] = field(default_factory=dict)
+    measured_s: float = 0.0
 
     @property
     def charge(self) -> float | None:
@@ -57,6 +64,10 @@ class Reports:
 
     def of(self, name: str) -> Report:
         return self._by_namespace.get(self.key_of(name)) or Report()
+
+    def delivery(self, name: str, now: Instant) -> Delivery | None:
+        report = self.of(name)
+        return report.delivery if now.wall_s - report.measured_s <= _DELIVERY_LIFE_S else None
 
     def set_compute_rate(self, name: str, rate: float) -> None:
         low, high = COMPUTE_RATE_LIMITS
@@ -85,13 +96,15 @@ class Reports:
             report.packs[pack] = charge, now
 
     def hear_dispatcher(self, name: str, text: str, now: Instant) -> None:
-        runs_tasks, master, valid_for_s = _parse_dispatcher(text)
+        document, runs_tasks, master, valid_for_s = _parse_dispatcher(text)
         report = self._stored(name)
         report.master, report.has_dispatcher, report.is_dispatcher_silent = master, True, False
         report.needs_quick_heartbeats = runs_tasks and valid_for_s is None
         self._dispatchers_heard_s.pop(self.key_of(name), None)
         if runs_tasks:
             self._dispatchers_heard_s[self.key_of(name)] = now.wall_s, valid_for_s or 0.0
+        report.delivery, report.link_bps = read_measurements(document)
+        report.measured_s = now.wall_s
 
     def overdue_dispatchers(self, now: Instant, timeout_s: float) -> list[str]:
         """Dispatchers report by the wall clock, whatever a simulation does."""
@@ -106,6 +119,7 @@ class Reports:
         self._dispatchers_heard_s.clear()
         for report in self._by_namespace.values():
             report.has_dispatcher = report.is_dispatcher_silent = False
+            report.link_bps = {}
 
     def sweep(self, now: Instant, timeout_s: float) -> None:
         for namespace in self.overdue_dispatchers(now, timeout_s):
@@ -124,7 +138,7 @@ class Reports:
         return reports.setdefault(namespace, Report())
 
 
-def _parse_dispatcher(text: str) -> tuple[bool, str | None, float | None]:
+def _parse_dispatcher(text: str) -> tuple[dict[str, Any], bool, str | None, float | None]:
     try:
         document = json.loads(text)
         runs_tasks, master = document['runs_tasks'], document.get('master')
@@ -135,4 +149,4 @@ def _parse_dispatcher(text: str) -> tuple[bool, str | None, float | None]:
         raise DroppedError('unreadable', f'the report is {brief(text)}; it must be like {form}')
     valid_for_s = document.get('valid_for_s')
     is_usable = type(valid_for_s) in (int, float) and 0 <= valid_for_s <= _LONGEST_VALIDITY_S
-    return runs_tasks, master, valid_for_s if is_usable else None
+    return document, runs_tasks, master, valid_for_s if is_usable else None

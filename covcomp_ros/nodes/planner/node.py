@@ -49,7 +49,7 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         )
         self._health = PlannerHealth(self._pipeline, logger.info, logger.warning)
         self._discovery = TopicDiscovery(self, self._pipeline.inputs)
-        self._plan_publisher = PlanPublisher(self, self._pipeline.tracker)
+        self._plan_publisher = PlanPublisher(self, self._pipeline)
         self._diagnostics = Diagnostics(self)
         self._has_news = False  # a plan that diagnostics have not shown yet
         self._election_topics: ElectionTopics | None = None
@@ -128,7 +128,7 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
             pipeline.rest()
             self.destroy_service(self._replan_service)
             self._plan_publisher.close()
-            self._plan_publisher = PlanPublisher(self, pipeline.tracker)
+            self._plan_publisher = PlanPublisher(self, pipeline)
         if pipeline.is_resting and pipeline.takes_turn('prepare', STATUS_PERIOD_S):
             # Matched with the dispatchers in advance, since that takes seconds on a poor link.
             names = pipeline.tracker.names or election.flown_roles.keys()

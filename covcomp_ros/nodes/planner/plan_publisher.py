@@ -16,16 +16,16 @@ from covcomp_ros.nodes.planner.markers import draw
 from covcomp_ros.nodes.planner.topic_subscription import load_type
 from covcomp_ros.nodes.polling import create_light_publisher
 from covcomp_ros.replanning.addressees import Addressees
+from covcomp_ros.replanning.pipeline import Pipeline
 from covcomp_ros.tracking.clock import Instant
-from covcomp_ros.tracking.tracker import Tracker
 
 # A UAV that left is told so for this long. Then its publisher goes, so that they cannot pile up.
 FAREWELL_S = 10.0
 
 
 class PlanPublisher:
-    def __init__(self, node: Node, tracker: Tracker) -> None:
-        self._node, self._tracker = node, tracker
+    def __init__(self, node: Node, pipeline: Pipeline) -> None:
+        self._node, self._pipeline = node, pipeline
         self._addressees = Addressees()
         self._is_typed = typed_messages.is_installed(node.get_logger().warning)
         self._plan = self._documents(topics.PLAN, topics.TYPED_PLAN, typed_messages.PLAN)
@@ -37,10 +37,14 @@ class PlanPublisher:
         self._undrawn: Plan | None = None
 
     def publish(self, plan: Plan, uavs_heard: int, now: Instant) -> None:
-        self._plan.publish(plan.to_dict())
+        whole, deliveries = plan.to_dict(), self._pipeline.deliveries
+        for cluster in whole['clusters']:
+            if delivery := deliveries.get(cluster['master']):
+                cluster['delivery'] = delivery.figures
+        self._plan.publish(whole)
         self._coverage.publish(Float64(data=plan.coverage))
         self._rate.publish(Float64(data=plan.rate))
-        planned, tracker = plan.positions.keys(), self._tracker
+        planned, tracker = plan.positions.keys(), self._pipeline.tracker
         self.follow_members(planned, now.wall_s)
         if not self._addressees.has_rival:  # it stays so, as a deaf planner soon sees nobody
             plans = self._node.resolve_topic_name(topics.PLAN)
@@ -50,6 +54,8 @@ class PlanPublisher:
         is_mixed = any(tracker.reports.of(name).needs_quick_heartbeats for name in planned)
         terms = {'uavs_heard': uavs_heard, 'slow_heartbeats': not is_mixed}
         for document in assignment_documents(plan, sorted(names)):
+            if probes := self._pipeline.link_ratings.probes.get(document['name']):
+                document['probes'] = probes
             self._assignments[document['name']].publish({**document, **terms})
         self._undrawn = plan
 
