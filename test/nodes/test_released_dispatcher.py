@@ -2,11 +2,13 @@
 
 import signal
 import sys
+from collections import Counter
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
-from std_msgs.msg import UInt32
+from std_msgs.msg import String, UInt32
 
+from covcomp_ros.nodes import topics
 from support.assignments import assignment_text
 from support.dispatching import DispatchedUav, HandlingUav, listen_to_work
 from support.releases import unpack_release
@@ -79,3 +81,28 @@ def test_a_frame_with_no_result_fails_as_before_beside_release_1_1(
     assert ('handled_without_result' in worker.status) == (released == 'uav_0')
     assert ("tasks go to 'uav_1' by DDS, since" in master.process.log) == (released == 'uav_1')
     assert all(uav.process.running and 'Traceback' not in uav.process.log for uav in uavs)
+
+
+@pytest.mark.slow
+def test_dispatchers_of_both_releases_and_of_today_forward_to_each_other(ros, tmp_path):
+    modules = {'1.0': 'dispatcher_main', '1.1': 'dispatcher'}
+    names = ['uav_0', 'uav_1', 'uav_2']
+    for name, (version, module) in zip(names[1:], modules.items(), strict=True):
+        (tmp_path / version).mkdir()
+        unpack_release(version, tmp_path / version)
+        command = [sys.executable, '-m', f'covcomp_ros.nodes.{module}', '--ros-args', '-r']
+        ros.run(['env', '-C', tmp_path / version, *command, f'__ns:=/{name}'])
+    ros.start('dispatcher', namespace=names[0])
+    work = [listen_to_work(ros, name) for name in names]
+    cameras = [ros.node.create_publisher(UInt32, f'{name}/tasks', 100) for name in names]
+    for name in names:
+        text = assignment_text(dict.fromkeys(names, 1 / 3), name=name, master=name)
+        ros.repeat(f'{name}/{topics.ASSIGNMENT}', String(data=text), qos=topics.LATCHED)
+    ros.wait_for(lambda: all(camera.get_subscription_count() for camera in cameras))
+    ros.wait_for(lambda: all(ros.node.count_publishers(f'{n}/{topics.WORK}') == 3 for n in names))
+    for index, camera in enumerate(cameras):
+        for number in range(9):
+            camera.publish(UInt32(data=10 * index + number))
+    ros.wait_for(lambda: sum(map(len, work)) == 27)
+    for numbers in work:
+        assert Counter(number // 10 for number in numbers) == {0: 3, 1: 3, 2: 3}
