@@ -15,7 +15,8 @@ _EMPTY_PROFILES = '<profiles xmlns="http://www.eprosima.com"/>'
 
 def read_profiles() -> minidom.Document:
     """Those in force. Raises OSError or ExpatError for a file that ROS will itself report."""
-    own_file = next(filter(None, map(os.environ.get, _PROFILE_VARIABLES)), None)
+    names = _profile_variable(), *_PROFILE_VARIABLES
+    own_file = next(filter(None, map(os.environ.get, names)), None)
     return minidom.parse(own_file) if own_file else minidom.parseString(_EMPTY_PROFILES)
 
 

@@ -79,6 +79,7 @@ def test_the_wheel_runs_on_humbles_python_and_libraries(ros, humble, archives, r
     check_installed_files(humble.prefix)
     check_offline_commands(humble.run, humble.prefix)
     check_live_plans(ros, humble.command, humble.prefix)
+    check_profiles(humble, 'FASTRTPS', 'large_tasks.xml', 'lossy_link.xml')
 
 
 def test_the_source_archive_runs_on_kilted_and_the_newest_libraries(ros, archives, tmp_path):
@@ -87,6 +88,7 @@ def test_the_source_archive_runs_on_kilted_and_the_newest_libraries(ros, archive
     check_installed_files(kilted.prefix)
     check_offline_commands(kilted.run, kilted.prefix)
     check_live_plans(ros, kilted.command, kilted.prefix)
+    check_profiles(kilted, 'FASTDDS', 'large_tasks.xml', 'lossy_link_fastdds3.xml')
 
 
 @pytest.mark.parametrize('options', [(), ('--symlink-install',)], ids=['copied', 'linked'])
@@ -131,6 +133,21 @@ def check_offline_commands(run, prefix):
     few.write_text('name,x,y\na,0,0\nb,3000,0\nc,0,3000\n')
     plans = json.loads(run('covcomp', 'frontier', few, '--json'))['plans']
     assert [len(plans[end]['clusters']) for end in (0, -1)] == [1, 3]
+
+
+def check_profiles(environment, prefix, *names):
+    """Fast DDS logs what it rejects, and carries on."""
+    program = 'import rclpy; rclpy.init(); rclpy.create_node("any").destroy_node()'
+
+    def log_with(path):
+        variable = f'{prefix}_DEFAULT_PROFILES_FILE={path}'
+        return environment.run(
+            'sh', '-c', '"$@" 2>&1', 'sh', 'env', variable, 'python', '-c', program
+        )
+
+    assert 'XMLPARSER' in log_with(REPOSITORY / 'package.xml')
+    for name in names:
+        assert 'XMLPARSER' not in log_with(environment.prefix / 'share/covcomp_ros/examples' / name)
 
 
 def check_live_plans(ros, command, prefix):

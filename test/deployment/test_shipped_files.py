@@ -60,6 +60,22 @@ def test_the_wifi_file_and_a_preset_leave_each_others_values_alone(preset):
         assert read_settings(order, [], pytest.fail) == settings_in(paths[1]).replace(radio)
 
 
+@pytest.mark.parametrize('name', ['large_tasks', 'lossy_link', 'lossy_link_fastdds3'])
+def test_a_dds_profile_leaves_the_choice_of_networks_to_ros(name):
+    """Humble keeps to localhost by adding a transport for loopback, beside those of the profile."""
+    profiles = ElementTree.parse(REPOSITORY / 'examples' / f'{name}.xml')
+    assert {kind.text for kind in profiles.iterfind('.//{*}type')} <= {'SHM'}
+    assert not profiles.findall('.//{*}builtinTransports')
+
+
+def test_the_profiles_for_lossy_links_differ_only_in_spelling():
+    older, newer = (
+        ElementTree.canonicalize(from_file=path, strip_text=True)
+        for path in sorted(REPOSITORY.glob('examples/lossy_link*.xml'))
+    )
+    assert older.replace('heartbeatPeriod', 'heartbeat_period') == newer
+
+
 def test_the_file_to_copy_holds_the_defaults_and_its_examples_are_valid(tmp_path):
     assert settings_in(CONFIG / 'planner.yaml') == Settings()
     uncommented = tmp_path / 'mission.yaml'
