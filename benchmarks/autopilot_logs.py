@@ -68,9 +68,9 @@ def dataflash(samples, boot_s=None, system=1, filler=0):
         yield imu(time_us, *[0] * 6) * filler
 
 
-def tlog(samples, boot_s, system=1, filler=0, version=2, kind=mavlink2.MAV_TYPE_QUADROTOR):
+def tlog(samples, boot_s, system=1, filler=0, version=2, kind=mavlink2.MAV_TYPE_QUADROTOR, mode=3):
     link = (mavlink1 if version == 1 else mavlink2).MAVLink(None, system, 1)
-    heartbeat = link.heartbeat_encode(kind, mavlink2.MAV_AUTOPILOT_ARDUPILOTMEGA, 128, 3, 4)
+    heartbeat = link.heartbeat_encode(kind, mavlink2.MAV_AUTOPILOT_ARDUPILOTMEGA, 129, mode, 4)
     attitude = link.attitude_encode(1, *[0.5] * 6).pack(link)
     for time_s, lat, lon, alt, charge in samples:
         stamp = struct.pack('>Q', round((boot_s + time_s) * 1e6))

@@ -13,3 +13,7 @@
       - 'ap/{name}/battery'
       - 'ap=ap/battery'
       - 'ap=ap/battery/battery0'
+    # Needs ardupilot_msgs, if masters_on_mission_only is set.
+    status_topics:
+      - 'ap/{name}/status'
+      - 'ap=ap/status'

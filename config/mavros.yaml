@@ -18,3 +18,10 @@
       - '{name}/mavros/mavros/battery'
       - 'mavros/{name}/mavros/battery'
       - 'mavros/{name}/battery'
+    # Needs mavros_msgs, if masters_on_mission_only is set.
+    status_topics:
+      - '{name}/mavros/state'
+      - '{name}/state'
+      - '{name}/mavros/mavros/state'
+      - 'mavros/{name}/mavros/state'
+      - 'mavros/{name}/state'

@@ -10,3 +10,6 @@
     battery_topics:
       - '{name}/fmu/out/battery_status*'
       - 'px4_0=fmu/out/battery_status*'
+    status_topics:
+      - '{name}/fmu/out/vehicle_status*'
+      - 'px4_0=fmu/out/vehicle_status*'

@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- An SROS 2 policy for a swarm with the default topics. See docs/security.md.
-     Replace */pose and */battery_state with your pose_topics and battery_topics, and copy the
-     dispatcher's enclave for each UAV. SROS 2 fails on a comment between two enclaves.
+     Replace */pose and */battery_state with your pose_topics, battery_topics and status_topics,
+     and copy the dispatcher's enclave for each UAV. SROS 2 fails on a comment between enclaves.
      From Lyrical on, a topic whose type has a uint8[] also travels under <topic>/_buf*. -->
 <policy version="0.2.0">
   <enclaves>

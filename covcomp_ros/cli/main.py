@@ -98,7 +98,7 @@ def _parser() -> argparse.ArgumentParser:
     replay.add_argument(
         'flight',
         metavar='FLIGHT',
-        help='a ROS 2 bag; or a swarm table with a time column, or a folder or ZIP file of them',
+        help='a .ulg, .bin or .tlog, a ROS 2 bag, a table with a time column, or a folder of them',
     )
     _add_planning_options(replay)
     replay.add_argument('--explain', action='store_true', help='say why roles changed, each time')

@@ -36,6 +36,10 @@ WORDS = {
     'battery.min_worker': Words('its charge {value} is below {cause}', 'charge {}'),
     'battery.min_master': Words('its charge {value} is below {cause}', 'charge {}'),
     'min_master_height_m': Words('its height {value} is below {cause}', 'fly {} higher'),
+    restrictions.OFF_MISSION: Words(
+        'it is disarmed, returning, landing or in failsafe under {cause}',
+        'send {} on the mission, as masters_on_mission_only asks',
+    ),
 }
 
 

@@ -18,8 +18,9 @@ SILENT_DISPATCHER = 'silent dispatcher'
 MASTER_LIMITS = ('min_master_height_m', 'battery.min_master')
 WORKER_LIMIT = 'battery.min_worker'
 LATENCY_LIMIT = 'task.max_latency_s'
+OFF_MISSION = 'masters_on_mission_only'
 NAME_LISTS = ('excluded_masters', 'stations')
-BARS_SENSING = (*NAME_LISTS, *MASTER_LIMITS, SILENT_DISPATCHER)
+BARS_SENSING = (*NAME_LISTS, *MASTER_LIMITS, OFF_MISSION, SILENT_DISPATCHER)
 BARS_COMPUTING = (WORKER_LIMIT, LATENCY_LIMIT, SILENT_DISPATCHER)
 
 

@@ -26,7 +26,7 @@ from covcomp_ros.settings.shared_rows import (
 from covcomp_ros.settings.values import ParameterValues, find_parameter
 
 
-def _battery_topics_flaw(entries: Sequence[str]) -> str | None:
+def _report_topics_flaw(entries: Sequence[str]) -> str | None:
     if any('=' not in entry and '{name}' not in entry for entry in entries):
         return 'an entry names no UAV'
     return forms.pose_topics_flaw(entries)
@@ -69,6 +69,9 @@ PLANNER = (
         'min_master_height_m', 'float', None, 'A UAV less than this above the ground is no master.',
         'm', COORDINATE),
     Parameter(
+        'masters_on_mission_only', 'bool', False,
+        'A UAV that is disarmed, returning, landing or in failsafe is no master.'),
+    Parameter(
         'battery.min_master', 'float', 0.0, 'A UAV with less charge than this is no master.',
         limits=(0, 1)),
     Parameter(
@@ -96,7 +99,12 @@ PLANNER = (
         'battery_topics', 'strings', ('{name}/battery_state',),
         'Where charges come from. They are read while a `battery.*` limit is set.',
         form='a list of templates with {name} and *, or name=topic entries',
-        find_flaw=_battery_topics_flaw, changeable=False),
+        find_flaw=_report_topics_flaw, changeable=False),
+    Parameter(
+        'status_topics', 'strings', (),
+        'Where flight states come from. They are read while `masters_on_mission_only` is set.',
+        form='entries like those of battery_topics', find_flaw=_report_topics_flaw,
+        changeable=False),
     Parameter(
         'offsets.<name>', 'floats', None, "That UAV's own origin in the shared frame.", 'm',
         COORDINATE, form='three numbers: x, y, z', find_flaw=forms.point_flaw),

@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
+from covcomp_ros.model.restrictions import OFF_MISSION
 from covcomp_ros.names import namespace_of
 from covcomp_ros.settings.limits import MAX_UAVS
+from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking import adapters
+from covcomp_ros.tracking.adapters.status import FlightState
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.drops import Drops
 from covcomp_ros.tracking.frames import STATIC_SUFFIX, is_transform_topic
@@ -22,6 +26,11 @@ from covcomp_ros.tracking.tracker import Tracker
 
 MAX_TOPICS = 4 * MAX_UAVS
 _RECORDING = 'the recording'
+# The parameter that names their topics, their reader, and whether the settings call for them.
+_AUTOPILOT_REPORTS: list[tuple[str, type[reports.ReportReader], Callable[[Settings], bool]]] = [
+    ('battery_topics', reports.BatteryReader, uses_batteries),
+    ('status_topics', reports.StatusReader, itemgetter(OFF_MISSION)),
+]
 
 Deserialize = Callable[[bytes, str], Any]  # from bytes and their topic
 
@@ -33,7 +42,7 @@ class TopicUse(NamedTuple):
     make_reader: Callable[[Connection], TopicReader]
     route: Route | None = None  # of a pose topic
     reporter: str | None = None  # of a report: the namespace of the UAV that it is about
-    is_battery: bool = False
+    is_needed: Callable[[Settings], bool] | None = None  # of an autopilot's report
     places_poses: bool = False  # true of transforms that pose_topics does not match
 
 
@@ -52,7 +61,10 @@ class Inputs:
         self.drops = Drops()
         self.mismatches: dict[str, Mismatch] = {}  # by topic
         self._pose_patterns = TopicPatterns(tracker.settings['pose_topics'], naming)
-        self._battery_patterns = TopicPatterns(tracker.settings['battery_topics'], naming)
+        self._autopilot_reports = [
+            (TopicPatterns(tracker.settings[parameter], naming), kind, is_needed)
+            for parameter, kind, is_needed in _AUTOPILOT_REPORTS
+        ]
         self.prefix = naming.expand('x').removesuffix('x')
         self._graph: Mapping[str, Sequence[str]] = {}  # types by topic
         self._uses: dict[str, TopicUse] = {}
@@ -81,7 +93,7 @@ class Inputs:
     def reporters(self) -> dict[str, str]:
         """By topic, the namespace of the UAV that it reports on. Others have batteries too."""
         uses = self._uses.items()
-        return {topic: use.reporter for topic, use in uses if use.reporter and not use.is_battery}
+        return {topic: use.reporter for topic, use in uses if use.reporter and not use.is_needed}
 
     @property
     def published_topics(self) -> list[str]:
@@ -177,6 +189,7 @@ class Inputs:
         compute_rate: float | None = None,
         coverage_radius_m: float | None = None,
         battery: float | None = None,
+        flight_state: FlightState | None = None,
     ) -> None:
         """Take in one row of a table or a log. None stands for an empty cell."""
         tracker = self._tracker
@@ -188,6 +201,8 @@ class Inputs:
             actions.append(partial(tracker.reports.set_coverage_radius, name, coverage_radius_m))
         if battery is not None:
             actions.append(partial(tracker.reports.set_charge, name, battery, now))
+        if flight_state:
+            actions.append(partial(tracker.reports.set_flight_state, name, flight_state))
         for action in actions:
             try:
                 action()
@@ -200,16 +215,17 @@ class Inputs:
             reader.catch_up()
 
     def _useful(self) -> dict[str, TopicUse]:
-        """Batteries are left unread while no limit is set, as they then decide nothing."""
-        if uses_batteries(self._tracker.settings):
-            return self._uses
-        return {topic: use for topic, use in self._uses.items() if not use.is_battery}
+        """An autopilot's reports are left unread while they decide nothing."""
+        settings, uses = self._tracker.settings, self._uses.items()
+        return {topic: use for topic, use in uses if not use.is_needed or use.is_needed(settings)}
 
     def _find_use(self, topic: str, graph_types: Sequence[str]) -> TopicUse | None:
-        if route := self._battery_patterns.route(topic):
-            namespace = namespace_of(next(iter(route.ranks)))
-            make_reader = partial(reports.BatteryReader, name=namespace)
-            return TopicUse(reports.BatteryReader.types, make_reader, None, namespace, True)
+        for patterns, kind, is_needed in self._autopilot_reports:
+            if route := patterns.route(topic):
+                namespace = namespace_of(next(iter(route.ranks)))
+                return TopicUse(
+                    kind.types, partial(kind, name=namespace), None, namespace, is_needed
+                )
         for ending, kind in reports.BY_TOPIC.items():
             if topic.startswith(self.prefix) and topic.endswith(f'/{ending}'):
                 namespace = topic[len(self.prefix) : -len(ending) - 1]

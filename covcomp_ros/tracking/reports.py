@@ -8,6 +8,7 @@ from typing import Any
 from covcomp_ros.errors import brief
 from covcomp_ros.names import namespace_of
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_RADIUS_M, MAX_UAVS
+from covcomp_ros.tracking.adapters.status import FlightState
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.delivery import Delivery, read_measurements
 from covcomp_ros.tracking.readings import DroppedError
@@ -30,6 +31,7 @@ class Report:
     compute_rate: float | None = None
     coverage_radius_m: float | None = None
     packs: dict[Hashable, tuple[float, Instant]] = field(default_factory=dict)  # charge, and when
+    flight_state: FlightState | None = None
     master: str | None = None  # that its dispatcher last followed
     has_dispatcher: bool = False
     is_dispatcher_silent: bool = False
@@ -94,6 +96,9 @@ class Reports:
         }
         if charge is not None:
             report.packs[pack] = charge, now
+
+    def set_flight_state(self, name: str, state: FlightState | None) -> None:
+        self._stored(name).flight_state = state
 
     def hear_dispatcher(self, name: str, text: str, now: Instant) -> None:
         document, runs_tasks, master, valid_for_s = _parse_dispatcher(text)

@@ -1,4 +1,4 @@
-"""Which topics the entries of ``pose_topics`` or ``battery_topics`` stand for, and whose."""
+"""Which topics the entries of a parameter such as ``pose_topics`` stand for, and whose."""
 
 import re
 from collections.abc import Callable, Sequence

@@ -6,11 +6,12 @@ from collections.abc import Iterator, KeysView, Mapping, Set
 
 from covcomp_ros.errors import brief
 from covcomp_ros.model.arrays import Point
-from covcomp_ros.model.restrictions import SILENT_DISPATCHER, Restrictions
+from covcomp_ros.model.restrictions import OFF_MISSION, SILENT_DISPATCHER, Restrictions
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.names import MAX_NAME_LENGTH, has_control_codes
 from covcomp_ros.settings.limits import MAX_COORDINATE_M, MAX_UAVS
 from covcomp_ros.settings.planner import Settings
+from covcomp_ros.tracking.adapters.status import FlightState
 from covcomp_ros.tracking.body_roots import locate_uav
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.frames import Frames
@@ -59,8 +60,23 @@ class Tracker:
         return {name for name in self.names if self.reports.of(name).is_dispatcher_silent}
 
     @property
+    def flight_states(self) -> dict[str, FlightState | None]:
+        """Of every UAV, while they count. None is unknown."""
+        names = self.names if self.settings[OFF_MISSION] else ()
+        return {name: self.reports.of(name).flight_state for name in names}
+
+    @property
+    def off_mission(self) -> dict[str, FlightState]:
+        states = self.flight_states.items()
+        return {name: state for name, state in states if state and state != 'on mission'}
+
+    @property
     def restrictions(self) -> Restrictions:
-        return {**self.below_limits, SILENT_DISPATCHER: self.silent_dispatchers}
+        return {
+            **self.below_limits,
+            OFF_MISSION: set(self.off_mission),
+            SILENT_DISPATCHER: self.silent_dispatchers,
+        }
 
     def observe(self, name: str, reading: Reading, source: Source, now: Instant) -> None:
         """Take in a position, or raise DroppedError."""

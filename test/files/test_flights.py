@@ -9,10 +9,14 @@ from contextlib import closing
 from datetime import datetime, timezone
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 pytest.importorskip('pymavlink')  # optional packages, which `colcon test` may lack
 pytest.importorskip('pyulog')
+pytest.importorskip('rosbags')
+
+from rosbags.typesys import get_types_from_msg
 
 from benchmarks.autopilot_logs import dataflash, dataflash_type, tlog, ulog, ulog_message
 from covcomp_ros import InputError, Settings
@@ -21,8 +25,8 @@ from support.area_files import EAST_M, NORTH_M, ORIGIN, zipped
 from support.bags import START_S, typestore, write_bag
 from support.command_line import covcomp
 from support.damage import damaged
-from support.playback import pose
-from support.shared import SHARED, needs_shared
+from support.playback import message, pose
+from support.shared import REPOSITORY, SHARED, needs_shared
 
 QUICK = ('solver:=algorithm1', 'time_budget_s:=0', 'task.arrival_rate:=0.1')
 WRITERS = {'ulg': ulog, 'BIN': dataflash, 'tlog': tlog}
@@ -68,8 +72,8 @@ def replay(path, *parameters, origin=ORIGIN, options=()):
 class Recorder(list):
     """Takes the place of the planner's inputs, to see each row without planning."""
 
-    def receive_row(self, name, reading, time_s, battery=None):
-        self.append((time_s, name, reading.fix or reading.position, battery))
+    def receive_row(self, name, reading, time_s, battery=None, flight_state=None):
+        self.append((time_s, name, reading.fix or reading.position, battery, flight_state))
 
 
 def rows_of(path, warn=pytest.fail, set_share=lambda _: None):
@@ -142,8 +146,66 @@ def test_an_old_ardupilot_log_has_only_gps_and_the_charge_that_was_drawn(folder)
         data += gps(status, 18_000 + ms, 1871, 470_000_000, 80_000_000, 45_000, 7000 + ms)
     sunday_s = datetime(2015, 11, 15, tzinfo=timezone.utc).timestamp()
     assert rows_of(folder({'old.bin': data})) == [
-        (sunday_s + s, 'old', pytest.approx((47, 8, 450)), 0.75) for s in (1, 2)
+        (sunday_s + s, 'old', pytest.approx((47, 8, 450)), 0.75, None) for s in (1, 2)
     ]
+
+
+def test_an_ardupilot_log_tells_its_flight_state(folder):
+    definitions, (msg, mode, event, error, pos) = zip(
+        dataflash_type(1, 'MSG', 'Z', '64s', 'Message'),
+        dataflash_type(2, 'MODE', 'M', 'B', 'Mode'),
+        dataflash_type(3, 'EV', 'B', 'B', 'Id'),
+        dataflash_type(4, 'ERR', 'BB', 'BB', 'Subsys,ECode'),
+        dataflash_type(5, 'POS', 'QLLf', 'Qiif', 'TimeUS,Lat,Lng,Alt'),
+        strict=True,
+    )
+    steps = [msg(b'ArduCopter V4.5.7'), mode(3), error(5, 1), error(5, 0), mode(6), event(11)]
+    data = b''.join(step + pos(s * 10**6, 47 * 10**7, 1, 9) for s, step in enumerate(steps))
+    states = [row[4] for row in rows_of(folder({'a.bin': b''.join(definitions) + data}))]
+    assert states == [None, 'on mission', 'in failsafe', 'on mission', 'returning', 'disarmed']
+
+
+@pytest.mark.parametrize(('mode', 'role'), [(3, 'master'), (6, 'worker')])
+def test_a_telemetry_logs_heartbeats_keep_a_returning_uav_from_sensing(folder, mode, role):
+    path = folder({'a.tlog': log('tlog'), 'b.tlog': log('tlog', 900, mode=mode)})
+    assert replay(path, 'masters_on_mission_only:=true').plans[-1]['uavs'][1]['role'] == role
+
+
+@pytest.mark.parametrize(
+    ('preset', 'fixes', 'states', 'kind', 'fields'),
+    [
+        (
+            'mavros',
+            '/{}/mavros/global_position/global',
+            '/b/mavros/state',
+            'mavros_msgs/msg/State',
+            {'bool connected': 1, 'bool armed': 1, 'bool guided': 1, 'bool manual_input': 0}
+            | {'string mode': 'AUTO.RTL', 'uint8 system_status': 4},
+        ),
+        (
+            'ardupilot',
+            '/ap/{}/navsat',
+            '/ap/b/status',
+            'ardupilot_msgs/msg/Status',
+            {'uint8 vehicle_type': 2, 'bool armed': 1, 'uint8 mode': 9, 'bool flying': 1}
+            | {'bool external_control': 1, 'uint8[] failsafe': np.zeros(0, np.uint8)},
+        ),
+    ],
+)
+def test_a_presets_status_is_read_from_a_bag_that_does_not_define_it(
+    tmp_path, preset, fixes, states, kind, fields
+):
+    store = typestore()
+    store.register(get_types_from_msg('\n'.join(['std_msgs/Header header', *fields]), kind))
+    messages = [(0, states, store.types[kind](pose(0).header, *fields.values()))]
+    for name, lon in ('a', 8.0), ('b', 8.01):
+        fix = message('sensor_msgs/NavSatFix', latitude=47.0, longitude=lon)
+        messages += [(s, fixes.format(name), fix) for s in range(3)]
+    bag = write_bag(tmp_path / 'bag', messages, store, as_humble=True)
+    options = '--params-file', REPOSITORY / 'config' / f'{preset}.yaml'
+    for is_set, role in ('true', 'worker'), ('false', 'master'):
+        plan = replay(bag, f'masters_on_mission_only:={is_set}', options=options).plans[-1]
+        assert [uav['role'] for uav in plan['uavs']] == ['master', role]
 
 
 def test_a_px4_log_without_gps_is_north_east_down_from_its_start(folder):
@@ -319,3 +381,8 @@ def test_real_px4_logs_are_aligned_by_their_boot_times():
     assert sorted(starts_s) == ['px4_0', 'px4_1', 'px4_2', 'px4_3']
     assert starts_s['px4_3'] - starts_s['px4_2'] == pytest.approx(44.5, abs=0.1)
     assert min(row[3] or 1 for row in rows if row[1] == 'px4_1') == pytest.approx(0.06, abs=0.01)
+    assert {row[4] for row in rows if row[1] == 'px4_1'} >= {
+        'disarmed',
+        'on mission',
+        'in failsafe',
+    }

@@ -9,7 +9,7 @@ pytest.importorskip('rosbags.rosbag2')  # an optional package, which `colcon tes
 from rosbags.interfaces import MessageDefinition, MessageDefinitionFormat
 
 from covcomp_ros.files.flights.message_types import deserialize
-from covcomp_ros.tracking.adapters import POSE_TYPES, battery
+from covcomp_ros.tracking.adapters import POSE_TYPES, battery, status
 from covcomp_ros.tracking.readings import DroppedError
 from support.bags import typestore
 
@@ -34,7 +34,7 @@ def read(raw, kind, topic='/topic', definition='', form='MSG'):
     return deserialize(raw, SimpleNamespace(msgtype=kind, topic=topic, msgdef=msgdef))
 
 
-@pytest.mark.parametrize('kind', [*POSE_TYPES, *battery.BY_TYPE])
+@pytest.mark.parametrize('kind', [*POSE_TYPES, *battery.BY_TYPE, *status.BY_TYPE])
 def test_each_type_has_a_built_in_definition(kind):
     with pytest.raises(DroppedError) as caught:
         read(b'', kind)
@@ -55,8 +55,8 @@ def test_the_size_of_a_px4_fix_tells_its_release(fields, is_valid, padding):
 )
 def test_px4_batteries_of_one_size_are_told_apart_by_their_topic(suffix, before, after):
     raw = written('BatteryStatus', BATTERY.format(before, after), connected=True, remaining=0.25)
-    status = read(raw, 'px4_msgs/msg/BatteryStatus', f'/fmu/out/battery_status{suffix}')
-    assert (status.connected, status.remaining) == (True, 0.25)
+    pack = read(raw, 'px4_msgs/msg/BatteryStatus', f'/fmu/out/battery_status{suffix}')
+    assert (pack.connected, pack.remaining) == (True, 0.25)
 
 
 def test_an_unknown_release_needs_the_bags_definition_or_an_installed_one(tmp_path, monkeypatch):

@@ -19,9 +19,11 @@ from support.shared import REPOSITORY
 STEP_M = 111.17
 
 
-def planner_with(ros, preset, **options):
+def planner_with(ros, preset, parameters=None, **options):
     arguments = ['--params-file', str(REPOSITORY / 'config' / f'{preset}.yaml')]
-    return WatchedPlanner(ros, {'battery.min_master': 0.3}, arguments=arguments, **options)
+    return WatchedPlanner(
+        ros, {'battery.min_master': 0.3, **(parameters or {})}, arguments=arguments, **options
+    )
 
 
 def send(ros, topic, message):
@@ -48,8 +50,10 @@ def assert_batteries_are_read(ros, planner, topics_by_name, low=None):
 
 
 def test_px4_hears_instance_0_and_versioned_topics(ros):
-    planner = planner_with(ros, 'px4', environment=provide_interfaces())
-    from px4_msgs.msg import BatteryStatus, VehicleGlobalPosition
+    planner = planner_with(
+        ros, 'px4', {'masters_on_mission_only': True}, environment=provide_interfaces()
+    )
+    from px4_msgs.msg import BatteryStatus, VehicleGlobalPosition, VehicleStatus
 
     def position(steps_north):
         latitude = fix(steps_north).latitude
@@ -62,6 +66,10 @@ def test_px4_hears_instance_0_and_versioned_topics(ros):
     assert_in_a_row(planner, 'px4_0', 'px4_1', 'px4_2')
     batteries = {'px4_0': '/fmu/out/battery_status_v1', 'px4_1': '/px4_1/fmu/out/battery_status'}
     assert_batteries_are_read(ros, planner, batteries, BatteryStatus(connected=True, remaining=0.2))
+    send(ros, '/fmu/out/vehicle_status_v1', VehicleStatus(arming_state=2, failsafe=True))
+    send(ros, '/px4_2/fmu/out/vehicle_status', VehicleStatus(arming_state=1))
+    expected = 'px4_0 (in failsafe), px4_2 (disarmed)'
+    planner.status('swarm', lambda status: status['off mission'] == expected)
 
 
 def test_mavros_hears_each_way_to_spell_its_namespace(ros):

@@ -75,7 +75,7 @@ class _Rule:
         return needed
 
     def relaxed(self, problem: Problem, names: list[str]) -> Problem:
-        if self.cause in problem.settings:
+        if self.cause not in problem.restrictions:  # a list of names
             kept = sorted(set(problem.settings[self.cause]).difference(names))
             return with_setting(problem, self.cause, kept)
         still = problem.restrictions[self.cause] - set(names)

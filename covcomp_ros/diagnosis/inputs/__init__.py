@@ -20,7 +20,7 @@ from covcomp_ros.tracking.limit_latch import uses_batteries
 from covcomp_ros.tracking.readings import Fault
 from covcomp_ros.tracking.tracker import Tracker
 
-_FIRST_REPORT_S = 5.0  # the wait for a new UAV's battery
+_FIRST_REPORT_S = 5.0  # the wait for a new UAV's battery or status
 _MISMATCH_S = 3.0  # the wait for a first UAV, if there are pose topics and none of them matches
 _DROP_SHOWN_S = 10.0
 
@@ -45,11 +45,13 @@ class InputHealth:
     def swarm_status(self) -> Status:
         tracker, frame = self._tracker, self._tracker.georeference.frame
         concerns = list(self._swarm_concerns())
+        off_mission = (f'{name} ({state})' for name, state in tracker.off_mission.items())
         values = {
             'uavs': len(tracker.names),
             'stale': listed(tracker.stale, NAMES_IN_A_VALUE),
             'origin': ', '.join(f'{value:.10g}' for value in frame.origin) if frame else '',
             'silent dispatchers': listed(tracker.silent_dispatchers, NAMES_IN_A_VALUE),
+            'off mission': listed(off_mission, NAMES_IN_A_VALUE),
             **{
                 f'below {limit}': listed(names, NAMES_IN_A_VALUE)
                 for limit, names in tracker.below_limits.items()
@@ -88,20 +90,12 @@ class InputHealth:
         tracker = self._tracker
         if self._has_stayed_empty():
             yield self._absences.why_no_uavs()
-        # A battery limit that applies to nobody would otherwise look as if it worked.
         limited = tracker.names if uses_batteries(tracker.settings) else ()
         unknown = [name for name in limited if tracker.reports.of(name).charge is None]
-        if unknown := self._patience.lasting('unknown charge', unknown, _FIRST_REPORT_S):
-            reports = self._inputs.unheard.keys() - self._inputs.routes.keys()
-            cure = suspect_px4_msgs(self._inputs, reports) or (
-                f'check that battery_topics {brief(list(tracker.settings["battery_topics"]), 200)} '
-                'matches a topic of each, with a percentage in it'
-            )
-            text = (
-                f'the charge of {listed(unknown)} is unknown, so no battery limit applies to them; '
-                f'{cure}'
-            )
-            yield Concern('unknown charge', text)
+        yield from self._unreported(unknown, 'charge', 'no battery limit applies', 'battery_topics')
+        unknown = [name for name, state in tracker.flight_states.items() if not state]
+        effect = 'masters_on_mission_only does not apply'
+        yield from self._unreported(unknown, 'flight state', effect, 'status_topics')
         if len(at_origin := tracker.at_origin(self._clock.now)) > 1:
             text = (
                 f'{len(at_origin)} UAVs are at the origin ({listed(at_origin)}), probably because '
@@ -115,6 +109,19 @@ class InputHealth:
                 'and do not sense; restart their dispatcher_node'
             )
             yield Concern('silent dispatchers', text, silent)
+
+    def _unreported(
+        self, names: list[str], what: str, effect: str, parameter: str
+    ) -> Iterator[Concern]:
+        """A rule that applies to nobody would otherwise look as if it worked."""
+        if unknown := self._patience.lasting(f'unknown {what}', names, _FIRST_REPORT_S):
+            reports = self._inputs.unheard.keys() - self._inputs.routes.keys()
+            cure = suspect_px4_msgs(self._inputs, reports) or (
+                f'check that {parameter} {brief(list(self._tracker.settings[parameter]), 200)} '
+                f'matches a topic of each, with a {what} in it'
+            )
+            text = f'the {what} of {listed(unknown)} is unknown, so {effect} to them; {cure}'
+            yield Concern(f'unknown {what}', text)
 
     def _has_stayed_empty(self) -> bool:
         is_empty, inputs = not self._tracker.names, self._inputs

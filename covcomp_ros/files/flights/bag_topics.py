@@ -11,7 +11,11 @@ class TopicOwners:
 
     def __init__(self, settings: Settings, prefix: str) -> None:
         self._prefix = prefix
-        entries = [*settings['pose_topics'], *(settings['battery_topics'] or ())]
+        entries = [
+            *settings['pose_topics'],
+            *settings['battery_topics'],
+            *settings['status_topics'],
+        ]
         self._patterns = TopicPatterns(entries, TopicNaming.under(prefix))
 
     def names_in(self, topics: Iterable[str]) -> set[str]:

@@ -11,6 +11,7 @@ from statistics import median
 from typing import Literal, NamedTuple
 
 from covcomp_ros.files.text_file import Warn
+from covcomp_ros.tracking.adapters.status import FlightState
 
 # Seconds since 1970 for the years 2001 to 2100. A clock that was never set shows an earlier date.
 UNIX_TIMES_S = (1e9, 4.1e9)
@@ -41,6 +42,7 @@ class Sample(NamedTuple):
     compute_rate: float = math.nan
     coverage_radius_m: float = math.nan
     fov_deg: float = math.nan
+    flight_state: FlightState | None = None
 
 
 @dataclass

@@ -24,6 +24,10 @@ _DEFINITIONS = {
     'geographic_msgs/msg/GeoPoseStamped': 'std_msgs/Header header\nGeoPose pose',
     f'{_TRACKING}/NamedPose': 'string name\ngeometry_msgs/Pose pose',
     f'{_TRACKING}/NamedPoseArray': 'std_msgs/Header header\nNamedPose[] poses',
+    'mavros_msgs/msg/State': 'std_msgs/Header header\nbool connected\nbool armed\nbool guided\n'
+    'bool manual_input\nstring mode\nuint8 system_status',
+    'ardupilot_msgs/msg/Status': 'std_msgs/Header header\nuint8 vehicle_type\nbool armed\n'
+    'uint8 mode\nbool flying\nbool external_control\nuint8[] failsafe',
 }
 _IDL_SEPARATOR = '=' * 80 + '\nIDL: '
 

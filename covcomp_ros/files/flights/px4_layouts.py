@@ -60,6 +60,14 @@ def _battery(remaining_at: int) -> _Fields:
     return {'connected': ('?', 8), 'remaining': ('<f4', remaining_at)}
 
 
+def _status(mode_at: int, failsafe_at: int) -> _Fields:
+    return {
+        'arming_state': ('u1', 24),
+        'nav_state': ('u1', mode_at),
+        'failsafe': ('?', failsafe_at),
+    }
+
+
 LAYOUTS = {
     'px4_msgs/msg/VehicleGlobalPosition': (
         Layout((62,), _FIX),  # up to 1.15
@@ -71,6 +79,13 @@ LAYOUTS = {
     ),
     'px4_msgs/msg/VehicleOdometry': (  # from 1.14
         Layout((114,), {**_SAMPLED, 'pose_frame': ('u1', 16), 'position': ('(3,)<f4', 20)}),
+    ),
+    'px4_msgs/msg/VehicleStatus': (
+        Layout((112,), _status(8, 26)),  # 1.13
+        Layout((71,), _status(41, 46)),  # 1.14
+        Layout((83,), _status(41, 58), version=4),  # 1.18
+        Layout((82,), _status(41, 56), version=0),  # 1.15
+        Layout((80,), _status(41, 56), version=1),  # 1.16 and 1.17
     ),
     'px4_msgs/msg/BatteryStatus': (
         Layout((176,), _battery(36), version=0),  # up to 1.15

@@ -98,7 +98,7 @@ class Tracks:
         cursor = self._run('SELECT * FROM samples ORDER BY time_s, rowid')
         frame, is_geodetic = None, self._is_geodetic
         while batch := cursor.fetchmany(_BATCH):
-            logs, times_s, uavs, _kinds, *numbers = zip(*batch, strict=True)
+            logs, times_s, uavs, _kinds, *numbers, states = zip(*batch, strict=True)
             names = [self._names.get(key, key[1]) for key in zip(logs, uavs, strict=True)]
             values = np.array(numbers, dtype=float)  # NULL becomes NaN
             charges, rates, radii, fovs = values[3:]
@@ -110,12 +110,13 @@ class Tracks:
             # An unknown altitude is the tracker's to fill in.
             points = file.coordinates if is_geodetic else np.nan_to_num(file.coordinates)
             reports = np.column_stack([file.compute_rates, radii_m, file.batteries]).tolist()
-            for time_s, name, point, report in zip(
-                times_s, names, map(tuple, points.tolist()), reports, strict=True
+            for time_s, name, point, report, state in zip(
+                times_s, names, map(tuple, points.tolist()), reports, states, strict=True
             ):
                 reading = Reading(fix=point) if is_geodetic else Reading(point)
                 given = {k: v for k, v in zip(_REPORTS, report, strict=True) if not math.isnan(v)}
-                yield Event(time_s, partial(inputs.receive_row, name, reading, **given))
+                deliver = partial(inputs.receive_row, name, reading, flight_state=state, **given)
+                yield Event(time_s, deliver)
 
     @contextmanager
     def _sorting(self) -> Iterator[None]:

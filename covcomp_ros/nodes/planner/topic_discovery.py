@@ -82,7 +82,7 @@ def topic_naming(node: Node) -> TopicNaming:
 
 def check_topic_names(node: Node, settings: Settings) -> None:
     """Raise InputError for a topic that ROS refuses."""
-    for name in ('pose_topics', 'battery_topics'):
+    for name in ('pose_topics', 'battery_topics', 'status_topics'):
         try:
             TopicPatterns(settings[name], topic_naming(node))
         except RuntimeError:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar
 
 from covcomp_ros.tracking import report_topics
-from covcomp_ros.tracking.adapters import battery
+from covcomp_ros.tracking.adapters import battery, status
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.readers.topic_reader import Connection, TopicReader
 
@@ -53,6 +53,13 @@ class BatteryReader(ReportReader):
                 self._nearly_empty_pack = None
             charge = charge / 100 if is_per_cent else min(charge, 1.0)
         self._tracker.reports.set_charge(self._name, charge, now, (self.topic, pack))
+
+
+class StatusReader(ReportReader):
+    types = tuple(status.BY_TYPE)
+
+    def _use(self, message: Any, now: Instant) -> None:
+        self._tracker.reports.set_flight_state(self._name, status.BY_TYPE[self.type_name](message))
 
 
 class DispatcherReader(ReportReader):

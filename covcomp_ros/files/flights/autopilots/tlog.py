@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from pymavlink.dialects.v20 import common as mavlink
+from pymavlink.mavutil import mode_string_v10
 
 from covcomp_ros.files.flights.autopilots.packets import packets
 from covcomp_ros.files.flights.log import Kind, Log, Sample, is_unix_time
 from covcomp_ros.files.known_formats import TLOG
+from covcomp_ros.tracking.adapters.status import FlightState, heartbeat_state
 
 _MARK = re.compile(TLOG.start + b'..', re.DOTALL)
 _TIME_BYTES = 8
@@ -27,12 +29,17 @@ _ON_THE_GROUND = (mavlink.MAV_TYPE_GCS, mavlink.MAV_TYPE_ANTENNA_TRACKER)
 def read_samples(file: IO[bytes], log: Log) -> Iterator[Sample]:
     per_cents: dict[int, dict[int | None, int]] = defaultdict(dict)  # by system and pack
     is_vehicle: dict[int, bool] = {}  # by system, whose camera has heartbeats too
+    states: dict[int, FlightState] = {}
     for time_s, message in _messages(file, log):
         system, name = message.get_srcSystem(), message.get_type()
         if name == 'HEARTBEAT':
             is_autopilot = message.autopilot != mavlink.MAV_AUTOPILOT_INVALID
             flies = is_autopilot and message.type not in _ON_THE_GROUND
             is_vehicle[system] = is_vehicle.get(system) or flies
+            if flies:
+                is_armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+                mode = mode_string_v10(message)
+                states[system] = heartbeat_state(is_armed, message.system_status, mode)
         elif name in ('SYS_STATUS', 'BATTERY_STATUS'):
             pack = message.id if name == 'BATTERY_STATUS' else None
             per_cents[system][pack] = message.battery_remaining
@@ -41,7 +48,8 @@ def read_samples(file: IO[bytes], log: Log) -> Iterator[Sample]:
             kind = Kind.GPS_FIX if name == 'GPS_RAW_INT' else Kind.ESTIMATED_FIX
             known = (one / 100 for one in per_cents[system].values() if 0 <= one <= 100)
             fix = message.lat / 1e7, message.lon / 1e7, message.alt / 1e3
-            yield Sample(time_s, system, kind, *fix, min(known, default=math.nan))
+            charge = min(known, default=math.nan)
+            yield Sample(time_s, system, kind, *fix, charge, flight_state=states.get(system))
     log.non_vehicles = {system for system, flies in is_vehicle.items() if not flies}
 
 

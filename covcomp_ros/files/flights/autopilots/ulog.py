@@ -15,19 +15,20 @@ from pyulog import ULog
 
 from covcomp_ros.errors import InputError
 from covcomp_ros.files.flights.log import Kind, Log, Sample, is_unix_time
-from covcomp_ros.tracking.adapters import battery, px4
+from covcomp_ros.tracking.adapters import battery, px4, status
 from covcomp_ros.tracking.readings import DroppedError
 
 MAX_FIELDS = 100_000  # of all its types together, once arrays are written out
 MAX_DAMAGED_PLACES = 500_000
 
 _GLOBAL, _LOCAL = 'vehicle_global_position', 'vehicle_local_position'
-_GPS, _BATTERY = 'vehicle_gps_position', 'battery_status'
+_GPS, _BATTERY, _STATUS = 'vehicle_gps_position', 'battery_status', 'vehicle_status'
 _FIELDS = {
     _GLOBAL: 'lat lon alt lat_lon_valid',
     _LOCAL: 'x y z xy_valid xy_global ref_lat ref_lon ref_alt',
     _GPS: 'fix_type lat lon alt latitude_deg longitude_deg altitude_msl_m',
     _BATTERY: 'remaining connected',
+    _STATUS: 'arming_state nav_state failsafe',
 }
 _FIX_3D = 3
 _BATCH = 2000
@@ -41,11 +42,11 @@ def read_samples(file: IO[bytes], log: Log) -> Iterator[Sample]:
     log.has_own_origin = True
     try:
         log.set_utc(_utc_offsets_s(ulog, topics.get(_GPS)))
-        packs = [topic for topic in ulog.data_list if topic.name == _BATTERY]
+        reports = list(filter(_is_report, ulog.data_list))
         # A local position with a reference is the same estimate as the global one.
         for name in _GLOBAL, _LOCAL, _GPS:
             is_placed = False
-            for sample in _samples(topics[name], packs) if name in topics else ():
+            for sample in _samples(topics[name], reports) if name in topics else ():
                 is_placed = is_placed or sample.kind != Kind.LOCAL
                 yield sample
             if is_placed:
@@ -54,17 +55,26 @@ def read_samples(file: IO[bytes], log: Log) -> Iterator[Sample]:
         raise _unreadable(log, error) from None
 
 
-def _samples(positions: Any, packs: list[Any]) -> Iterator[Sample]:
+def _is_report(topic: Any) -> bool:
+    """One from a firmware with other fields is left unknown, as the positions are still good."""
+    is_whole = topic.data.keys() >= {*_FIELDS[topic.name].split()}
+    return is_whole and topic.name in (_BATTERY, _STATUS)
+
+
+def _samples(positions: Any, reports: list[Any]) -> Iterator[Sample]:
     charges: dict[int, float | None] = {}
-    streams = map(_messages, (*packs, positions))
+    state, streams = None, map(_messages, (*reports, positions))
     for message in heapq.merge(*streams, key=lambda message: message.timestamp):
         if message.topic.name == _BATTERY:
             charges[message.topic.multi_id] = battery.read_px4_battery_status(message).charge
-            continue
-        with suppress(DroppedError):
-            kind, (first, second, height_m) = _position(message)
-            charge = min((one for one in charges.values() if one is not None), default=math.nan)
-            yield Sample(message.timestamp / 1e6, 0, kind, first, second, height_m, charge)
+        elif message.topic.name == _STATUS:
+            state = status.read_px4_vehicle_status(message)
+        else:
+            with suppress(DroppedError):
+                kind, (first, second, height_m) = _position(message)
+                charge = min((one for one in charges.values() if one is not None), default=math.nan)
+                time_s = message.timestamp / 1e6
+                yield Sample(time_s, 0, kind, first, second, height_m, charge, flight_state=state)
 
 
 def _position(message: Any) -> tuple[Kind, Any]:
