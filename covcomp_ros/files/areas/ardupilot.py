@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple, TypeVar
 
 from covcomp_ros.errors import InputError, brief
-from covcomp_ros.files.areas.contents import Contents, Zone
+from covcomp_ros.files.areas.contents import Contents, Feature
 from covcomp_ros.files.areas.shapes import Circle, Corner, Polygon, corner, length_m, number
 from covcomp_ros.files.text_file import Warn
 
@@ -47,7 +47,7 @@ def read_corner_list(text: str, is_fence: bool, warn: Warn) -> Contents:
             f'its first line is read as {first}'
         )
     has_return_point = corners[-1] != corners[0] and (is_fence or corners[-1] == corners[1])
-    contents.drawings.append(Zone('polygon', [Polygon(corners[has_return_point:])]))
+    contents.drawings.append(Feature('polygon', [Polygon(corners[has_return_point:])]))
     return contents
 
 

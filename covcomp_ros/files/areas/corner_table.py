@@ -7,7 +7,7 @@ from operator import itemgetter
 import numpy as np
 
 from covcomp_ros.errors import InputError, brief
-from covcomp_ros.files.areas.contents import Contents, Zone
+from covcomp_ros.files.areas.contents import Contents, Feature
 from covcomp_ros.files.areas.drawings import name_among, texts_of
 from covcomp_ros.files.areas.shapes import Corner, Polygon
 from covcomp_ros.files.swarms.columns import SwarmHeader
@@ -54,7 +54,7 @@ def read_corner_table(text: str, path: str, warn: Warn) -> Contents:
         columns = zip(table.header.cells, *(rows[index].cells for index in group), strict=False)
         texts = texts_of({key: cells[0] for key, *cells in columns if len(set(cells)) == 1})
         outline = Polygon([corners[index] for index in group])
-        contents.drawings.append(Zone(name_among(texts), [outline], texts))
+        contents.drawings.append(Feature(name_among(texts), [outline], texts))
     return contents
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from covcomp_ros.files.areas.contents import Contents, Zone
+from covcomp_ros.files.areas.contents import Contents, Feature
 from covcomp_ros.files.areas.shapes import Corner, Polygon, Shape
 
 ORDER = 'longitude, latitude'
@@ -17,7 +17,7 @@ class Drawings:
 
     def __init__(self) -> None:
         self._contents = Contents()
-        self._loops: list[Zone] = []
+        self._loops: list[Feature] = []
 
     def add(
         self, properties: Mapping[str, Any], polygons: list[Shape], lines: list[list[Corner]]
@@ -25,9 +25,9 @@ class Drawings:
         texts = texts_of(properties)
         loops: list[Shape] = [Polygon(line) for line in lines if line[3:] and line[0] == line[-1]]
         if polygons:
-            self._contents.drawings.append(Zone(name_among(texts), polygons, texts))
+            self._contents.drawings.append(Feature(name_among(texts), polygons, texts))
         elif loops:
-            self._loops.append(Zone(name_among(texts), loops, texts))
+            self._loops.append(Feature(name_among(texts), loops, texts))
         self.count('open line', len(lines) - len(loops))
 
     def count(self, noun: str, count: int = 1) -> None:

@@ -12,7 +12,7 @@ from shapely.geometry import MultiPolygon, mapping
 from shapely.geometry.base import BaseGeometry
 
 from covcomp_ros.errors import InputError
-from covcomp_ros.files.areas.contents import Contents, Zone
+from covcomp_ros.files.areas.contents import Contents, Feature
 from covcomp_ros.files.areas.drawings import name_among, texts_of
 from covcomp_ros.files.areas.geojson import shapes_of
 from covcomp_ros.files.areas.projections import ToDegrees, conversion_from, unchanged
@@ -55,7 +55,7 @@ class Layers:
         """``decode`` makes a geometry of ``data``. ``system`` is an EPSG code or WKT."""
         shapes = _Deferred(partial(self._shapes, data, decode, system))
         texts = texts_of(properties)
-        self.contents.drawings.append(Zone(name_among(texts), shapes, texts))
+        self.contents.drawings.append(Feature(name_among(texts), shapes, texts))
 
     def _shapes(
         self, data: bytes, decode: Callable[[bytes], BaseGeometry], system: int | str | None

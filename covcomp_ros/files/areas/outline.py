@@ -1,4 +1,4 @@
-"""Join the chosen zones of a file, and cut the excluded ones out."""
+"""Join the chosen features of a file, and cut the excluded ones out."""
 
 from functools import reduce
 from itertools import accumulate
@@ -11,7 +11,7 @@ from shapely.ops import unary_union
 
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas.choice import Choice, describe_candidates
-from covcomp_ros.files.areas.contents import Contents, Zone
+from covcomp_ros.files.areas.contents import Contents, Feature
 from covcomp_ros.files.areas.shapes import MAX_SPAN_M, polygons_in
 from covcomp_ros.files.text_file import Warn
 from covcomp_ros.model.area import Area, Part, Ring
@@ -35,16 +35,16 @@ class _Metres(GroundMap):
 
 def outline(choice: Choice, contents: Contents, warn: Warn) -> Area:
     cut_out = [*choice.excluded, *contents.exclusions]
-    shapes = (shape for zone in (*choice.included, *cut_out) for shape in zone.shapes)
+    shapes = (shape for feature in (*choice.included, *cut_out) for shape in feature.shapes)
     for count in accumulate(shape.corner_count for shape in shapes):
         _check_corner_count(count)
-    corners = [c for zone in choice.included for shape in zone.shapes for c in shape.corners]
+    corners = [c for feature in choice.included for shape in feature.shapes for c in shape.corners]
     ground = (GroundMap if contents.in_degrees else _Metres)(corners[0] if corners else (0.0, 0.0))
     _check_span(corners, ground)
 
-    pieces = [_drawn(zone, ground) for zone in choice.included]
+    pieces = [_drawn(feature, ground) for feature in choice.included]
     area = _overlap(pieces, choice, warn) if choice.prefers_overlap else unary_union(pieces)
-    area = area.difference(unary_union([_drawn(zone, ground) for zone in cut_out]))
+    area = area.difference(unary_union([_drawn(feature, ground) for feature in cut_out]))
     parts = [
         [part.exterior, *(hole for hole in part.interiors if _is_wide(Polygon(hole)))]
         for part in polygons_in(area)
@@ -61,13 +61,13 @@ def _in_degrees(ring: LinearRing, ground: GroundMap) -> Ring:
     return tuple(ground.to_degrees(np.array(ring.coords)[:-1]).ravel().tolist())
 
 
-def _drawn(zone: Zone, ground: GroundMap) -> BaseGeometry:
+def _drawn(feature: Feature, ground: GroundMap) -> BaseGeometry:
     try:
-        geometry = unary_union([shape.drawn_on(ground) for shape in zone.shapes])
+        geometry = unary_union([shape.drawn_on(ground) for shape in feature.shapes])
         if not _is_wide(geometry):
             raise InputError('it encloses no ground; give it three corners that are not in line')
     except InputError as error:
-        raise InputError(f'in {brief(zone.name)}, {error}') from None
+        raise InputError(f'in {brief(feature.name)}, {error}') from None
     return geometry
 
 

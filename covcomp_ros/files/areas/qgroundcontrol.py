@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from covcomp_ros.files.areas.contents import Contents, Zone
+from covcomp_ros.files.areas.contents import Contents, Feature
 from covcomp_ros.files.areas.json_values import as_list, as_object, as_pair, malformed
 from covcomp_ros.files.areas.shapes import (
     Circle,
@@ -31,11 +31,11 @@ def _read_mission(mission: dict[str, Any], contents: Contents) -> None:
         shape: Shape
         if kind in ('survey', 'StructureScan'):
             shape = Polygon(_corners(item.get('polygon')))
-            contents.surveys.append(Zone('survey' if kind == 'survey' else 'structure', [shape]))
+            contents.surveys.append(Feature('survey' if kind == 'survey' else 'structure', [shape]))
         elif kind == 'CorridorScan':
             width_m = length_m(item.get('CorridorWidth'), '"CorridorWidth"')
             shape = Corridor(_corners(item.get('polyline')), width_m)
-            contents.surveys.append(Zone('corridor', [shape]))
+            contents.surveys.append(Feature('corridor', [shape]))
         else:
             contents.others['waypoint or command'] += 1
 
@@ -43,19 +43,19 @@ def _read_mission(mission: dict[str, Any], contents: Contents) -> None:
 def _read_fence(fence: dict[str, Any], contents: Contents) -> None:
     if fence.get('polygon'):  # version 1 had one polygon, to stay inside
         contents.add_fence(Polygon(_corners(fence['polygon'])), is_inclusion=True)
-    for zone in _objects(fence, 'polygons'):
-        contents.add_fence(Polygon(_corners(zone.get('polygon'))), is_inclusion=_includes(zone))
-    for zone in _objects(fence, 'circles'):
-        circle = as_object(zone.get('circle'), '"circle"')
+    for drawn in _objects(fence, 'polygons'):
+        contents.add_fence(Polygon(_corners(drawn.get('polygon'))), is_inclusion=_includes(drawn))
+    for drawn in _objects(fence, 'circles'):
+        circle = as_object(drawn.get('circle'), '"circle"')
         radius_m = length_m(circle.get('radius'), "a circle's radius")
         shape = Circle(_corners([circle.get('center')]), radius_m)
-        contents.add_fence(shape, is_inclusion=_includes(zone))
+        contents.add_fence(shape, is_inclusion=_includes(drawn))
 
 
-def _includes(zone: dict[str, Any]) -> bool:
-    if not isinstance(zone.get('inclusion'), bool):
-        raise malformed(zone.get('inclusion'), 'a fence\'s "inclusion"', 'true or false')
-    return bool(zone['inclusion'])
+def _includes(drawn: dict[str, Any]) -> bool:
+    if not isinstance(drawn.get('inclusion'), bool):
+        raise malformed(drawn.get('inclusion'), 'a fence\'s "inclusion"', 'true or false')
+    return bool(drawn['inclusion'])
 
 
 def _objects(parent: dict[str, Any], key: str) -> list[dict[str, Any]]:

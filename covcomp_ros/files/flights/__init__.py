@@ -10,7 +10,7 @@ from covcomp_ros.errors import InputError
 from covcomp_ros.files import known_formats
 from covcomp_ros.files.flights.finding import Recordings, find_recordings
 from covcomp_ros.files.flights.flight import Flight
-from covcomp_ros.files.flights.log import Log, Sample, without_strays
+from covcomp_ros.files.flights.log import LogFile, TrackPoint, without_strays
 from covcomp_ros.files.flights.tables import read_table
 from covcomp_ros.files.flights.tracks import Tracks
 from covcomp_ros.files.text_file import Warn, stream_lines
@@ -48,17 +48,17 @@ def open_flight(
             return
         tracks = stack.enter_context(closing(Tracks(path, settings, warn)))
         for log, file in _opened(found, warn, set_share):
-            if (samples := _read_autopilot_log(file, log)) is None:
+            if (points := _read_autopilot_log(file, log)) is None:
                 lines = stream_lines(file, log.path, encoding, warn)
-                samples = read_table(lines, log, settings, columns)
-            tracks.add(log, samples)
+                points = read_table(lines, log, settings, columns)
+            tracks.add(log, points)
         tracks.join()
         yield tracks
 
 
 def _opened(
     found: Recordings, warn: Warn, set_share: Callable[[float], object]
-) -> Iterator[tuple[Log, io.BufferedReader]]:
+) -> Iterator[tuple[LogFile, io.BufferedReader]]:
     total, done = sum(member.size for member in found.logs), 0
 
     def count(size: int) -> None:
@@ -68,12 +68,12 @@ def _opened(
             set_share(min(done / total, 1))
 
     for member in found.logs:
-        log = Log(found.path_of(member), member.name, member.size, warn, found.is_collection)
+        log = LogFile(found.path_of(member), member.name, member.size, warn, found.is_collection)
         with member.open() as file:
             yield log, io.BufferedReader(_Counted(file, count), _BUFFER_BYTES)
 
 
-def _read_autopilot_log(file: io.BufferedReader, log: Log) -> Iterator[Sample] | None:
+def _read_autopilot_log(file: io.BufferedReader, log: LogFile) -> Iterator[TrackPoint] | None:
     head = file.peek(known_formats.HEAD_BYTES)
     for known, (module, package) in _AUTOPILOT_LOGS.items():
         if known.matches(head):
@@ -82,7 +82,7 @@ def _read_autopilot_log(file: io.BufferedReader, log: Log) -> Iterator[Sample] |
             with known_formats.needing(known.name, package):
                 reader = import_module(f'{__name__}.autopilots.{module}')
             log.is_table = False
-            return without_strays(reader.read_samples(file, log), log)
+            return without_strays(reader.read_points(file, log), log)
     return None
 
 

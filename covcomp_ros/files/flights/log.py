@@ -1,4 +1,4 @@
-"""What the reader of one log gives: samples, and what it has learnt of the log."""
+"""What the reader of one log gives: points, and what it has learnt of the log."""
 
 import math
 import re
@@ -29,7 +29,7 @@ class Kind(IntEnum):
     LOCAL = 2
 
 
-class Sample(NamedTuple):
+class TrackPoint(NamedTuple):
     """NaN is unknown."""
 
     time_s: float
@@ -46,16 +46,16 @@ class Sample(NamedTuple):
 
 
 @dataclass
-class Log:
+class LogFile:
     path: str
     name: PurePosixPath  # within the flight's folder
     size: int
     warn: Warn
     is_in_collection: bool
-    # The rest is known once all samples have been taken.
+    # The rest is known once all points have been taken.
     is_table: bool = True
     clock: Literal['UTC', 'local time'] | None = None  # None counts from the log's own start
-    offset_s: float = 0.0  # from the samples' times to that clock
+    offset_s: float = 0.0  # from the points' times to that clock
     system_id: int = 0
     non_vehicles: set[int] = field(default_factory=set)
     reference: tuple[float, float, float] | None = None  # what local positions counted from
@@ -80,25 +80,25 @@ def label_of(name: PurePosixPath) -> PurePosixPath:
     return name.parent / PX4_TOPIC_SUFFIX.sub('', name.stem)
 
 
-def without_strays(samples: Iterator[Sample], log: Log) -> Iterator[Sample]:
+def without_strays(points: Iterator[TrackPoint], log: LogFile) -> Iterator[TrackPoint]:
     """Logs have no checksums, so damage may show only as a time or place that cannot be."""
     last_s, strays = math.nan, 0
-    end = Sample(math.nan, 0, Kind.LOCAL, 0, 0, 0)
-    for sample, following in pairwise(chain(filter(_is_position, samples), [end])):
-        gaps_s = sample.time_s - last_s, following.time_s - sample.time_s
-        is_on_earth = sample.kind == Kind.LOCAL or (
-            abs(sample.lat_or_x) <= 90 and abs(sample.lon_or_y) <= 180
+    end = TrackPoint(math.nan, 0, Kind.LOCAL, 0, 0, 0)
+    for point, following in pairwise(chain(filter(_is_position, points), [end])):
+        gaps_s = point.time_s - last_s, following.time_s - point.time_s
+        is_on_earth = point.kind == Kind.LOCAL or (
+            abs(point.lat_or_x) <= 90 and abs(point.lon_or_y) <= 180
         )
-        if is_on_earth and abs(sample.height_m) < 1e5 and any(abs(s) < _STRAY_S for s in gaps_s):
-            last_s = sample.time_s
-            yield sample
+        if is_on_earth and abs(point.height_m) < 1e5 and any(abs(s) < _STRAY_S for s in gaps_s):
+            last_s = point.time_s
+            yield point
         else:
             strays += 1
     if strays:
         log.note_damage(f'positions with an impossible time or place are skipped: {strays}')
 
 
-def _is_position(sample: Sample) -> bool:
+def _is_position(point: TrackPoint) -> bool:
     """Without a fix, autopilots write zeros or NaN."""
-    is_blank = sample.kind != Kind.LOCAL and sample.lat_or_x == sample.lon_or_y == 0
-    return not is_blank and math.isfinite(sample.lat_or_x + sample.lon_or_y + sample.height_m)
+    is_blank = point.kind != Kind.LOCAL and point.lat_or_x == point.lon_or_y == 0
+    return not is_blank and math.isfinite(point.lat_or_x + point.lon_or_y + point.height_m)

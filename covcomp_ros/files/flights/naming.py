@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from covcomp_ros.files.flights.log import Log, label_of
+from covcomp_ros.files.flights.log import LogFile, label_of
 
 # What loggers and ground stations call their files and folders, besides numbers and dates.
 _NO_NAME = re.compile(r'(logs?|sess|mav|flight|apm|[\d\W_]|(?<=\d)[TZ])*$', re.IGNORECASE)
@@ -16,8 +16,8 @@ _NO_NAME = re.compile(r'(logs?|sess|mav|flight|apm|[\d\W_]|(?<=\d)[TZ])*$', re.I
 class Track(NamedTuple):
     """One vehicle in one log."""
 
-    log: Log
-    uav: int  # as in its samples
+    log: LogFile
+    uav: int  # as in its points
     start_s: float
     end_s: float
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-from covcomp_ros.files.flights.log import Kind, Log, Sample
+from covcomp_ros.files.flights.log import Kind, LogFile, TrackPoint
 from covcomp_ros.files.flights.times import TableClock
 from covcomp_ros.files.swarms.numbers import BLANKS
 from covcomp_ros.files.swarms.rows import SwarmReader
@@ -15,8 +15,8 @@ _BATCH_ROWS = 2000
 
 
 def read_table(
-    lines: Iterable[str], log: Log, settings: Settings, named: Sequence[str]
-) -> Iterator[Sample]:
+    lines: Iterable[str], log: LogFile, settings: Settings, named: Sequence[str]
+) -> Iterator[TrackPoint]:
     def are_names(cells: list[str]) -> bool:
         """A file's own name is surer than a guess, and a flight repeats each name."""
         return not log.is_in_collection and 2 * len(set(cells)) <= len(cells)
@@ -40,7 +40,7 @@ def read_table(
             if math.isnan(time_s + values[0]):
                 skipped.add(row)
             else:
-                yield Sample(time_s, uav, kind, *values)
+                yield TrackPoint(time_s, uav, kind, *values)
     if skipped.first:
         cause = f'rows without a time or a position are skipped: {skipped.count}, from this one on'
         log.warn(reader.table.note(skipped.first, cause))

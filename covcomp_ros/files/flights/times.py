@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 
 from covcomp_ros.errors import brief
-from covcomp_ros.files.flights.log import Log, is_unix_time
+from covcomp_ros.files.flights.log import LogFile, is_unix_time
 from covcomp_ros.files.swarms.columns import option_for
 from covcomp_ros.files.swarms.headings import Column, Source
 from covcomp_ros.files.swarms.numbers import BLANKS
@@ -34,7 +34,7 @@ class TableClock:
     That time often has only whole seconds. A column of elapsed time then fills them in.
     """
 
-    def __init__(self, reader: SwarmReader, top: list[Row], log: Log) -> None:
+    def __init__(self, reader: SwarmReader, top: list[Row], log: LogFile) -> None:
         self._table, self._top = reader.table, top
         self._date = next((c for c in reader.times if top and _DATE.fullmatch(top[-1][c])), None)
         columns = [column for column in reader.times if column is not self._date] or reader.times
@@ -83,7 +83,7 @@ class TableClock:
         is_fast = numbers and max(numbers) - min(numbers) > LONGEST_UNITLESS_INTERVAL * len(numbers)
         return replace(column, unit='us') if is_fast and column.heading == 'timestamp' else column
 
-    def _only_guess(self, columns: list[Column], log: Log) -> Column:
+    def _only_guess(self, columns: list[Column], log: LogFile) -> Column:
         guesses = [column for column in columns if self._values_s(column)]
         if len(guesses) == 1:
             cause = f'guessed: time as {brief(guesses[0].heading)}'

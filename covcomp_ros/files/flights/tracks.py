@@ -1,4 +1,4 @@
-"""The samples of tables and autopilots' logs, as one flight.
+"""The points of tables and autopilots' logs, as one flight.
 
 They may come in any order, and from several files. They are all checked before the flight
 starts, and sorted in a temporary database on disk, so that memory does not grow with the flight.
@@ -17,7 +17,7 @@ import numpy as np
 
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.flights.flight import Event
-from covcomp_ros.files.flights.log import Kind, Log, Sample
+from covcomp_ros.files.flights.log import Kind, LogFile, TrackPoint
 from covcomp_ros.files.flights.naming import Track, doubles, names_of
 from covcomp_ros.files.flights.times import LONGEST_UNITLESS_INTERVAL
 from covcomp_ros.files.swarms.framing import local_frame, locate
@@ -27,10 +27,10 @@ from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking.inputs import Inputs
 from covcomp_ros.tracking.readings import Reading
 
-MAX_SAMPLES = 50_000_000
+MAX_POINTS = 50_000_000
 
 _BATCH = 2000
-_SAMPLES_THAT_SHOW_THE_INTERVAL = 20_000
+_POINTS_THAT_SHOW_THE_INTERVAL = 20_000
 _LONGEST_TIMEOUT_S = 600
 _REPORTS = ('compute_rate', 'coverage_radius_m', 'battery')
 
@@ -41,26 +41,26 @@ class Tracks:
     def __init__(self, path: str, settings: Settings, warn: Warn) -> None:
         self.settings, self._path, self._warn = settings, path, warn
         self.start_s = self.end_s = 0.0
-        self._logs: list[Log] = []  # those with samples; the database has their index here
-        self._empty_logs: list[Log] = []
+        self._logs: list[LogFile] = []  # those with points; the database has their index here
+        self._empty_logs: list[LogFile] = []
         self._count = 0
         self._is_geodetic = False
-        self._names: dict[tuple[int, int], str] = {}  # by log, and the samples' uav
+        self._names: dict[tuple[int, int], str] = {}  # by log, and the points' uav
         self._database = sqlite3.connect('')  # SQLite's name for a temporary file
         self._run = self._database.execute
-        self._run(f'CREATE TABLE samples (log, {", ".join(Sample._fields)})')
+        self._run(f'CREATE TABLE points (log, {", ".join(TrackPoint._fields)})')
 
     def close(self) -> None:
         self._database.close()
 
-    def add(self, log: Log, samples: Iterator[Sample]) -> None:
-        insert = f'INSERT INTO samples VALUES ({len(self._logs)}{", ?" * len(Sample._fields)})'
+    def add(self, log: LogFile, points: Iterator[TrackPoint]) -> None:
+        insert = f'INSERT INTO points VALUES ({len(self._logs)}{", ?" * len(TrackPoint._fields)})'
         with self._sorting():
-            (last_row,) = self._run('SELECT coalesce(max(rowid), 0) FROM samples').fetchone()
-            while batch := list(islice(samples, _BATCH)):
+            (last_row,) = self._run('SELECT coalesce(max(rowid), 0) FROM points').fetchone()
+            while batch := list(islice(points, _BATCH)):
                 self._count += len(batch)
-                if self._count > MAX_SAMPLES:
-                    raise InputError(f'the flight has over {MAX_SAMPLES} rows; replay it in parts')
+                if self._count > MAX_POINTS:
+                    raise InputError(f'the flight has over {MAX_POINTS} rows; replay it in parts')
                 self._database.executemany(insert, batch)
             kinds = self._keep_best_kinds(log, f'rowid > {last_row}')
         if not kinds:
@@ -85,9 +85,9 @@ class Tracks:
             self._warn(f'{log.path} holds no position, so it gives no UAV')
         with self._sorting():
             self._align()
-            self._run('CREATE INDEX by_time ON samples (time_s)')
+            self._run('CREATE INDEX by_time ON points (time_s)')
             self.start_s, self.end_s = self._run(
-                'SELECT min(time_s), max(time_s) FROM samples'
+                'SELECT min(time_s), max(time_s) FROM points'
             ).fetchone()
             self._name_vehicles()
             self._check_interval()
@@ -95,7 +95,7 @@ class Tracks:
             self.settings = self.settings.replace({'origin': list(reference)})
 
     def events(self, inputs: Inputs) -> Iterator[Event]:
-        cursor = self._run('SELECT * FROM samples ORDER BY time_s, rowid')
+        cursor = self._run('SELECT * FROM points ORDER BY time_s, rowid')
         frame, is_geodetic = None, self._is_geodetic
         while batch := cursor.fetchmany(_BATCH):
             logs, times_s, uavs, _kinds, *numbers, states = zip(*batch, strict=True)
@@ -108,12 +108,12 @@ class Tracks:
                 frame = local_frame(replace(file, coordinates=fixes), self.settings, self._warn)
             radii_m = file.radii_at(locate(file, frame, self.settings)[:, 2], self.settings)
             # An unknown altitude is the tracker's to fill in.
-            points = file.coordinates if is_geodetic else np.nan_to_num(file.coordinates)
+            places = file.coordinates if is_geodetic else np.nan_to_num(file.coordinates)
             reports = np.column_stack([file.compute_rates, radii_m, file.batteries]).tolist()
-            for time_s, name, point, report, state in zip(
-                times_s, names, map(tuple, points.tolist()), reports, states, strict=True
+            for time_s, name, place, report, state in zip(
+                times_s, names, map(tuple, places.tolist()), reports, states, strict=True
             ):
-                reading = Reading(fix=point) if is_geodetic else Reading(point)
+                reading = Reading(fix=place) if is_geodetic else Reading(place)
                 given = {k: v for k, v in zip(_REPORTS, report, strict=True) if not math.isnan(v)}
                 deliver = partial(inputs.receive_row, name, reading, flight_state=state, **given)
                 yield Event(time_s, deliver)
@@ -126,14 +126,14 @@ class Tracks:
             cause = f'cannot sort {self._path}: {error}; set TMPDIR to a roomier disk'
             raise InputError(cause) from None
 
-    def _keep_best_kinds(self, log: Log, is_own: str) -> set[Kind]:
+    def _keep_best_kinds(self, log: LogFile, is_own: str) -> set[Kind]:
         """Of each vehicle. A table's UAVs go together, since they must share a frame."""
         vehicle = '0' if log.is_table else 'uav'
-        query = f'SELECT {vehicle} AS id, min(kind) FROM samples WHERE {is_own} GROUP BY id'
+        query = f'SELECT {vehicle} AS id, min(kind) FROM points WHERE {is_own} GROUP BY id'
         best = dict(self._run(query).fetchall())
         for uav, kind in best.items():
             self._run(
-                f'DELETE FROM samples WHERE {is_own} AND {vehicle} = ? AND (kind > ? OR ?)',
+                f'DELETE FROM points WHERE {is_own} AND {vehicle} = ? AND (kind > ? OR ?)',
                 (uav, kind, uav in log.non_vehicles),
             )
         return {kind for uav, kind in best.items() if uav not in log.non_vehicles}
@@ -141,14 +141,14 @@ class Tracks:
     def _align(self) -> None:
         """Logs without a clock keep their times, unless others have one. Then they start too."""
         logs = self._logs
-        starts_s = dict(self._run('SELECT log, min(time_s) FROM samples GROUP BY log').fetchall())
+        starts_s = dict(self._run('SELECT log, min(time_s) FROM points GROUP BY log').fetchall())
         dated_s = [starts_s[index] + log.offset_s for index, log in enumerate(logs) if log.clock]
         for index, log in enumerate(logs):
             if dated_s and not log.clock:
                 log.offset_s = min(dated_s) - starts_s[index]
         if any(log.offset_s for log in logs):
             self._database.create_function('offset_of', 1, lambda index: logs[index].offset_s)
-            self._run('UPDATE samples SET time_s = time_s + offset_of(log)')
+            self._run('UPDATE points SET time_s = time_s + offset_of(log)')
         undated, local = (
             brief([str(log.name) for log in logs if log.clock == clock], 120)
             for clock in (None, 'local time')
@@ -169,7 +169,7 @@ class Tracks:
 
     def _name_vehicles(self) -> None:
         spans = self._run(
-            'SELECT log, uav, min(time_s), max(time_s) FROM samples '
+            'SELECT log, uav, min(time_s), max(time_s) FROM points '
             "WHERE typeof(uav) = 'integer' GROUP BY log, uav"
         ).fetchall()
         tracks = [Track(self._logs[index], *rest) for index, *rest in spans]
@@ -191,9 +191,7 @@ class Tracks:
                 'its own start; set offsets.<name> to where that was, in metres east, north and up'
             )
         # A name that is mistyped in one row would be one more UAV, until it times out.
-        query = (
-            "SELECT uav FROM samples WHERE typeof(uav) = 'text' GROUP BY uav HAVING count(*) = 1"
-        )
+        query = "SELECT uav FROM points WHERE typeof(uav) = 'text' GROUP BY uav HAVING count(*) = 1"
         rare = [name for (name,) in self._run(f'{query} LIMIT 100')]
         if rare and self.end_s > self.start_s:
             self._warn(f'{self._path} has only one row for {brief(rare, 200)}; check the spelling')
@@ -202,8 +200,8 @@ class Tracks:
         """UAVs whose rows are further apart than the timeout would be lost after each."""
         path, steps_s = self._path, []
         last_s: dict[str, float] = {}
-        query = 'SELECT log, uav, time_s FROM samples ORDER BY time_s LIMIT ?'
-        for log, uav, time_s in self._run(query, [_SAMPLES_THAT_SHOW_THE_INTERVAL]):
+        query = 'SELECT log, uav, time_s FROM points ORDER BY time_s LIMIT ?'
+        for log, uav, time_s in self._run(query, [_POINTS_THAT_SHOW_THE_INTERVAL]):
             if (name := self._names.get((log, uav), uav)) in last_s:
                 steps_s.append(time_s - last_s[name])
             last_s[name] = time_s

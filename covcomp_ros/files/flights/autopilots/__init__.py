@@ -1,1 +1,1 @@
-"""What autopilots and ground stations write. Each module has ``read_samples(file, log)``."""
+"""What autopilots and ground stations write. Each module has ``read_points(file, log)``."""

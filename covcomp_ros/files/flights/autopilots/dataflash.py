@@ -10,7 +10,7 @@ from typing import IO, Any
 from pymavlink.DFReader import FORMAT_TO_STRUCT, DFFormat
 
 from covcomp_ros.files.flights.autopilots.packets import packets
-from covcomp_ros.files.flights.log import Kind, Log, Sample, is_unix_time
+from covcomp_ros.files.flights.log import Kind, LogFile, TrackPoint, is_unix_time
 from covcomp_ros.tracking.adapters import status
 
 _MARK = re.compile(rb'\xa3\x95.', re.DOTALL)
@@ -28,7 +28,7 @@ _ARMING_EVENTS = {10: True, 11: False}
 _FAILSAFES = (5, 6, 8, 17)  # as subsystems of an error: radio, battery, ground station, estimator
 
 
-def read_samples(file: IO[bytes], log: Log) -> Iterator[Sample]:
+def read_points(file: IO[bytes], log: LogFile) -> Iterator[TrackPoint]:
     vehicle = _Vehicle()
     offsets_s: deque[float] = deque(maxlen=_OFFSETS_KEPT)
     for name, fields in _messages(file, log):
@@ -43,7 +43,9 @@ def read_samples(file: IO[bytes], log: Log) -> Iterator[Sample]:
                 offsets_s.append(utc_s - time_s)
             kind = Kind.ESTIMATED_FIX if name == 'POS' else Kind.GPS_FIX
             lat, lon, alt = (get(axis, math.nan) for axis in ('Lat', 'Lng', 'Alt'))
-            yield Sample(time_s, 0, kind, lat, lon, alt, vehicle.charge, flight_state=vehicle.state)
+            yield TrackPoint(
+                time_s, 0, kind, lat, lon, alt, vehicle.charge, flight_state=vehicle.state
+            )
     log.system_id = vehicle.system_id
     log.set_utc(offsets_s)
 
@@ -103,7 +105,7 @@ def _charge(fields: dict[str, Any], capacity_mah: float) -> float:
     return max(1 - drawn_mah / capacity_mah, 0) if drawn_mah > 0 < capacity_mah else math.nan
 
 
-def _messages(file: IO[bytes], log: Log) -> Iterator[tuple[str, dict[str, Any]]]:
+def _messages(file: IO[bytes], log: LogFile) -> Iterator[tuple[str, dict[str, Any]]]:
     sizes, formats = {_FMT_TYPE: _FMT.size}, {}
     for packet in packets(file, _MARK, lambda data, at: sizes.get(data[at + 2], 0), log):
         if packet[2] == _FMT_TYPE:
@@ -117,7 +119,7 @@ def _messages(file: IO[bytes], log: Log) -> Iterator[tuple[str, dict[str, Any]]]
             yield layout.name, dict(zip(layout.columns, scaled, strict=True))
 
 
-def _wanted_format(number: int, size: int, texts: list[bytes], log: Log) -> DFFormat | None:
+def _wanted_format(number: int, size: int, texts: list[bytes], log: LogFile) -> DFFormat | None:
     name, types, columns = (text.partition(b'\0')[0].decode('latin-1') for text in texts)
     if name not in _WANTED:
         return None

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import IO
 
-from covcomp_ros.files.flights.log import Log
+from covcomp_ros.files.flights.log import LogFile
 
 MAX_DAMAGED_MB = 5
 
@@ -18,7 +18,7 @@ _ORDINARY_TAIL_BYTES = 4096
 
 
 def packets(
-    file: IO[bytes], mark: re.Pattern[bytes], size_at: Callable[[bytes, int], int], log: Log
+    file: IO[bytes], mark: re.Pattern[bytes], size_at: Callable[[bytes, int], int], log: LogFile
 ) -> Iterator[bytes]:
     """``size_at`` gives the size of the packet whose mark is at an offset, or 0 if it cannot.
 

@@ -10,7 +10,7 @@ from pymavlink.dialects.v20 import common as mavlink
 from pymavlink.mavutil import mode_string_v10
 
 from covcomp_ros.files.flights.autopilots.packets import packets
-from covcomp_ros.files.flights.log import Kind, Log, Sample, is_unix_time
+from covcomp_ros.files.flights.log import Kind, LogFile, TrackPoint, is_unix_time
 from covcomp_ros.files.known_formats import TLOG
 from covcomp_ros.tracking.adapters.status import FlightState, heartbeat_state
 
@@ -26,7 +26,7 @@ _WANTED = {
 _ON_THE_GROUND = (mavlink.MAV_TYPE_GCS, mavlink.MAV_TYPE_ANTENNA_TRACKER)
 
 
-def read_samples(file: IO[bytes], log: Log) -> Iterator[Sample]:
+def read_points(file: IO[bytes], log: LogFile) -> Iterator[TrackPoint]:
     per_cents: dict[int, dict[int | None, int]] = defaultdict(dict)  # by system and pack
     is_vehicle: dict[int, bool] = {}  # by system, whose camera has heartbeats too
     states: dict[int, FlightState] = {}
@@ -49,11 +49,11 @@ def read_samples(file: IO[bytes], log: Log) -> Iterator[Sample]:
             known = (one / 100 for one in per_cents[system].values() if 0 <= one <= 100)
             fix = message.lat / 1e7, message.lon / 1e7, message.alt / 1e3
             charge = min(known, default=math.nan)
-            yield Sample(time_s, system, kind, *fix, charge, flight_state=states.get(system))
+            yield TrackPoint(time_s, system, kind, *fix, charge, flight_state=states.get(system))
     log.non_vehicles = {system for system, flies in is_vehicle.items() if not flies}
 
 
-def _messages(file: IO[bytes], log: Log) -> Iterator[tuple[float, Any]]:
+def _messages(file: IO[bytes], log: LogFile) -> Iterator[tuple[float, Any]]:
     decoder, failures = mavlink.MAVLink(None), 0
     for record in packets(file, _MARK, _size_at, log):
         packet = record[_TIME_BYTES:]

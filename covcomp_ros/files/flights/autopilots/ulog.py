@@ -14,7 +14,7 @@ from typing import IO, Any
 from pyulog import ULog
 
 from covcomp_ros.errors import InputError
-from covcomp_ros.files.flights.log import Kind, Log, Sample, is_unix_time
+from covcomp_ros.files.flights.log import Kind, LogFile, TrackPoint, is_unix_time
 from covcomp_ros.tracking.adapters import battery, px4, status
 from covcomp_ros.tracking.readings import DroppedError
 
@@ -34,7 +34,7 @@ _FIX_3D = 3
 _BATCH = 2000
 
 
-def read_samples(file: IO[bytes], log: Log) -> Iterator[Sample]:
+def read_points(file: IO[bytes], log: LogFile) -> Iterator[TrackPoint]:
     ulog = _parse(file, log)
     topics = {topic.name: topic for topic in reversed(ulog.data_list)}  # each first instance
     system_id = ulog.initial_parameters.get('MAV_SYS_ID')
@@ -46,9 +46,9 @@ def read_samples(file: IO[bytes], log: Log) -> Iterator[Sample]:
         # A local position with a reference is the same estimate as the global one.
         for name in _GLOBAL, _LOCAL, _GPS:
             is_placed = False
-            for sample in _samples(topics[name], reports) if name in topics else ():
-                is_placed = is_placed or sample.kind != Kind.LOCAL
-                yield sample
+            for point in _points(topics[name], reports) if name in topics else ():
+                is_placed = is_placed or point.kind != Kind.LOCAL
+                yield point
             if is_placed:
                 return
     except (AttributeError, KeyError) as error:
@@ -61,7 +61,7 @@ def _is_report(topic: Any) -> bool:
     return is_whole and topic.name in (_BATTERY, _STATUS)
 
 
-def _samples(positions: Any, reports: list[Any]) -> Iterator[Sample]:
+def _points(positions: Any, reports: list[Any]) -> Iterator[TrackPoint]:
     charges: dict[int, float | None] = {}
     state, streams = None, map(_messages, (*reports, positions))
     for message in heapq.merge(*streams, key=lambda message: message.timestamp):
@@ -74,7 +74,9 @@ def _samples(positions: Any, reports: list[Any]) -> Iterator[Sample]:
                 kind, (first, second, height_m) = _position(message)
                 charge = min((one for one in charges.values() if one is not None), default=math.nan)
                 time_s = message.timestamp / 1e6
-                yield Sample(time_s, 0, kind, first, second, height_m, charge, flight_state=state)
+                yield TrackPoint(
+                    time_s, 0, kind, first, second, height_m, charge, flight_state=state
+                )
 
 
 def _position(message: Any) -> tuple[Kind, Any]:
@@ -113,7 +115,7 @@ def _utc_offsets_s(ulog: ULog, gps: Any) -> list[float]:
     return [boot_us / 1e6] if isinstance(boot_us, int) and is_unix_time(boot_us / 1e6) else []
 
 
-def _parse(file: IO[bytes], log: Log) -> ULog:
+def _parse(file: IO[bytes], log: LogFile) -> ULog:
     with tempfile.TemporaryFile() as copy:
         if not file.seekable():
             shutil.copyfileobj(file, copy)
@@ -144,7 +146,7 @@ def _check_formats(formats: dict[str, Any]) -> None:
         raise InputError(f'its types have more fields than the limit of {MAX_FIELDS}')
 
 
-def _unreadable(log: Log, error: Exception) -> InputError:
+def _unreadable(log: LogFile, error: Exception) -> InputError:
     cause = ' '.join(str(error).split()) or type(error).__name__
     return InputError(f'{log.path} is a damaged PX4 log ({cause:.100}); copy it again')
 
