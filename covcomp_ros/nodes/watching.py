@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+import sys
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -40,7 +41,8 @@ def run_demo(domain_id: int | None, duration_s: float, *, with_tasks: bool) -> s
     os.environ.clear()
     os.environ.update(environment)
     if lacks_middleware():  # the demo talks only to itself, so any will do
-        del os.environ['RMW_IMPLEMENTATION']
+        asked = os.environ.pop('RMW_IMPLEMENTATION')
+        print(f'covcomp demo: the pip wheels lack {asked}, so it uses Fast DDS', file=sys.stderr)
     require_ros()
     namespace = f'/covcomp_demo_{os.getpid()}'
     give_up_s, end_s, failure = time.monotonic() + _DEMO_START_UP_S, math.inf, None

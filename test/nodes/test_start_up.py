@@ -84,4 +84,4 @@ def test_a_middleware_that_the_wheels_lack_gets_the_cure(ros):
 def test_the_demo_does_without_a_middleware_that_the_wheels_lack(ros):
     demo = ros.run([*COVCOMP, 'demo', '--domain-id', ros.domain_id, '--duration', '0.1'], CYCLONE)
     assert demo.wait() == 0
-    assert ': 50 UAVs' in demo.log
+    assert ': 50 UAVs' in demo.log and 'so it uses Fast DDS' in demo.log
