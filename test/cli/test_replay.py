@@ -194,7 +194,7 @@ def test_a_jump_of_the_clock_is_reported_and_skipped(replay):
         ('name,x,y\na,0,0\n', 'no time column; name it with --column time='),
         ('time,name,x,y\n', 'no table row with a position'),
         (table([*ROWS, ('noon', 'a', 0, 0)]), "line 16: the time is 'noon'"),
-        (table([*ROWS, ('1/2/2024 10:00:00', 'a', 0, 0)]), 'like 14:03:07.5 or 2024-05-31'),
+        (table([*ROWS, ('13/13/2024 10:00:00', 'a', 0, 0)]), 'like 14:03:07.5 or 2024-05-31'),
         (table([(1000 * t, *rest) for t, *rest in ROWS]), "--column 'time=time [ms]'"),
         (table([(0, 'a', 0, 0), (1, 'a', 0, 0)], 't,name,lat,lon'), 'GPS has no fix'),
         (

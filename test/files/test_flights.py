@@ -285,6 +285,7 @@ TEN_AM_S = datetime(2025, 6, 1, 10, tzinfo=timezone.utc).timestamp()
         ('datetime(local),datetime(utc)', lambda s: f'2025-06-01 12:00:0{s},2025-06-01 10:00:0{s}'),
         ('timestamp,time_utc_usec', lambda s: f'{(s + 44) * 1e6:.0f},{(TEN_AM_S + s) * 1e6:.0f}'),
         ('TimeUS,timestamp', lambda s: f'{(s + 75) * 1e6:.0f},{TEN_AM_S + s}'),
+        ('TimeUS,GWk,GMS', lambda s: f'{(s + 75) * 1e6:.0f},2369,{(36_018 + s) * 1e3:.0f}'),
         ('Date,Time', lambda s: f'2025-06-01,10:00:0{s}'),
         (
             'CUSTOM.date [local],CUSTOM.updateTime [local],OSD.flyTime [s]',
@@ -298,6 +299,46 @@ def test_a_tables_absolute_time_is_used_and_its_elapsed_time_fills_in(folder, he
     rows = rows_of(folder({'a.csv': table, 'b.csv': table}))
     # Whole seconds show their fraction only once they tick.
     assert [row[0] - TEN_AM_S for row in rows[2::2]] == pytest.approx(seconds[1:], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ('heading', 'day', 'doubt'),
+    [
+        ('utc_time', '01/06/2025 ', 'the day comes before'),
+        ('recorded_at', '2025-06-01T', "time as 'recorded_at'"),
+        ('utc_time', '', 'alignment'),
+    ],
+)
+def test_a_doubtful_clock_still_keeps_flights_apart(folder, heading, day, doubt):
+    def table(minute):
+        rows = (f'{s},{day}10:{minute}:0{s},0,0' for s in range(3))
+        return '\n'.join([f'elapsed_s,{heading},x,y', *rows])
+
+    rows = rows_of(folder({'a.csv': table('00'), 'b.csv': table('10')}), (warnings := []).append)
+    ten_s = TEN_AM_S if day else 36_000
+    assert [row[0] - ten_s for row in rows] == [0, 1, 2, 600, 601, 602]
+    assert {doubt in warning for warning in warnings} == {True}
+
+
+def test_a_date_that_stands_still_for_each_uav_is_no_clock(folder):
+    rows = (f'{s},{day},2025-06-0{day} 10:00:00,0,0' for s in (0, 1) for day in (1, 2))
+    path = folder({'a.csv': '\n'.join(['time_s,name,service_date,x,y', *rows])})
+    assert [row[0] for row in rows_of(path)] == [0, 0, 1, 1]
+
+
+def test_a_px4_export_takes_its_time_from_the_gps_table_beside_it(folder):
+    files = {}
+    for name, up_s in ('a', 5), ('b', 49):
+        rows = (f'{up_s + s}000000,47,8,450' for s in (0, 1))
+        files[f'{name}_vehicle_global_position_0.csv'] = '\n'.join(['timestamp,lat,lon,alt', *rows])
+        gps = f'timestamp,time_utc_usec\n1,0\n{up_s}000000,{TEN_AM_S:.0f}000000'
+        files[f'{name}_vehicle_gps_position_0.csv'] = gps
+    assert [row[0] - TEN_AM_S for row in rows_of(folder(files))] == [0, 0, 1, 1]
+
+
+def test_px4s_exported_odometry_is_north_east_down(folder):
+    table = 'timestamp,position[0],position[1],position[2],pose_frame\n1,100,20,-50,1'
+    assert rows_of(folder({'a.csv': table}))[0][2] == (20, 100, 50)
 
 
 def test_local_time_beside_utc_is_a_guess(folder):

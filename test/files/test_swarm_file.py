@@ -230,6 +230,7 @@ def test_following_a_hint_keeps_the_unit(read, heading):
     [
         'point_name;y_location;x_location;z_location',
         'moteid yLoc xLoc zLoc',
+        'hostname,locy,locx,locz',
         'NodeID,UTM Northing,UTM Easting,Altitude AGL',
         'tag_id,y_local_m,x_local_m,rel_alt_m',
         '# UTM x, UTM y\nid,y,x,z,y_smooth,x_smooth,height_raw,photo_name',

@@ -12,6 +12,7 @@ from covcomp_ros.files.flights.finding import Recordings, find_recordings
 from covcomp_ros.files.flights.flight import Flight
 from covcomp_ros.files.flights.log import LogFile, TrackPoint, without_strays
 from covcomp_ros.files.flights.tables import read_table
+from covcomp_ros.files.flights.times import px4_gps_instants_s
 from covcomp_ros.files.flights.tracks import Tracks
 from covcomp_ros.files.text_file import Warn, stream_lines
 from covcomp_ros.settings.planner import Settings
@@ -52,6 +53,10 @@ def open_flight(
                 lines = stream_lines(file, log.path, encoding, warn)
                 points = read_table(lines, log, settings, columns)
             tracks.add(log, points)
+            if not log.clock and (gps_table := found.gps_tables.get(log.name)):
+                with gps_table.open() as gps_file:
+                    lines = stream_lines(gps_file, found.path_of(gps_table), encoding, warn)
+                    log.set_utc(px4_gps_instants_s(lines))
         tracks.join()
         yield tracks
 

@@ -37,6 +37,8 @@ class Recordings:
     is_collection: bool = True
     bags: list[BagFiles] = field(default_factory=list)
     logs: list[Member] = field(default_factory=list)
+    # By a log's name: the table that ulog2csv wrote beside it, with the only absolute time.
+    gps_tables: dict[PurePosixPath, Member] = field(default_factory=dict)
 
     def path_of(self, member: Member) -> str:
         return os.path.join(self.path, member.name) if self.is_collection else self.path
@@ -63,6 +65,10 @@ def find_recordings(path: str, warn: Warn, stack: ExitStack) -> Recordings:
             return Recordings(path, is_collection=False, logs=[only])
         members = members_of(file, path)
     found.logs = _best_forms(list(filter(_is_log, members)), found, warn)
+    by_name = {str(member.name): member for member in members}
+    for log in found.logs:
+        if table := by_name.get(f'{label_of(log.name)}_vehicle_gps_position_0.csv'):
+            found.gps_tables[log.name] = table
     _name_the_unread(members, found, warn)
     return found
 

@@ -19,6 +19,8 @@ UNIX_TIMES_S = (1e9, 4.1e9)
 PX4_TOPIC_SUFFIX = re.compile(r'(?<=.)_vehicle_(global|local)_position_0$')
 
 _STRAY_S = 600
+_WEEK_S = 7 * 86400
+_GPS_EPOCH_S = 315_964_800 - 18  # since 2017, GPS time has been 18 leap seconds ahead of UTC
 
 
 class Kind(IntEnum):
@@ -62,9 +64,9 @@ class LogFile:
     has_own_origin: bool = False  # as an autopilot's local positions have
     unitless_heading: str | None = None  # of a table's time
 
-    def set_utc(self, offsets_s: Iterable[float]) -> None:
-        """From the differences between UTC and the log's times, of which some may be wrong."""
-        if offsets_s := list(offsets_s):
+    def set_utc(self, instants_s: Iterable[tuple[float, float]]) -> None:
+        """From instants in UTC and in the log's own time, of which some may be unset or wrong."""
+        if offsets_s := [utc - own for utc, own in instants_s if is_unix_time(utc) and own >= 0]:
             self.clock, self.offset_s = 'UTC', median(offsets_s)
 
     def note_damage(self, what: str) -> None:
@@ -73,6 +75,10 @@ class LogFile:
 
 def is_unix_time(time_s: float) -> bool:
     return UNIX_TIMES_S[0] < time_s < UNIX_TIMES_S[1]
+
+
+def gps_to_unix_s(week: float, week_ms: float) -> float:
+    return _GPS_EPOCH_S + week * _WEEK_S + week_ms / 1e3
 
 
 def label_of(name: PurePosixPath) -> PurePosixPath:

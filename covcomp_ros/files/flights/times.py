@@ -2,15 +2,16 @@
 
 import math
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
+from itertools import islice
 
 from covcomp_ros.errors import brief
-from covcomp_ros.files.flights.log import LogFile, is_unix_time
+from covcomp_ros.files.flights.log import LogFile, gps_to_unix_s, is_unix_time
 from covcomp_ros.files.swarms.columns import option_for
-from covcomp_ros.files.swarms.headings import Column, Source
+from covcomp_ros.files.swarms.headings import Column, Source, key_of
 from covcomp_ros.files.swarms.numbers import BLANKS
 from covcomp_ros.files.swarms.rows import SwarmReader
 from covcomp_ros.files.swarms.table import Row
@@ -21,6 +22,7 @@ LONGEST_UNITLESS_INTERVAL = 60
 
 _FINER_UNITS_S = (1e-3, 1e-6, 1e-9)
 _LATEST_S = 1e11
+_GPS_ROWS = 100_000  # within which a receiver has learnt the time
 
 _SECONDS = r'([0-5]?\d(?:[.,]\d+)?)'
 _DATE = re.compile(r'(\d{1,4})([-/.])(\d\d?)[-/.](\d{1,4})(?:[T _]+|$)')
@@ -36,11 +38,15 @@ class TableClock:
 
     def __init__(self, reader: SwarmReader, top: list[Row], log: LogFile) -> None:
         self._table, self._top = reader.table, top
+        names = reader.columns.get('name')
+        self._names = [row[names] if names else '' for row in top]
         self._date = next((c for c in reader.times if top and _DATE.fullmatch(top[-1][c])), None)
         columns = [column for column in reader.times if column is not self._date] or reader.times
         if reader.px4.is_recognised:
             columns = list(map(self._in_px4s_unit, columns))
-        absolute = [column for column in columns if self._is_absolute(column)]
+        is_chosen = any(column.source == Source.OPTION for column in columns)
+        any_columns = [] if is_chosen or not top else self._all_columns()
+        absolute = list(filter(self._is_absolute, columns)) or self._dated(any_columns, log)
         elapsed = [c for c in columns if c not in absolute and c.source != Source.GUESS]
         self._absolute = min(absolute, key=_is_local, default=None)
         if self._absolute:
@@ -54,6 +60,10 @@ class TableClock:
         self._column = column = self._elapsed or self._absolute or columns[0]
         if not column.unit and top and top[0][column].replace('.', '').isdigit():
             log.unitless_heading = column.heading
+        if not self._absolute:
+            self._find_start(any_columns, log)
+        elif top and self._is_day_in_doubt(top[-1]):
+            self._note_guess('the day comes before the month; to be sure, write 2024-05-31', log)
 
     def has_time(self, row: Row) -> bool:
         return row[self._column].casefold() not in BLANKS
@@ -74,9 +84,43 @@ class TableClock:
         return time_s + offset_s
 
     def _is_absolute(self, column: Column) -> bool:
-        dates_s = set(filter(is_unix_time, self._values_s(column)))
-        # A guessed column that stands still may be any date, such as that of a firmware.
-        return len(dates_s) > (column.source == Source.GUESS)
+        cells = zip(self._names, (self._cell_s(row, column) for row in self._top), strict=True)
+        dates = {(name, s) for name, s in cells if s and is_unix_time(s)}
+        # A guessed column that stands still for each UAV may be any date, such as its firmware's.
+        return len(dates) > (len(dict(dates)) if column.source == Source.GUESS else 0)
+
+    def _is_day_in_doubt(self, row: Row) -> bool:
+        text = ' '.join(row[column] for column in (self._date, self._absolute) if column)
+        date = re.match(r'(\d\d?)[-/](\d\d?)[-/]\d{4}(?!.*M)', text, re.IGNORECASE)
+        return bool(date and int(date[1]) != int(date[2]) and max(map(int, date.groups())) <= 12)
+
+    def _all_columns(self) -> list[Column]:
+        headings = enumerate(self._table.header.cells)
+        return [Column('time', index, heading, source=Source.GUESS) for index, heading in headings]
+
+    def _dated(self, columns: list[Column], log: LogFile) -> list[Column]:
+        """The first with dates and times that go on, whatever its heading."""
+        for column in columns:
+            if _dated_s(self._top[-1][column][:100]) and self._is_absolute(column):
+                self._note_guess(f'time as {brief(column.heading)}', log)
+                return [column]
+        return []
+
+    def _note_guess(self, guess: str, log: LogFile) -> None:
+        log.warn(self._table.note(self._table.header, f'guessed: {guess}'))
+
+    def _find_start(self, columns: list[Column], log: LogFile) -> None:
+        """Of an elapsed time: by ArduPilot's GPS week, or else by a time of day."""
+        by_key = {key_of(column.heading): column for column in columns}
+        if by_key.keys() >= {'gwk', 'gms'}:
+            clocks = by_key['gwk'], by_key['gms'], self._column
+            rows = ([self._cell_s(row, clock) or 0 for clock in clocks] for row in self._top)
+            log.set_utc((gps_to_unix_s(week, ms), own_s) for week, ms, own_s in rows)
+        for column in columns if self._top and not log.clock else ():
+            if self._top[0][column].count(':') == 2 and (day_s := self._values_s(column)):
+                own_s = self._cell_s(self._top[0], self._column)
+                if own_s is not None and day_s[0] < max(day_s):
+                    log.offset_s = max(log.offset_s, day_s[0] - own_s)
 
     def _in_px4s_unit(self, column: Column) -> Column:
         numbers = [min(found.values()) for row in self._top if (found := readings(row[column]))]
@@ -86,8 +130,7 @@ class TableClock:
     def _only_guess(self, columns: list[Column], log: LogFile) -> Column:
         guesses = [column for column in columns if self._values_s(column)]
         if len(guesses) == 1:
-            cause = f'guessed: time as {brief(guesses[0].heading)}'
-            log.warn(self._table.note(self._table.header, cause))
+            self._note_guess(f'time as {brief(guesses[0].heading)}', log)
             return guesses[0]
         cause = (
             'no time column; name it with --column time=HEADING, '
@@ -128,6 +171,16 @@ class TableClock:
         return dated_s or _dated_s(text) or _clock_s(text)
 
 
+def px4_gps_instants_s(lines: Iterable[str]) -> Iterator[tuple[float, float]]:
+    """From ulog2csv's table of vehicle_gps_position: UTC, and the time since boot."""
+    rows = (line.split(',') for line in islice(lines, _GPS_ROWS))
+    headings = next(rows, [])
+    for row in rows:
+        cells = dict(zip(headings, row, strict=False))
+        with suppress(KeyError, ValueError):
+            yield float(cells['time_utc_usec']) / 1e6, float(cells['timestamp']) / 1e6
+
+
 def _is_local(column: Column) -> bool:
     return 'local' in column.heading.casefold()
 
@@ -151,10 +204,8 @@ def _dated_s(text: str) -> float | None:
     if clock_s is None or time.count(':') < 2 or 4 not in (len(first), len(third)):
         return None
     year, month, day = map(int, (first, second, third) if first[3:] else (third, second, first))
-    # With dots, the day comes first. Else a number above 12 tells, or an American's AM or PM.
-    if third[3:] and mark != '.' and day <= 12:
-        if month <= 12 and month != day and not time.upper().endswith('M'):
-            return None
+    # The day comes first, unless a number above 12 tells otherwise, or an American's AM or PM.
+    if third[3:] and mark != '.' and day <= 12 and (month > 12 or time.upper().endswith('M')):
         month, day = day, month
     sign, hours, minutes = zone.groups('0') if zone else '+00'
     ahead = timedelta(hours=int(hours), minutes=int(minutes))

@@ -202,7 +202,9 @@ def _has_its_x(column: Column, columns: list[Column]) -> bool:
 
 def _without_axis(column: Column) -> list[str]:
     words = swarm_headings.words_of(swarm_headings.without_unit(column.heading))
-    return re.sub(r'\b(easting|northing|east|north|up|down|[xyz])', '', ' '.join(words)).split()
+    return re.sub(
+        r'\b(easting|northing|east|north|up|down|(loc)?[xyz])', '', ' '.join(words)
+    ).split()
 
 
 def _with_evident_unit(column: Column, top: list[Row]) -> Column:

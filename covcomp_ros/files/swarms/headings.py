@@ -36,11 +36,11 @@ _OWN_GROUPS = re.compile(r'(?:(?:osd|gps|general|clock|field|header|pose|positio
 # Any other heading may be guessed, if it has the words of one field and none of another thing.
 _USUAL_WORDS = {
     'name': r'name\b|callsign|\blabel\b|(?<!val)(?<!gr)(?<!hum)(?<!o)(\b|\w{3})id\b',
-    'x': r'\b(x|xloc\w*|east|easting)\b',
-    'y': r'\b(y|yloc\w*|north|northing)\b',
-    'z': r'\b(z|zloc\w*|up|down)\b',
-    'lat': r'latitude|\blat\b',
-    'lon': r'longitude|\b(lon|lng|long)\b',
+    'x': r'\b(x|xloc\w*|locx|east|easting)\b',
+    'y': r'\b(y|yloc\w*|locy|north|northing)\b',
+    'z': r'\b(z|zloc\w*|locz|up|down)\b',
+    'lat': r'latitude|(\b|\w{3})lat\b',
+    'lon': r'longitude|(\b|\w{3})(?<!epsi)(lon|lng|long)\b',
     'alt': r'altitude|height|\b(alt|ele|elev|elevation)\b',
     'battery': r'batt|\b(bat|power|charge|soc|rem pct)\b',
     'time': r'time|\b(date|stamp|ts|utc|epoch)\b',
@@ -178,7 +178,7 @@ def without_unit(text: str) -> str:
 
 def resembles(heading: str, field: str) -> bool:
     words = [*words_of(heading), key_of(heading)]
-    return any(get_close_matches(word, _HINTS[field], cutoff=0.8) for word in words)
+    return any(get_close_matches(word, _HINTS[field], cutoff=0.82) for word in words)
 
 
 def key_of(text: str) -> str:
@@ -196,9 +196,10 @@ def _is_down(text: str) -> bool:
 
 
 def _words(heading: str) -> str:
-    """In lower case, with the words of camelCase apart, and % and ° spelt out."""
+    """In lower case, with the words of camelCase apart, and %, ° and position[0] spelt out."""
     text = unicodedata.normalize('NFKC', heading[:100])
     text = re.sub(r'(?<=[a-z]{2})(?=[A-Z])', '_', text)
+    text = re.sub(r'(?<=position)\[([012])\]$', lambda index: '.' + 'xyz'[int(index[1])], text)
     return re.sub(r'(?<=.)%', ' percent', text).replace('°', ' deg').casefold().strip()
 
 

@@ -10,7 +10,7 @@ from typing import IO, Any
 from pymavlink.DFReader import FORMAT_TO_STRUCT, DFFormat
 
 from covcomp_ros.files.flights.autopilots.packets import packets
-from covcomp_ros.files.flights.log import Kind, LogFile, TrackPoint, is_unix_time
+from covcomp_ros.files.flights.log import Kind, LogFile, TrackPoint, gps_to_unix_s, is_unix_time
 from covcomp_ros.tracking.adapters import status
 
 _MARK = re.compile(rb'\xa3\x95.', re.DOTALL)
@@ -19,9 +19,7 @@ _POSITIONS = ('POS', 'GPS')
 _WANTED = (*_POSITIONS, 'BAT', 'CURR', 'PARM', 'MSG', 'MODE', 'ARM', 'EV', 'ERR')
 _TEXT_COLUMNS = ('Name', 'Message')
 _FIX_3D = 3
-_WEEK_S = 7 * 86400
-_GPS_EPOCH_S = 315_964_800 - 18  # since 2017, GPS time has been 18 leap seconds ahead of UTC
-_OFFSETS_KEPT = 101
+_INSTANTS_KEPT = 101
 _FIRMWARE = re.compile(rb'(?:Ardu|APM:)(Copter|Plane|Rover) V')
 _VEHICLE_TYPES = {b'Copter': status.COPTER, b'Plane': status.PLANE, b'Rover': status.ROVER}
 _ARMING_EVENTS = {10: True, 11: False}
@@ -30,7 +28,7 @@ _FAILSAFES = (5, 6, 8, 17)  # as subsystems of an error: radio, battery, ground 
 
 def read_points(file: IO[bytes], log: LogFile) -> Iterator[TrackPoint]:
     vehicle = _Vehicle()
-    offsets_s: deque[float] = deque(maxlen=_OFFSETS_KEPT)
+    instants_s: deque[tuple[float, float]] = deque(maxlen=_INSTANTS_KEPT)
     for name, fields in _messages(file, log):
         get = fields.get
         if name not in _POSITIONS:
@@ -39,15 +37,15 @@ def read_points(file: IO[bytes], log: LogFile) -> Iterator[TrackPoint]:
             # Before 2015, times were in milliseconds, and a GPS's TimeMS was its time of the week.
             time_s = get('TimeUS', 1e3 * get('T', get('TimeMS', math.nan))) / 1e6
             week, week_ms = get('GWk', get('Week', 0)), get('GMS', get('TimeMS', 0))
-            if is_unix_time(utc_s := _GPS_EPOCH_S + week * _WEEK_S + week_ms / 1e3) and time_s >= 0:
-                offsets_s.append(utc_s - time_s)
+            if is_unix_time(utc_s := gps_to_unix_s(week, week_ms)):
+                instants_s.append((utc_s, time_s))
             kind = Kind.ESTIMATED_FIX if name == 'POS' else Kind.GPS_FIX
             lat, lon, alt = (get(axis, math.nan) for axis in ('Lat', 'Lng', 'Alt'))
             yield TrackPoint(
                 time_s, 0, kind, lat, lon, alt, vehicle.charge, flight_state=vehicle.state
             )
     log.system_id = vehicle.system_id
-    log.set_utc(offsets_s)
+    log.set_utc(instants_s)
 
 
 class _Vehicle:

@@ -14,7 +14,7 @@ from typing import IO, Any
 from pyulog import ULog
 
 from covcomp_ros.errors import InputError
-from covcomp_ros.files.flights.log import Kind, LogFile, TrackPoint, is_unix_time
+from covcomp_ros.files.flights.log import Kind, LogFile, TrackPoint
 from covcomp_ros.tracking.adapters import battery, px4, status
 from covcomp_ros.tracking.readings import DroppedError
 
@@ -41,7 +41,7 @@ def read_points(file: IO[bytes], log: LogFile) -> Iterator[TrackPoint]:
     log.system_id = system_id if isinstance(system_id, int) else 0
     log.has_own_origin = True
     try:
-        log.set_utc(_utc_offsets_s(ulog, topics.get(_GPS)))
+        _set_utc(log, ulog, topics.get(_GPS))
         reports = list(filter(_is_report, ulog.data_list))
         # A local position with a reference is the same estimate as the global one.
         for name in _GLOBAL, _LOCAL, _GPS:
@@ -100,19 +100,16 @@ def _messages(topic: Any) -> Iterator[SimpleNamespace]:
             yield SimpleNamespace(topic=topic, **dict(zip(names, values, strict=True)))
 
 
-def _utc_offsets_s(ulog: ULog, gps: Any) -> list[float]:
+def _set_utc(log: LogFile, ulog: ULog, gps: Any) -> None:
     """By GPS, or else by the autopilot's own clock, if that was set."""
     if gps and 'time_utc_usec' in gps.data:
         step = len(gps.data['timestamp']) // 1000 + 1
-        pairs = zip(
-            *(gps.data[name][::step] / 1e6 for name in ('time_utc_usec', 'timestamp')), strict=True
-        )
-        if offsets_s := [float(utc_s - own_s) for utc_s, own_s in pairs if is_unix_time(utc_s)]:
-            return offsets_s
-    if is_unix_time(ulog.start_timestamp / 1e6):  # some simulators count from 1970
-        return [0.0]
-    boot_us = ulog.msg_info_dict.get('boot_time_utc_us')
-    return [boot_us / 1e6] if isinstance(boot_us, int) and is_unix_time(boot_us / 1e6) else []
+        times_s = ((gps.data[key][::step] / 1e6).tolist() for key in ('time_utc_usec', 'timestamp'))
+        log.set_utc(zip(*times_s, strict=True))
+    if not log.clock:  # some simulators count from 1970
+        log.set_utc([(start_s := ulog.start_timestamp / 1e6, start_s)])
+    if not log.clock and isinstance(boot_us := ulog.msg_info_dict.get('boot_time_utc_us'), int):
+        log.set_utc([(boot_us / 1e6, 0)])
 
 
 def _parse(file: IO[bytes], log: LogFile) -> ULog:
