@@ -286,6 +286,9 @@ TEN_AM_S = datetime(2025, 6, 1, 10, tzinfo=timezone.utc).timestamp()
         ('timestamp,time_utc_usec', lambda s: f'{(s + 44) * 1e6:.0f},{(TEN_AM_S + s) * 1e6:.0f}'),
         ('TimeUS,timestamp', lambda s: f'{(s + 75) * 1e6:.0f},{TEN_AM_S + s}'),
         ('TimeUS,GWk,GMS', lambda s: f'{(s + 75) * 1e6:.0f},2369,{(36_018 + s) * 1e3:.0f}'),
+        ('datetime', lambda s: f'01-Jun-2025 10:00:0{s}'),
+        ('Date,Time', lambda s: f'"June 1, 2025",10:00:0{s}'),
+        ('datetime(utc)', lambda s: f'{45809 + (36_000 + s) / 86400:.10f}'),  # a spreadsheet's days
         ('Date,Time', lambda s: f'2025-06-01,10:00:0{s}'),
         (
             'CUSTOM.date [local],CUSTOM.updateTime [local],OSD.flyTime [s]',
@@ -356,7 +359,8 @@ def test_px4s_exported_local_positions_count_from_each_vehicles_reference(folder
         rows += [f'{s}000000,{reference},100,20,-50,1,1' for s in (3, 4)]
         return '\n'.join(['timestamp,ref_lat,ref_lon,ref_alt,x,y,z,xy_valid,xy_global', *rows])
 
-    files = {'a_vehicle_local_position_0.csv': export(0), 'a_cpuload_0.csv': 'timestamp,load\n1,2'}
+    respelt = export(0).replace('ref_lat,ref_lon', 'Ref Lat,refLon')
+    files = {'a_vehicle_local_position_0.csv': respelt, 'a_cpuload_0.csv': 'timestamp,load\n1,2'}
     result = replay(folder(files | {'b_vehicle_local_position_0.csv': export(700)}), origin=[])
     assert result.last == {'a': [20, 100, 50], 'b': [720, 100, 50]}
     assert [plan['stamp'] for plan in result.plans[-1:]] == [4]

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
@@ -22,10 +22,17 @@ LONGEST_UNITLESS_INTERVAL = 60
 
 _FINER_UNITS_S = (1e-3, 1e-6, 1e-9)
 _LATEST_S = 1e11
+_DAY_S = 86400
+_SPREADSHEET_DAYS_TO_1970 = 25569
 _GPS_ROWS = 100_000  # within which a receiver has learnt the time
 
 _SECONDS = r'([0-5]?\d(?:[.,]\d+)?)'
 _DATE = re.compile(r'(\d{1,4})([-/.])(\d\d?)[-/.](\d{1,4})(?:[T _]+|$)')
+_MONTHS = ('jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec')
+_SPELT_DATE = re.compile(
+    rf'^(\d\d?)?[ -]?({"|".join(_MONTHS)})[a-z]*\.?[ -](?(1)|(\d\d?),? )(\d{{4}}),?',
+    re.IGNORECASE | re.ASCII,
+)
 _ZONE = re.compile(r' ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)$')
 _CLOCK = re.compile(rf'(?:(\d{{1,4}}):)?(\d{{1,4}})(?::|m ){_SECONDS}s? ?([AP]M)?', re.IGNORECASE)
 
@@ -40,7 +47,7 @@ class TableClock:
         self._table, self._top = reader.table, top
         names = reader.columns.get('name')
         self._names = [row[names] if names else '' for row in top]
-        self._date = next((c for c in reader.times if top and _DATE.fullmatch(top[-1][c])), None)
+        self._date = next((c for c in reader.times if top and _is_date(top[-1][c])), None)
         columns = [column for column in reader.times if column is not self._date] or reader.times
         if reader.px4.is_recognised:
             columns = list(map(self._in_px4s_unit, columns))
@@ -84,10 +91,13 @@ class TableClock:
         return time_s + offset_s
 
     def _is_absolute(self, column: Column) -> bool:
+        return self._is_clock(column, is_unix_time)
+
+    def _is_clock(self, column: Column, is_time: Callable[[float], bool]) -> bool:
         cells = zip(self._names, (self._cell_s(row, column) for row in self._top), strict=True)
-        dates = {(name, s) for name, s in cells if s and is_unix_time(s)}
+        times = {(name, s) for name, s in cells if s and is_time(s)}
         # A guessed column that stands still for each UAV may be any date, such as its firmware's.
-        return len(dates) > (len(dict(dates)) if column.source == Source.GUESS else 0)
+        return len(times) > (len(dict(times)) if column.source == Source.GUESS else 0)
 
     def _is_day_in_doubt(self, row: Row) -> bool:
         text = ' '.join(row[column] for column in (self._date, self._absolute) if column)
@@ -116,11 +126,13 @@ class TableClock:
             clocks = by_key['gwk'], by_key['gms'], self._column
             rows = ([self._cell_s(row, clock) or 0 for clock in clocks] for row in self._top)
             log.set_utc((gps_to_unix_s(week, ms), own_s) for week, ms, own_s in rows)
-        for column in columns if self._top and not log.clock else ():
-            if self._top[0][column].count(':') == 2 and (day_s := self._values_s(column)):
-                own_s = self._cell_s(self._top[0], self._column)
-                if own_s is not None and day_s[0] < max(day_s):
-                    log.offset_s = max(log.offset_s, day_s[0] - own_s)
+        for column in () if log.clock else columns:
+            if self._top[0][column].count(':') == 2 and self._is_clock(
+                column, lambda s: s < _DAY_S
+            ):
+                day_s, own_s = self._values_s(column), self._values_s(self._column)
+                if own_s and day_s[0] < max(day_s):  # else it counts down
+                    log.offset_s = max(log.offset_s, day_s[0] - own_s[0])
 
     def _in_px4s_unit(self, column: Column) -> Column:
         numbers = [min(found.values()) for row in self._top if (found := readings(row[column]))]
@@ -162,6 +174,9 @@ class TableClock:
         text = row[column][:100]
         if values := readings(text):
             number = min(values.values(), key=abs)
+            is_date = key_of(column.heading).startswith('date') and not column.unit
+            if is_date and is_unix_time(serial_s := (number - _SPREADSHEET_DAYS_TO_1970) * _DAY_S):
+                return round(serial_s, 3)
             units_s = [column.scale] if column.unit else _FINER_UNITS_S
             return next(
                 (number * s for s in units_s if column.unit or is_unix_time(number * s)), number
@@ -196,7 +211,7 @@ def _clock_s(text: str) -> float | None:
 
 
 def _dated_s(text: str) -> float | None:
-    if not (date := _DATE.match(text)):
+    if not (date := _DATE.match(text := _in_digits(text))):
         return None
     first, mark, second, third = date.groups()
     zone = _ZONE.search(rest := text[date.end() :])
@@ -213,6 +228,17 @@ def _dated_s(text: str) -> float | None:
         midnight = datetime(year, month, day, tzinfo=timezone(-ahead if sign == '-' else ahead))
         return midnight.timestamp() + clock_s
     return None
+
+
+def _is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(_in_digits(text)))
+
+
+def _in_digits(text: str) -> str:
+    """1 Jun 2025 and June 1, 2025 become 2025-6-1."""
+    return _SPELT_DATE.sub(
+        lambda m: f'{m[4]}-{_MONTHS.index(m[2].lower()) + 1}-{m[1] or m[3]}', text
+    )
 
 
 def _decimal(text: str) -> float:

@@ -7,7 +7,7 @@ from os.path import basename
 
 import numpy as np
 
-from covcomp_ros.files.swarms.headings import Column
+from covcomp_ros.files.swarms.headings import Column, words_of
 from covcomp_ros.files.swarms.table import Row, Table
 from covcomp_ros.files.written_numbers import readings
 from covcomp_ros.model.arrays import Floats, Point
@@ -24,7 +24,9 @@ _TOPIC = re.compile(
 
 class Px4Export:
     def __init__(self, table: Table, columns: dict[str, Column]) -> None:
-        keys = [re.split(r'[./:]', heading.casefold())[-1] for heading in table.header.cells]
+        keys = [
+            '_'.join(words_of(re.split(r'[./:]', heading)[-1])) for heading in table.header.cells
+        ]
         self._columns = {key: Column(key, index, key) for index, key in enumerate(keys)}
         x_heading = columns['x'].heading if 'x' in columns else ''
         label = f'{basename(table.path)} {x_heading}'.casefold()
