@@ -7,13 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from covcomp_ros._api import frontier, solve
+    from covcomp_ros._api import frontier, place, solve
     from covcomp_ros.errors import InputError
     from covcomp_ros.model.plan import Plan
     from covcomp_ros.model.swarm import Swarm
     from covcomp_ros.settings.planner import Settings
 
-__all__ = ['InputError', 'Plan', 'Settings', 'Swarm', 'frontier', 'solve']
+__all__ = ['InputError', 'Plan', 'Settings', 'Swarm', 'frontier', 'place', 'solve']
 __version__ = '1.1.0'
 
 _HOMES = {
@@ -22,6 +22,7 @@ _HOMES = {
     'Settings': 'settings.planner',
     'Swarm': 'model.swarm',
     'frontier': '_api',
+    'place': '_api',
     'solve': '_api',
 }
 

@@ -53,13 +53,25 @@ def frontier(
     return trace_frontier(_checked(swarm, settings), progress)
 
 
+def place(swarm: Swarm | Any, settings: Mapping[str, Any] | None = None) -> Plan:
+    """Where the UAVs should hover, and in which roles: a plan whose positions are the new ones."""
+    # Imported here, since SciPy's optimisers are slow to load.
+    from covcomp_ros.placement import placing
+
+    problem = _checked(swarm, settings)
+    plan = placing.place(problem)
+    if doubt := out_of_reach(placing.placed_problem(problem, plan), plan):
+        warnings.warn(doubt, stacklevel=2)
+    return plan
+
+
 def _checked(given_swarm: Any, given_settings: Any) -> Problem:
     swarm, doubts = _as_swarm(given_swarm), list[str]()
     settings = Settings(given_settings)
     mission = Mission(settings, read_area_files(settings, doubts.append))
     problem = Problem(swarm, settings, mission.region())
     for doubt in doubts + [doubt.text for doubt in mission_doubts(mission, problem, None)]:
-        warnings.warn(doubt, stacklevel=3)  # the line that called solve or frontier
+        warnings.warn(doubt, stacklevel=3)  # the line that called the public function
     return problem
 
 

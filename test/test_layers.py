@@ -13,8 +13,8 @@ from support.shared import REPOSITORY
 
 PACKAGE = REPOSITORY / 'covcomp_ros'
 LAYERS = [
-    *('errors', 'names', 'settings', 'model', 'search', 'solvers', 'tracking', 'files', 'sim'),
-    *('dispatch', 'replanning', 'diagnosis', '_api', 'views', 'nodes', 'cli'),
+    *('errors', 'names', 'settings', 'model', 'search', 'solvers', 'placement', 'tracking'),
+    *('files', 'sim', 'dispatch', 'replanning', 'diagnosis', '_api', 'views', 'nodes', 'cli'),
 ]
 ROS_PREFIXES = ('rcl', 'rosidl', 'launch', 'ament_', 'builtin_interfaces')
 # These have no underscore, but are rclpy's C layer, or what its executor and clock are made of.

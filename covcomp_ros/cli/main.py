@@ -87,12 +87,20 @@ def _parser() -> argparse.ArgumentParser:
 
     plan = add_command('plan', 'offline', 'plan a swarm from a file')
     frontier = add_command('frontier', 'offline', 'trace the best rate at each coverage')
-    for command in plan, frontier:
+    place = add_command('place', 'offline', 'say where the UAVs should hover')
+    for command in plan, frontier, place:
         command.epilog = _OFFLINE_EXAMPLE
         command.add_argument('swarm', metavar='SWARM.csv', help='the UAVs; - reads standard input')
         _add_planning_options(command)
-    plan.add_argument('--explain', action='store_true', help='say why each UAV has its role')
+    for command in plan, place:
+        command.add_argument('--explain', action='store_true', help='say why each UAV has its role')
     plan.add_argument('--failures', action='store_true', help='plan without each UAV in turn')
+    place.add_argument('--output', metavar='FILE', help='write the new positions as a swarm table')
+    place.add_argument(
+        '--fewest',
+        action='store_true',
+        help='use as few UAVs as reach min_coverage at task.arrival_rate',
+    )
 
     replay = add_command('replay', 'replay', 'plan a recorded flight, as the live planner would')
     replay.add_argument(

@@ -43,6 +43,11 @@ class LocalFrame:
         x, y, z = self._transformer.transform(lon, lat, alt)
         return x, y, z
 
+    def fix_of(self, position: Point) -> Point:
+        """The reverse of ``locate``."""
+        lon, lat, alt = self._transformer.transform(*position, direction='INVERSE')
+        return lat, lon, alt
+
 
 class GroundMap:
     """A flat map that keeps distances and bearings from ``centre``, and can be read both ways.

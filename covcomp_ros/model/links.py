@@ -44,6 +44,16 @@ def link_rate_bps(distance_m: Floats, settings: Mapping[str, Any]) -> Floats:
     return rate_bps
 
 
+def range_m(settings: Mapping[str, Any]) -> float:
+    """The length of the longest link that is not dead."""
+    if settings['radio.min_snr_db'] is None:
+        return math.inf
+    reference_m = np.array(settings['radio.reference_distance_m'])
+    margin = signal_to_noise(reference_m, settings) / 10 ** (settings['radio.min_snr_db'] / 10)
+    with np.errstate(over='ignore'):
+        return float(reference_m * margin ** (1 / settings['radio.path_loss_exponent']))
+
+
 def transfer_time_s(link_bps: Floats, task_bits: float) -> Floats:
     """t_ij, for one task and its result. It is infinite on a dead link, even for empty tasks."""
     with np.errstate(divide='ignore', over='ignore', invalid='ignore'):

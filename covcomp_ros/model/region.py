@@ -125,6 +125,12 @@ def rings_of(parts: Sequence[Part]) -> list[Floats]:
     return [_corners(ring) for part in parts for ring in (part.outline, *part.holes)]
 
 
+def rings_in(shape: BaseGeometry) -> list[Floats]:
+    """Likewise for a shape."""
+    rings = (ring for piece in _flat(shape).geoms for ring in (piece.exterior, *piece.interiors))
+    return [np.array(ring.coords)[:-1] for ring in rings]
+
+
 def shape_of(parts: Sequence[Part]) -> BaseGeometry:
     polygons = [_polygon(part) for part in parts]
     return polygons[0] if len(polygons) == 1 else MultiPolygon(polygons)

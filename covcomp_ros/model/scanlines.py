@@ -101,7 +101,7 @@ class ScanLines:
         """Cut by the coverage of these UAVs. ``chord_uavs`` index into ``uavs``."""
         chord_uavs, half_lengths, chord_lines, line_ys, line_sections = self._chords(uavs)
         centres = self._positions[uavs[chord_uavs], 0]
-        borders = [_crossings(rings, line_ys) for rings in (self._area_rings, *self._zone_rings)]
+        borders = [crossings(rings, line_ys) for rings in (self._area_rings, *self._zone_rings)]
         border_lines, border_xs = map(np.concatenate, zip(*borders, strict=True))
         chords = len(chord_uavs)
 
@@ -114,8 +114,8 @@ class ScanLines:
         # Both counts return to zero at each line's end, so one running sum serves all lines.
         steps = np.repeat([1, -1, 0], [chords, chords, len(border_xs)])[order]
         counted = np.cumsum(steps) > 0
-        crossings = [2 * chords, *(len(xs) for _, xs in borders)]
-        border_of = np.repeat(np.arange(-1, len(borders)), crossings)[order]
+        counts = [2 * chords, *(len(xs) for _, xs in borders)]
+        border_of = np.repeat(np.arange(-1, len(borders)), counts)[order]
         if self._region.is_bounded:
             counted &= np.cumsum(border_of == 0) % 2 == 1
         lengths = np.diff(xs[order], append=0.0)
@@ -161,7 +161,7 @@ class ScanLines:
         return chord_uavs, half_lengths, chord_lines, line_coordinates, line_sections
 
 
-def _crossings(rings: list[Floats], line_ys: Floats) -> tuple[Ints, Floats]:
+def crossings(rings: list[Floats], line_ys: Floats) -> tuple[Ints, Floats]:
     """(line, x) wherever a line crosses one of the rings. ``line_ys`` ascend."""
     rings = rings or [np.zeros((0, 2))]
     x0, y0 = np.vstack(rings).T

@@ -92,6 +92,15 @@ PLANNER = (
         (1e-9, 1e9)),
     *RADIO,
     Parameter(
+        'placement.min_separation_m', 'float', 10.0,
+        'The least distance along the ground between UAVs that placement moves.', 'm', (0, 1e7)),
+    Parameter(
+        'placement.fixed', 'strings', (), 'UAVs that placement does not move, besides `stations`.',
+        form=NAMES),
+    Parameter(
+        'placement.time_budget_s', 'float', 2.0,
+        "The limit for one placement. 0 runs to the search's own end.", 's', (0, 86400)),
+    Parameter(
         'pose_topics', 'strings', ('{name}/pose',), 'Where poses come from.',
         form='a list of topics, templates with {name} and *, or name=topic entries',
         find_flaw=forms.pose_topics_flaw, changeable=False),

@@ -1,5 +1,6 @@
 """Draw a plan: the area, what the masters see, and who works for whom."""
 
+from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
 
@@ -9,13 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, Patch, PathPatch, Polygon
+from matplotlib.patches import Circle, FancyArrowPatch, Patch, PathPatch, Polygon
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, offset_copy
 from shapely import geometry
 from shapely.geometry.polygon import orient
 
-from covcomp_ros.model.arrays import Floats
+from covcomp_ros.model.arrays import Floats, Point
 from covcomp_ros.model.plan import Plan, offloads, region_of, role_of, stations_of
 from covcomp_ros.model.region import Region
 from covcomp_ros.views.plain_text import clipped, escaped, plain
@@ -34,12 +35,14 @@ _MARKERS = {
     'unassigned': ('x', _LINK),
 }
 _HOLE: Any = {'facecolor': 'white', 'edgecolor': '#9aa3af', 'hatch': '////', 'linewidth': 0}
+_START: Any = {'color': '#2f8f46', 'marker': 'o', 'markersize': 3, 'fillstyle': 'none', 'lw': 0.7}
+_ARROW: Any = {'color': _START['color'], 'arrowstyle': '->', 'mutation_scale': 9, 'lw': 0.7}
 _SEEN_OPACITY = 0.4
 _MAX_NAMED = 30
 _MAX_NAME_COLUMNS = 20
 
 
-def draw_plan(axes: Axes, plan: Plan) -> None:
+def draw_plan(axes: Axes, plan: Plan, starts: Mapping[str, Point] | None = None) -> None:
     """With three dimensions, axes of ``projection='3d'`` show balls, and others the top view."""
     region = region_of(plan) or Region(2, 0.0)
     positions = np.reshape(list(plan.positions.values()), (-1, 3))
@@ -61,14 +64,18 @@ def draw_plan(axes: Axes, plan: Plan) -> None:
         axes.set_ylabel(f'y, north ({unit})')
     _draw_zones(axes, region, unit_m)
     _draw_links(axes, plan, points, arched=region.dimensions == 1)
+    for name, start in _moves(plan, starts).items():
+        tail = (start[0] / unit_m, points[name][1] if region.dimensions == 1 else start[1] / unit_m)
+        axes.plot(*tail, **_START)
+        axes.add_patch(FancyArrowPatch(tail, tuple(points[name]), **_ARROW))
     _draw_uavs(axes, plan, points)
     if region.dimensions != 1:
-        _name_uavs(axes, plan, points)
+        _name_uavs(axes, plan, points, with_workers=not starts)
     title = [headcount(plan), scores(plan), _drawable(radio_state(plan, _MAX_NAME_COLUMNS))]
     axes.set_title('\n'.join(filter(None, title)), fontsize='medium')
 
 
-def legend_handles(plan: Plan) -> list[Any]:
+def legend_handles(plan: Plan, starts: Mapping[str, Point] | None = None) -> list[Any]:
     roles = {_kind(plan, name) for name in plan.positions}
     handles: list[Any] = [
         Line2D([], [], linestyle='', marker=marker, color=colour, label=role)
@@ -78,6 +85,8 @@ def legend_handles(plan: Plan) -> list[Any]:
     handles.append(Line2D([], [], color=_LINK, label='link, wider for more tasks'))
     if 0 in plan.link_bps.values():
         handles.append(Line2D([], [], color=_MASTER, linestyle=':', label='dead link'))
+    if _moves(plan, starts):
+        handles.append(Line2D([], [], label='move, from here', **_START))
     handles.append(Patch(color=_SEEN, alpha=_SEEN_OPACITY, label='covered'))
     if (region := region_of(plan)) and region.is_bounded:
         handles.append(Patch(fill=False, edgecolor=_AREA, label='area'))
@@ -89,6 +98,12 @@ def legend_handles(plan: Plan) -> list[Any]:
     for zone, style in zip(zones, _ZONE_STYLES, strict=False):
         handles.append(Line2D([], [], label=_drawable(zone_caption(plan, zone)), **style))
     return handles
+
+
+def _moves(plan: Plan, starts: Mapping[str, Point] | None) -> dict[str, Point]:
+    return {
+        name: starts[name] for name, end in plan.positions.items() if starts and starts[name] != end
+    }
 
 
 def _draw_ground(
@@ -202,9 +217,9 @@ def _draw_uavs(axes: Axes, plan: Plan, points: dict[str, Floats]) -> None:
             axes.plot(*own.T, marker, color=colour, markersize=size, zorder=3 + is_master)
 
 
-def _name_uavs(axes: Any, plan: Plan, points: dict[str, Floats]) -> None:
+def _name_uavs(axes: Any, plan: Plan, points: dict[str, Floats], *, with_workers: bool) -> None:
     """All of a small swarm, and of a larger one the masters and stations, if those are few."""
-    groups = list(plan.positions), [*plan.masters, *stations_of(plan)]
+    groups = [list(plan.positions)] * with_workers + [[*plan.masters, *stations_of(plan)]]
     named = next((names for names in groups if len(names) <= _MAX_NAMED), [])
     style = {
         'transform': offset_copy(axes.transData, axes.figure, x=6, y=6, units='points'),

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from covcomp_ros.errors import InputError
+from covcomp_ros.model.arrays import Point
 from covcomp_ros.model.plan import Plan, region_of
 from covcomp_ros.views.frontier_plot import draw_frontier, mark_stability
 from covcomp_ros.views.plan_plot import draw_plan, legend_handles
@@ -41,11 +42,12 @@ def saved_figure(path: str, size_inches: tuple[float, float]) -> Iterator[Figure
             raise InputError(f'cannot write {path}: {error.strerror}') from None
 
 
-def save_plan(path: str, plan: Plan) -> None:
+def save_plan(path: str, plan: Plan, starts: Mapping[str, Point] | None = None) -> None:
+    """With ``starts``, an arrow leads from there to each UAV that has moved."""
     dimensions = region.dimensions if (region := region_of(plan)) else 2
     with saved_figure(path, (8, 5) if dimensions == 1 else (7, 7)) as figure:
-        draw_plan(figure.add_subplot(projection='3d' if dimensions == 3 else None), plan)
-        handles = legend_handles(plan)
+        draw_plan(figure.add_subplot(projection='3d' if dimensions == 3 else None), plan, starts)
+        handles = legend_handles(plan, starts)
         rows = math.ceil(len(handles) / _LEGEND_COLUMNS)
         columns = math.ceil(len(handles) / rows)
         figure.legend(

@@ -12,7 +12,7 @@ from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
 
 _NAME_LISTS = {'required_masters': '; planning without them'} | dict.fromkeys(
-    restrictions.NAME_LISTS, ''
+    (*restrictions.NAME_LISTS, 'placement.fixed'), ''
 )
 # A UAV this low, while another flies this high, has likely landed.
 _LANDED_M, _FLYING_M = 1.0, 10.0

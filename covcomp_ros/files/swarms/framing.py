@@ -22,6 +22,7 @@ _FAR_FROM_ORIGIN_M = 200e3
 class Scenario:
     problem: Problem
     frame: LocalFrame | None  # in which latitudes and longitudes were converted
+    file: SwarmFile
 
 
 def frame_swarm(file: SwarmFile, mission: Mission, warn: Warn) -> Scenario:
@@ -36,7 +37,7 @@ def frame_swarm(file: SwarmFile, mission: Mission, warn: Warn) -> Scenario:
         _warn_of_offsets(file.names, settings, warn)
         _warn_of_degrees(positions, settings, warn)
     region = mission.region(frame)
-    return Scenario(Problem(file.swarm_at(positions, settings), settings, region), frame)
+    return Scenario(Problem(file.swarm_at(positions, settings), settings, region), frame, file)
 
 
 def locate(file: SwarmFile, frame: LocalFrame | None, settings: Settings) -> Floats:

@@ -1,0 +1,46 @@
+"""What a swarm lacks, when all of its UAVs are too few for a mission wherever they hover."""
+
+import math
+
+from covcomp_ros.diagnosis.infeasibility.numbers import rounded_down
+from covcomp_ros.model.links import range_m
+from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.problem import Problem
+
+
+def describe_shortage(problem: Problem, quickest: Plan) -> str:
+    """``quickest`` is the placement with the highest rate at ``min_coverage``, or nearest to it."""
+    lack = _lack_of_rate if quickest.feasible else _lack_of_cameras
+    return f'all the UAVs together are too few, and are short of {lack(problem, quickest)}'
+
+
+def _lack_of_cameras(problem: Problem, plan: Plan) -> str:
+    cures = ['add UAVs that may sense', 'let them see further']
+    if problem.restricted['stations'].any() and range_m(problem.settings) < math.inf:
+        cures.append("extend the station's reach, if it keeps them from part of the area")
+    if plan.coverage:
+        cures.append(f'lower min_coverage to {rounded_down(plan.coverage):g}')
+    return (
+        f'cameras: at best they see {plan.coverage:.1%} of the area, and min_coverage is '
+        f'{problem.settings["min_coverage"]:g}; {", or ".join(cures)}'
+    )
+
+
+def _lack_of_rate(problem: Problem, plan: Plan) -> str:
+    arriving, total = problem.objective.arrival_rate, problem.compute_rates.sum()
+    needed, cause = len(plan.masters) * arriving, (plan.limited_by or {}).get('cause')
+    if total < needed:
+        what = f'compute: the masters need {needed:.3g} tasks/s, and all computers do {total:.3g}'
+        cures = ['add UAVs or faster computers']
+    elif cause == 'compute':
+        what = 'compute: too little of it is of use to the poorest master'
+        cures = [
+            'add UAVs or faster computers',
+            *['set sharing to pooled'] * (not problem.is_pooled),
+        ]
+    else:
+        what = 'airtime: the computers would do, but the tasks take too long to send'
+        cures = ['lower task.input_bits', 'use a faster radio', 'give the cameras faster computers']
+    if plan.rate:
+        cures.append(f'lower task.arrival_rate to {rounded_down(plan.rate):g}')
+    return f'{what}, so the best rate found is {plan.rate:.3g} tasks/s; {", or ".join(cures)}'

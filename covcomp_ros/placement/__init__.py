@@ -1,0 +1,1 @@
+"""Where UAVs should hover. docs/placement.md explains the method."""
