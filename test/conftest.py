@@ -2,8 +2,6 @@
 
 import os
 import sys
-from contextlib import suppress
-from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -20,10 +18,6 @@ os.environ['ROS_PYTHON_CHECK_FIELDS'] = '1'
 
 # These modules import ROS at the top. test_ros_domain.py reports that it is missing.
 collect_ignore_glob = [] if find_spec('rclpy') else ['nodes/*']
-
-# Newer Hypothesis also draws constants from whichever modules are loaded, which defeats a seed.
-with suppress(ImportError):
-    import_module('hypothesis.internal.conjecture.providers').is_local_module_file = lambda _: False
 
 
 @pytest.fixture

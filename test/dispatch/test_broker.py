@@ -1,12 +1,13 @@
 """Tasks through dispatchers with handlers, on a simulated clock."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from covcomp_ros.diagnosis.dispatcher_health import delivery_problems
 from covcomp_ros.dispatch.messages import Result, Ticket, read_heartbeat, write_message
 from support.simulated_cluster import Cluster
+from support.strategies import seeded
 
 
 def latencies_s(outcomes):
@@ -238,7 +239,7 @@ events = st.one_of(
 )
 
 
-@settings(derandomize=True, deadline=None, max_examples=25)
+@seeded(25)
 @given(st.lists(events, min_size=6, max_size=16))
 def test_every_task_gives_one_result_whatever_happens_to_the_workers(story):
     cluster = Cluster([0.05, 0.1, 0.3])

@@ -3,7 +3,7 @@ import math
 from collections import defaultdict
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from covcomp_ros import InputError, Settings, Swarm, solve
@@ -15,6 +15,7 @@ from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.model.plan import assignment_documents
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from support.assignments import assignment_text
+from support.strategies import seeded
 
 ALL_TO_ONE, ALL_TO_TWO = {'uav_1': 1.0}, {'uav_2': 1.0}
 
@@ -237,7 +238,7 @@ events = st.one_of(
 )
 
 
-@settings(derandomize=True, deadline=None, max_examples=150)
+@seeded(150)
 @given(st.lists(events, min_size=5, max_size=30))
 def test_each_task_arrives_once_or_is_counted_whatever_happens(story):
     side, now_s = Swarmside(queue_depth=4, max_queue_bytes=2000), 0.0

@@ -3,10 +3,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from covcomp_ros.dispatch.quota import Quota
+from support.strategies import seeded
 
 weight_lists = st.lists(
     st.one_of(st.integers(0, 12), st.integers(0, 10**7)), min_size=1, max_size=9
@@ -17,7 +18,7 @@ def named(weights):
     return {f'uav_{index}': weight / sum(weights) for index, weight in enumerate(weights)}
 
 
-@settings(derandomize=True, deadline=None, max_examples=120)
+@seeded(120)
 @given(st.lists(st.tuples(weight_lists, st.integers(1, 70)), min_size=1, max_size=4))
 def test_every_prefix_under_one_set_of_fractions_is_within_one_task_whatever_came_before(plans):
     quota, in_force = Quota(), None

@@ -109,4 +109,6 @@ def test_the_rate_is_the_largest_that_a_linear_program_finds(problem, range_m, s
     loads = plan.rate * np.array(list(plan.task_fractions.values()))
     assert (loads <= rates * (1 + 1e-9)).all()
     assert plan.airtime == pytest.approx((heard @ (loads * transfer_s)).max())
-    assert plan.airtime <= problem.channel.airtime + 1e-9
+    # Where R falls to a master's own rate, its rounding alone may send an ulp of R.
+    rounding = 4 * len(masters) * np.spacing(plan.rate) * transfer_s.max()
+    assert plan.airtime <= problem.channel.airtime * (1 + 1e-9) + rounding

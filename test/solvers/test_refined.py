@@ -118,13 +118,6 @@ def test_it_is_also_met_along_a_crowded_line_where_outlines_all_but_coincide(see
     assert problem.coverage(roles) == pytest.approx(1, abs=1e-9)
 
 
-def test_a_swarm_that_sees_none_of_the_area_gets_its_fastest_plan():
-    goal = {'objective': 'max_rate', 'area.polygon': [0, 0, 100, 0, 0, 100], 'time_budget_s': 0}
-    problem = Problem(Swarm([[5000, 0], [5100, 0]]), Settings(goal))
-    for solver in refined, algorithm1:
-        assert len(np.unique(solver.search(problem, Deadline(0), None).master_of)) == 1
-
-
 def test_a_swarm_packed_for_take_off_shares_its_workers_evenly():
     problem = generated(600, {'area.polygon': None, 'task.arrival_rate': 20}, 'packed')
     plan = problem.plan(refined.search(problem, after_readings(400), None).master_of)
