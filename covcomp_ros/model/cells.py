@@ -11,12 +11,14 @@ from scipy.sparse import csr_matrix, hstack
 
 from covcomp_ros.model.arrays import Floats, Ints, expand_ranges
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.scanlines import MOST_LINES_PER_HALF_ZONE, Scan, ScanLines
+from covcomp_ros.model.scanlines import MAX_BREAKS, MOST_LINES_PER_HALF_ZONE, Scan, ScanLines
 
 # Finer lines than these gain nothing, and coarser ones mislead. Keyed by dimensions.
 _LINES_PER_RADIUS = {1: (1, 1), 2: (8, 200), 3: (3, 20)}
 # A dense swarm's cells are sampled, to keep this many (UAV, cell) pairs.
 _PAIRS_PER_UAV, _PAIRS_PER_CHORD = 250, 8
+# A jagged border gets fewer lines, so that they cross it no more often than this.
+_CROSSINGS_PER_CHORD = 4
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,14 @@ def sampled_cells(problem: Problem, chords: float) -> Cells:
     dimensions = problem.region.dimensions
     chords_per_uav = chords / problem.size
     wanted = chords_per_uav / 2 if dimensions == 2 else (chords_per_uav / np.pi) ** 0.5
+    region, is_jagged = problem.region, False
+    if dimensions == 2 and region.borders and problem.radii_m.any():
+        most_lines = _CROSSINGS_PER_CHORD * chords / region.crossings_per_line
+        radii_high = np.ptp(np.vstack(region.borders)[:, 1]) / problem.radii_m.max()
+        is_jagged = most_lines < MAX_BREAKS
+        wanted = min(wanted, most_lines / max(radii_high, 2)) if is_jagged else wanted
     lines_per_radius = float(np.clip(wanted, *_LINES_PER_RADIUS[dimensions]))
-    lines = ScanLines(problem.region, problem.positions, problem.radii_m, lines_per_radius)
+    lines = ScanLines(region, problem.positions, problem.radii_m, lines_per_radius, is_jagged)
     scan = lines.scan(np.arange(problem.size))
 
     pieces, sizes = merge_alike(scan, problem.size)

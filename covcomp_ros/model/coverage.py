@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from covcomp_ros.model.arrays import Floats, Ints, spread_evenly
+from covcomp_ros.model.overlap import SWEEP_EDGE_RATIO, Border
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.scanlines import Scan, ScanLines
 
@@ -17,6 +18,10 @@ _WITNESSES = 40
 _DISC_SIDES = (64, 8192)
 # How far a disc's outline may stray from the circle, over the polygon's typical width.
 _OUTLINE_ERROR = 3e-4
+# An outline of n sides misses this / n² of its disc, and adds as much outside it.
+_MISSED_BY_OUTLINE = 1.27
+# What scoring takes for each master, by dimensions, and for each two edges that it compares.
+_MASTER_S, _EDGE_PAIR_S = {1: 2e-6, 2: 1.2e-4, 3: 8e-4}, 8e-8
 
 
 class Coverage:
@@ -25,7 +30,7 @@ class Coverage:
     def __init__(self, region: Region, positions: Floats, radii_m: Floats) -> None:
         self._region, self._positions, self._radii_m = region, positions, radii_m
         self._polygon = region.shape
-        self._grounds: dict[bytes, BaseGeometry] = {}
+        self._unions: dict[bytes, BaseGeometry] = {}
 
     def share(self, masters: Ints) -> float:
         if self.area_size == 0:
@@ -56,6 +61,16 @@ class Coverage:
             return self._weighted_area(self._region.ground) * self._height_m
         return self._covered_size(np.arange(len(self._positions)))
 
+    def measuring_time_s(self, master_count: int) -> float:
+        """About how long ``share`` takes."""
+        border_s = 0.0
+        if self._region.dimensions == 2:
+            # Some third of the masters' outlines is on the rim of what they cover.
+            rim_edges = master_count * len(self.disc_outline) / 3
+            edges = min(rim_edges, self._region.corner_count / SWEEP_EDGE_RATIO)
+            border_s = _EDGE_PAIR_S * edges * self._region.crossings_per_line
+        return _MASTER_S[self._region.dimensions] * master_count + border_s
+
     @property
     def _height_m(self) -> float:
         low_m, high_m = self._region.z_range or (0.0, 1.0)
@@ -64,7 +79,9 @@ class Coverage:
     def _covered_size(self, masters: Ints) -> float:
         if self._region.dimensions != 2:
             return float(self.scan_lines.scan(masters).piece_sizes.sum())
-        return self._weighted_area(self.covered_ground(masters))
+        covered = self.covered_ground(masters)
+        inside = self._borders[0].overlap(covered) if self._polygon is not None else covered.area
+        return self._with_zones(inside, covered)
 
     def _covered_zone_sizes(self, masters: Ints) -> list[float]:
         if self._region.dimensions != 2:
@@ -73,19 +90,29 @@ class Coverage:
         return [shape.intersection(covered).area for shape in self._region.zone_shapes]
 
     def _weighted_area(self, ground: BaseGeometry) -> float:
-        weighted = self._region.weighted_shapes
-        extra = sum((weight - 1) * shape.intersection(ground).area for weight, shape in weighted)
+        return self._with_zones(ground.area, ground)
+
+    def _with_zones(self, area: float, ground: BaseGeometry) -> float:
+        zones = zip(self._region.weighted_shapes, self._borders[1:], strict=True)
+        weighted = area + sum(
+            (weight - 1) * border.overlap(ground) for (weight, _), border in zones
+        )
         # Where all the ground has a weight of 0, only rounding is left.
-        return float(ground.area + extra) if ground.area + extra > 1e-12 * ground.area else 0.0
+        return float(weighted) if weighted > 1e-12 * area else 0.0
+
+    @cached_property
+    def _borders(self) -> list[Border]:
+        """That of the area, and then those of the weighted shapes."""
+        zones = (shape for _, shape in self._region.weighted_shapes)
+        return [Border(shape) for shape in (self._polygon or Polygon(), *zones)]
 
     def covered_ground(self, masters: Ints) -> BaseGeometry:
-        """In two dimensions. The last few are remembered, since gaps are found from them."""
+        """In two dimensions, also outside the area. The last few are kept, for finding gaps."""
         key = masters.tobytes()
-        covered = self._grounds.pop(key, None)
+        covered = self._unions.pop(key, None)
         if covered is None:
             covered = unary_union([Polygon(outline) for outline in self.outlines(masters)])
-            covered = covered if self._polygon is None else covered.intersection(self._polygon)
-        self._grounds = dict([*list(self._grounds.items())[-3:], (key, covered)])
+        self._unions = dict([*list(self._unions.items())[-3:], (key, covered)])
         return covered
 
     @cached_property
@@ -112,11 +139,24 @@ class Coverage:
             width_m := self._typical_width_m()
         ):
             needed = math.pi * math.sqrt(radius_m / (3 * _OUTLINE_ERROR * width_m))
+            needed = min(needed, max(self._sides_for_any_border(), 2 * sides))
             sides = min(max(sides, math.ceil(needed)), _DISC_SIDES[1])
         step = 2 * math.pi / sides
         angles = step * np.arange(sides)
         corner_radius = math.sqrt(step / math.sin(step))
         return corner_radius * np.column_stack([np.cos(angles), np.sin(angles)])
+
+    def _sides_for_any_border(self) -> float:
+        """Enough even if all that outlines miss lies in the area. A jagged one needs no more."""
+        if self._polygon is None:
+            return math.inf
+        # Only the sectors behind the rim of the covered ground can miss any of it.
+        west, south, east, north = self._polygon.bounds
+        reach_m = 2 * self._radii_m.max()
+        sectors_m2 = (east - west + reach_m) * (north - south + reach_m)
+        heaviest = max([1.0, *(zone.weight for zone in self._region.zones)])
+        missed = _MISSED_BY_OUTLINE * heaviest * sectors_m2 / self.area_size
+        return math.sqrt(missed / (2 * _OUTLINE_ERROR))
 
     def _typical_width_m(self) -> float:
         """Twice the area over the length of its borders, each by the step in weight across it."""

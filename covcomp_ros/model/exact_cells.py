@@ -18,12 +18,13 @@ from shapely.prepared import prep
 from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.model.cells import Cells, cells_of_pieces, merge_alike, thin_out
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.model.region import rings_of
 
 _MAX_PAIRS, _MAX_BALLS = 3_000_000, 1000
 # What cutting costs, by dimensions: for each UAV, and for each two whose footprints overlap.
 _COSTS_S = {1: (3e-6, 0.0), 2: (2e-4, 6e-5), 3: (1.3e-3, 0.0)}
 _PAIR_S = 1e-6
+# And for each corner of a border: as such, and for each edge that is level with it.
+_CORNER_S, _LEVEL_EDGE_S = 1e-5, 1e-7
 # Scan lines measure a ball to about 0.1%.
 _BALL_ALLOWANCE = 1.01
 _NEGLIGIBLE_SHARE = 1e-13
@@ -39,9 +40,11 @@ def cutting_time_s(problem: Problem) -> float:
     if pairs > _MAX_PAIRS or (dimensions == 3 and problem.size > _MAX_BALLS):
         return math.inf
     uav_s, overlap_s = _COSTS_S[dimensions]
+    region, border_s = problem.region, 0.0
     if dimensions == 2:
+        border_s = region.corner_count * (_CORNER_S + _LEVEL_EDGE_S * region.crossings_per_line)
         uav_s *= len(problem.measure.disc_outline) / 64
-    return float(problem.size * uav_s + overlaps * overlap_s + pairs * _PAIR_S)
+    return float(problem.size * uav_s + overlaps * overlap_s + pairs * _PAIR_S + border_s)
 
 
 def exact_cells(problem: Problem) -> Cells:
@@ -51,8 +54,7 @@ def exact_cells(problem: Problem) -> Cells:
         pieces, sizes = merge_alike(scan, problem.size)
         shares = sizes / (problem.measure.area_size or 1.0)
         return cells_of_pieces(scan, pieces, shares, problem.size)
-    rings = [*problem.measure.outlines(np.arange(problem.size)), *problem.region.rings]
-    rings += [ring for zone in problem.region.zones for ring in rings_of(zone.parts)]
+    rings = [*problem.measure.outlines(np.arange(problem.size)), *problem.region.borders]
     edges = unary_union([LineString(np.vstack([ring, ring[:1]])) for ring in rings])
     return _cells_at(problem, *_faces(edges, problem.region.shape))
 
@@ -80,7 +82,8 @@ def gap_cells(problem: Problem, masters: Ints) -> Cells:
     with suppress(ShapelyError):  # outlines that all but coincide can defeat GEOS
         coverable = problem.region.shape
         if coverable is None or problem.coverage(eligible) < 1:
-            coverable = measure.covered_ground(eligible)
+            seen = measure.covered_ground(eligible)
+            coverable = seen if coverable is None else seen.intersection(coverable)
         missing = coverable.difference(measure.covered_ground(masters))
         for weight, shape in problem.region.weighted_shapes:
             missing = missing if weight else missing.difference(shape)

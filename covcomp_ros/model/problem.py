@@ -188,8 +188,7 @@ class Problem:
 
     def scoring_time_s(self, master_count: int) -> float:
         """About how long a plan takes to score. A solver keeps this much of its budget back."""
-        per_master_s = (2e-6, 1.2e-4, 8e-4)[self.region.dimensions - 1]
-        return 1e-3 + per_master_s * master_count + 5e-6 * self.size
+        return 1e-3 + self.measure.measuring_time_s(master_count) + 5e-6 * self.size
 
     def cluster_rates(self, master_of: Ints) -> Floats:
         """(n,): R_i at each master's index, and 0 at a worker's."""

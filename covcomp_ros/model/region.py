@@ -59,6 +59,22 @@ class Region:
         return rings_of(self.parts)
 
     @cached_property
+    def corner_count(self) -> int:
+        return sum(map(len, self.borders))
+
+    @cached_property
+    def crossings_per_line(self) -> float:
+        """How often a line of equal y crosses the borders of the area and zones, on average."""
+        ys = [ring[:, 1] for ring in self.borders]
+        climbed_m = sum(np.abs(y - np.roll(y, 1)).sum() for y in ys)
+        return float(climbed_m / np.ptp(np.concatenate(ys))) if ys else 0.0
+
+    @cached_property
+    def borders(self) -> list[Floats]:
+        """The rings of the area and of the zones."""
+        return [*self.rings, *(ring for zone in self.zones for ring in rings_of(zone.parts))]
+
+    @cached_property
     def shape(self) -> BaseGeometry | None:
         return shape_of(self.parts) if self.parts else None
 

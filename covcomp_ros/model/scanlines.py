@@ -77,7 +77,12 @@ class ScanLines:
     """The lines for one swarm, so that all of its subsets are measured alike."""
 
     def __init__(
-        self, region: Region, positions: Floats, radii_m: Floats, lines_per_radius: float
+        self,
+        region: Region,
+        positions: Floats,
+        radii_m: Floats,
+        lines_per_radius: float,
+        ignore_corners: bool = False,
     ) -> None:
         self._region, self._positions, self._radii_m = region, positions, radii_m
         # Spacing the lines by the root mean square keeps their number the same for any radii.
@@ -86,8 +91,10 @@ class ScanLines:
         reach = np.stack([positions.min(axis=0) - margin_m, positions.max(axis=0) + margin_m])
         y_breaks = np.unique(np.vstack(region.rings)[:, 1]) if region.polygon else reach[:, 1]
         z_breaks = np.array(region.z_range) if region.z_range else reach[:, 2]
-        if len(y_breaks) > _MAX_BREAKS:
-            y_breaks = y_breaks[np.linspace(0, len(y_breaks) - 1, _MAX_BREAKS).astype(int)]
+        if ignore_corners:
+            y_breaks = y_breaks[[0, -1]]
+        elif len(y_breaks) > MAX_BREAKS:
+            y_breaks = y_breaks[np.linspace(0, len(y_breaks) - 1, MAX_BREAKS).astype(int)]
         self._area_rings = rings_of(stretch(region.x_range) if region.x_range else region.parts)
         self._zone_rings = [rings_of(zone.parts) for zone in region.zones]
         zones = [np.percentile(np.vstack(rings)[:, 1], [0, 100]) for rings in self._zone_rings]
@@ -176,7 +183,7 @@ def crossings(rings: list[Floats], line_ys: Floats) -> tuple[Ints, Floats]:
 # More would make a hundred zones slow.
 MOST_LINES_PER_HALF_ZONE = 20
 # An outline with more corners than this is smooth enough for even spacing.
-_MAX_BREAKS = 200
+MAX_BREAKS = 200
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 

@@ -50,7 +50,9 @@ def search(
         finished = enumerate_plans(state, best, proof_time)
     else:
         finished = _improve(state, best, deadline, start_masters, top_rate)
-    if best.objective.coverage_floor and not best.rank.feasible:
+    # A jagged border can mislead the cells by more than their stated error.
+    floor = best.objective.coverage_floor
+    if floor and not (best.rank.feasible and problem.coverage(best.masters) >= floor):
         _cover_enough(state, best)
     # Cells may have misjudged a near tie with the roles that were given.
     roles = max([*given, best.roles], key=problem.rank) if given else best.roles
