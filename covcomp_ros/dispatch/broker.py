@@ -7,10 +7,11 @@ from dataclasses import asdict, replace
 from covcomp_ros.dispatch.carrier import Carrier
 from covcomp_ros.dispatch.handler_queue import HandlerQueue
 from covcomp_ros.dispatch.holdups import Holdups
+from covcomp_ros.dispatch.ledger import Outcome
 from covcomp_ros.dispatch.measurements import Measurements
 from covcomp_ros.dispatch.messages import Answer, Heartbeat, Request
 from covcomp_ros.dispatch.role import ON_BOARD, Role
-from covcomp_ros.dispatch.scheduler import Outcome, Scheduler
+from covcomp_ros.dispatch.scheduler import Scheduler
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 
 
@@ -34,7 +35,7 @@ class TaskBroker:
 
     def accept(self, task: bytes, now_s: float) -> None:
         self.measurements.add_task(len(task), now_s)
-        self.scheduler.accept(task, now_s)
+        self.scheduler.ledger.accept(task, now_s)
         self._pass_on(now_s)
 
     def hear_heartbeat(self, worker: str, heartbeat: Heartbeat, now_s: float) -> None:
@@ -122,7 +123,7 @@ class TaskBroker:
         self._pass_on(now_s)
 
     def _pass_on(self, now_s: float) -> None:
-        if self.scheduler.has_tasks or self.handler_queue.busy_for or self.handler_queue.answers:
+        if self.scheduler.ledger or self.handler_queue.busy_for or self.handler_queue.answers:
             self.worked_s = now_s
         while True:
             answers, self.handler_queue.answers = self.handler_queue.answers, []

@@ -5,9 +5,10 @@ import math
 from covcomp_ros.dispatch.carrier import Carrier
 from covcomp_ros.dispatch.flow import Flow
 from covcomp_ros.dispatch.holdups import Holdups
+from covcomp_ros.dispatch.ledger import COMPLETED, Outcome
 from covcomp_ros.dispatch.link_meter import LinkMeter
 from covcomp_ros.dispatch.role import Role
-from covcomp_ros.dispatch.scheduler import COMPLETED, Outcome, Scheduler
+from covcomp_ros.dispatch.scheduler import Scheduler
 from covcomp_ros.tracking.delivery import Delivery
 
 _SUMMARY_PERIOD_S = 0.5
@@ -88,7 +89,7 @@ class Measurements:
         }
 
     def _follow_delay(self, now_s: float) -> None:
-        waiting = self._scheduler.waiting
+        waiting = self._scheduler.ledger.waiting.items
         if not waiting or now_s - waiting[0].accepted_s < _LONG_WAIT_S:
             self._late_from, self.is_falling_behind = None, False
             return
@@ -96,9 +97,10 @@ class Measurements:
         self.is_falling_behind |= now_s - from_s >= _GROWING_FOR_S and len(waiting) > count
 
     def _delivery(self, now_s: float) -> Delivery | None:
-        queues = self._scheduler.waiting, self._scheduler.under_way
+        ledger = self._scheduler.ledger
+        queues = ledger.waiting.items, ledger.under_way.values()
         arrivals = arrivals_of(self._task_bits, now_s)
-        if not (arrivals or any(queues)):
+        if not (arrivals or ledger):
             return None
         arrivals = arrivals or Delivery(0.0, 0.0)
         ages_s = [now_s - next(iter(tasks)).accepted_s for tasks in queues if tasks]
@@ -107,7 +109,7 @@ class Measurements:
             delivered_rate=self._latencies_s.rate(now_s),
             dropped_rate=self._drops.rate(now_s),
             latency_s=self._latencies_s.mean(now_s),
-            backlog=sum(map(len, queues)),
+            backlog=len(ledger),
             oldest_s=max(ages_s, default=0.0),
             holdup=self.cause(member, now_s),
             held_up_by=member,

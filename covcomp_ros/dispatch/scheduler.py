@@ -1,27 +1,22 @@
-"""The master's side: keep each task until it has one result, or is given up and counted."""
+"""The master's side: which member gets which task, and when a task is sent again."""
 
 import math
 from bisect import bisect_left
-from collections import Counter
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Protocol
 
-from covcomp_ros.dispatch.admission import Admission
+from covcomp_ros.dispatch.dealer import Dealer
 from covcomp_ros.dispatch.forwarder import sent_key
+from covcomp_ros.dispatch.ledger import COMPLETED, FAILED, TOO_OLD, Ledger, Outcome, Task
 from covcomp_ros.dispatch.member import Member
-from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
 from covcomp_ros.dispatch.messages import Answer, Heartbeat, Refusal, Request, Result, Ticket
 from covcomp_ros.dispatch.outbox import LINGER_S, PATIENCE_S
-from covcomp_ros.dispatch.quota import Quota
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.errors import brief
 from covcomp_ros.settings.dispatcher import DispatcherSettings, full_type_name
 
 MAX_TRIES = 3
-# How a task can end. Each is a counter in diagnostics too.
-COMPLETED, FAILED = 'completed', 'failed'
-TOO_OLD, OVERLOAD = 'dropped_too_old', 'dropped_in_overload'
 # A member holds about this much work at most. The rest waits here, where it can go to anyone.
 _HORIZON_S = 0.5
 # The part of `max_task_age_s` that waiting and a usual round trip may use. The rest is reserve.
@@ -37,25 +32,6 @@ class RequestSink(Protocol):
     def send(self, request: Request, now_s: float) -> None: ...
 
 
-@dataclass(eq=False)
-class Task:
-    number: int
-    data: bytes
-    accepted_s: float
-    sent_count: int = 0
-    failed_on: list[str] = field(default_factory=list)
-    failed_s: float = -math.inf
-    backup_s: float = math.inf  # when to give it to a second member, lest it grow too old
-
-
-class Outcome(NamedTuple):
-    task: Task
-    status: str
-    member: str | None = None
-    result: bytes = b''
-    cause: str = ''
-
-
 @dataclass
 class Counts:
     resent: int = 0
@@ -63,7 +39,7 @@ class Counts:
 
 
 class Scheduler:
-    """Tasks leave one queue in order. The quota deals turns, which a member uses when it has room.
+    """Tasks leave one queue in order. A member uses its turn when it has room.
 
     So a slow member delays no particular task, and a new plan applies to all that still wait.
     Under `max_task_age_s`, being in time goes before the shares: a member that is too slow, or has
@@ -81,40 +57,9 @@ class Scheduler:
         self.settings = settings
         self.type_name = ''  # of the tasks
         self.members: dict[str, Member] = {}
-        self.admission = Admission()
-        self._role, self._id, self._sink, self._on_outcome = role, dispatcher_id, sink, on_outcome
-        self._limit_bytes = MemoryLimits.of(settings['max_queue_bytes']).tasks
-        self._counts = Counts()
-        self._ended = dict.fromkeys([COMPLETED, FAILED, TOO_OLD, OVERLOAD], 0)
-        self._last_number = 0
-        self._waiting: SizedQueue[Task] = SizedQueue()
-        self._sent: dict[int, Task] = {}  # by number, oldest first
-        self._sent_bytes = 0
-        self._to_resend: set[int] = set()
-        self._quota = Quota()
-        self._shares: dict[str, float] = {}
-        self._turns: Counter[str] = Counter()
-
-    @property
-    def has_tasks(self) -> bool:
-        return bool(self._waiting or self._sent)
-
-    @property
-    def waiting(self) -> Sequence[Task]:
-        """Oldest first."""
-        return self._waiting.items
-
-    @property
-    def under_way(self) -> Collection[Task]:
-        return self._sent.values()
-
-    def accept(self, data: bytes, now_s: float) -> None:
-        self._last_number += 1
-        self.admission.count_accepted()
-        self._waiting.put(Task(self._last_number, data, now_s))
-        room_bytes = self._limit_bytes - self._sent_bytes
-        for task in self._waiting.take_excess(self.settings['queue_depth'], room_bytes):
-            self._end(Outcome(task, OVERLOAD))
+        self.ledger = Ledger(settings, on_outcome)
+        self._role, self._id, self._sink = role, dispatcher_id, sink
+        self._counts, self._dealer = Counts(), Dealer()
 
     def hear_heartbeat(self, name: str, heartbeat: Heartbeat, now_s: float) -> None:
         self._send_again(self._member(name, now_s).hear_heartbeat(heartbeat, now_s))
@@ -127,7 +72,10 @@ class Scheduler:
             member.hear_refusal(number)
         elif member:
             self._send_again(member.hear_answer(number, now_s))
-        task, own_type = self._sent.get(number), full_type_name(self.settings['result_type'])
+        task, own_type = (
+            self.ledger.under_way.get(number),
+            full_type_name(self.settings['result_type']),
+        )
         if task is None:
             self._counts.duplicate_results += isinstance(answer, Result)
         elif isinstance(answer, Refusal):
@@ -138,10 +86,9 @@ class Scheduler:
             cause = f'its result_type is {brief(answer.type_name)}; set {own_type} on every UAV'
             self._fail(task, name, cause, now_s)
         elif now_s - task.accepted_s > self._max_age_s:
-            self._end(Outcome(task, TOO_OLD))
+            self.ledger.end(Outcome(task, TOO_OLD))
         else:
-            self.admission.count_completed()
-            self._end(Outcome(task, COMPLETED, name, answer.data))
+            self.ledger.end(Outcome(task, COMPLETED, name, answer.data))
 
     def hear_disconnection(self, name: str) -> None:
         self._send_again(self.members[name].hear_disconnection())
@@ -157,18 +104,15 @@ class Scheduler:
 
     def send(self, now_s: float) -> None:
         """Call this after any other method. It sends all that members have room for."""
-        oldest_s = now_s - self._max_age_s
-        while self._sent and (task := next(iter(self._sent.values()))).accepted_s < oldest_s:
-            self._end(Outcome(task, TOO_OLD))
-        while self._waiting and self._waiting.items[0].accepted_s < oldest_s:
-            self._end(Outcome(self._waiting.take(), TOO_OLD))
-        if not (self._waiting or self._to_resend or (self._sent and self._max_age_s < math.inf)):
+        ledger, has_age_limit = self.ledger, self._max_age_s < math.inf
+        if has_age_limit:
+            ledger.give_up_before(now_s - self._max_age_s)
+        if not (ledger.waiting or ledger.to_resend or (ledger.under_way and has_age_limit)):
             return
-        if (shares := self._available_shares(now_s)) != self._shares:
-            self._shares, self._turns = shares, Counter()
-        for number in sorted(self._to_resend):
-            if (name := self._next_try(self._sent[number], now_s)) is not None:
-                self._resend(name, self._sent[number], now_s)
+        self._dealer.set_shares(self._available_shares(now_s))
+        for task in [ledger.under_way[number] for number in sorted(ledger.to_resend)]:
+            if (name := self._next_try(task, now_s)) is not None:
+                self._resend(name, task, now_s)
         self._send_backups(now_s)
         self._send_waiting(now_s)
 
@@ -178,8 +122,7 @@ class Scheduler:
 
     def values(self) -> dict[str, object]:
         sent = {sent_key(name): member.sent_count for name, member in self.members.items()}
-        queues = {'waiting': len(self._waiting), 'under_way': len(self._sent)}
-        return {**self._ended, **asdict(self._counts), **queues, **sent}
+        return {**self.ledger.values(), **asdict(self._counts), **sent}
 
     @property
     def _max_age_s(self) -> float:
@@ -214,28 +157,24 @@ class Scheduler:
 
     def _is_in_time(self, name: str, task: Task, now_s: float, queued_count: int = 0) -> bool:
         """Whether the member is known to be quick enough, with so many more tasks before it."""
-        member = self.members[name]
-        return member.is_timed and member.round_trip_s(queued_count) <= self._time_left_s(
-            task, now_s
-        )
+        member, left_s = self.members[name], self._time_left_s(task, now_s)
+        return member.is_timed and member.round_trip_s(queued_count) <= left_s
 
     def _send_backups(self, now_s: float) -> None:
-        for task in [task for task in self._sent.values() if task.backup_s <= now_s]:
-            for name in self._shares:
+        for task in [task for task in self.ledger.under_way.values() if task.backup_s <= now_s]:
+            for name in self._dealer.shares:
                 is_free = task.number not in self.members[name].held and name not in task.failed_on
                 if is_free and self._is_in_time(name, task, now_s) and self._has_room(name, now_s):
                     self._resend(name, task, now_s)
                     break
 
     def _send_waiting(self, now_s: float) -> None:
-        with_room = [name for name in self._shares if self._has_room(name, now_s)]
-        while self._waiting and with_room and self._sent_bytes < self._limit_bytes / 2:
+        with_room = [name for name in self._dealer.shares if self._has_room(name, now_s)]
+        while with_room and self.ledger.may_start_another:
             if (name := self._next_turn(with_room, now_s)) is None:
                 return
             if task := self._take_for(name, now_s):
-                self._sent[task.number] = task
-                self._sent_bytes += len(task.data)
-                self._turns[name] -= 1
+                self._dealer.use_turn(name)
                 self._give(name, task, now_s)
             if not (task and self._has_room(name, now_s)):
                 with_room.remove(name)
@@ -245,36 +184,30 @@ class Scheduler:
 
         An idle member that is too slow for all takes the newest, so that it is still timed.
         """
-        member, tasks = self.members[name], self._waiting.items
+        member, tasks = self.members[name], self.ledger.waiting.items
         index = bisect_left(tasks, member.round_trip_s(), key=lambda t: self._time_left_s(t, now_s))
         if index < len(tasks):
-            return self._waiting.take(index)
-        return None if member.held else self._waiting.take(-1)
+            return self.ledger.start(index)
+        return None if member.held else self.ledger.start(-1)
 
     def _next_turn(self, with_room: list[str], now_s: float) -> str | None:
-        """There are never more turns than tasks that wait. An untried member borrows one."""
-        while self._turns.total() > len(self._waiting):
-            self._turns[self._turns.most_common(1)[0][0]] -= 1
+        """An untried member borrows one."""
         for name in with_room:
-            if self._turns[name] > 0 or self.members[name].is_untried:
+            if self.members[name].is_untried:
                 return name
-        while self._turns.total() < len(self._waiting):
-            name = self._quota.next_of(self._shares)
-            self._turns[name] += 1
-            if name in with_room and self._turns[name] > 0:
-                return name
-        return self._pass_late_turn(with_room, now_s)
+        dealt = self._dealer.next_of(with_room, len(self.ledger.waiting))
+        return self._pass_late_turn(with_room, now_s) if dealt is None else dealt
 
     def _pass_late_turn(self, with_room: list[str], now_s: float) -> str | None:
         """A turn that its member cannot use within `max_task_age_s` goes to the quickest other."""
         if self._max_age_s == math.inf:
             return None
-        oldest = self._waiting.items[0]
-        for name, count in self._turns.items():
+        oldest = self.ledger.waiting.items[0]
+        for name, count in self._dealer.turns.items():
             is_stuck = not (self._is_usable(name, now_s) and self._sink.is_ready(name, now_s))
             if count > 0 and (is_stuck or not self._is_in_time(name, oldest, now_s, count - 1)):
                 quickest = min(with_room, key=lambda other: self.members[other].round_trip_s())
-                self._turns.update({name: -1, quickest: 1})
+                self._dealer.pass_turn(name, quickest)
                 return quickest
         return None
 
@@ -283,7 +216,7 @@ class Scheduler:
         holders = {name for name, member in self.members.items() if task.number in member.held}
         if len(task.failed_on) + len(holders) >= MAX_TRIES:
             return None
-        names = [name for name in self._shares if name not in holders]
+        names = [name for name in self._dealer.shares if name not in holders]
         fresh = [name for name in names if name not in task.failed_on]
         may_come = self._role.shares(now_s).keys() - set(task.failed_on)
         if any(self._is_usable(name, now_s) for name in fresh) or (
@@ -292,12 +225,12 @@ class Scheduler:
             names = fresh
         return min(
             (name for name in names if self._has_room(name, now_s)),
-            key=lambda name: (len(self.members[name].held) + 1) / self._shares[name],
+            key=lambda name: (len(self.members[name].held) + 1) / self._dealer.shares[name],
             default=None,
         )
 
     def _resend(self, name: str, task: Task, now_s: float) -> None:
-        self._to_resend.discard(task.number)
+        self.ledger.to_resend.discard(task.number)
         self._counts.resent += 1
         self._give(name, task, now_s)
 
@@ -315,20 +248,15 @@ class Scheduler:
         """Unless a member that is not overdue has the task too."""
         in_time = [member for member in self.members.values() if not member.is_overdue]
         for number in numbers:
-            if number in self._sent and not any(number in member.held for member in in_time):
-                self._to_resend.add(number)
+            if number in self.ledger.under_way and not any(
+                number in member.held for member in in_time
+            ):
+                self.ledger.to_resend.add(number)
 
     def _fail(self, task: Task, name: str, cause: str, now_s: float) -> None:
         task.failed_on.append(name)
         task.failed_s = now_s
         if len(task.failed_on) >= MAX_TRIES:
-            self._end(Outcome(task, FAILED, name, cause=cause))
+            self.ledger.end(Outcome(task, FAILED, name, cause=cause))
         else:
             self._send_again([task.number])
-
-    def _end(self, outcome: Outcome) -> None:
-        if self._sent.pop(outcome.task.number, None):
-            self._sent_bytes -= len(outcome.task.data)
-            self._to_resend.discard(outcome.task.number)
-        self._ended[outcome.status] += 1
-        self._on_outcome(outcome)

@@ -307,7 +307,7 @@ def test_members_that_keep_up_get_their_shares_under_an_age_limit_and_no_task_tw
 
 def test_in_a_flood_little_more_is_accepted_than_is_completed():
     cluster = Cluster([0.01])
-    admission = cluster.master.broker.scheduler.admission
+    admission = cluster.master.broker.scheduler.ledger.admission
     assert admission.allowance(cluster.now_s) == 5000
     cluster.publish(5000)
     for _ in range(200):

@@ -15,11 +15,12 @@ from covcomp_ros.diagnosis.warning_log import WarningLog
 from covcomp_ros.dispatch.broker import TaskBroker
 from covcomp_ros.dispatch.carrier import Carrier, Log
 from covcomp_ros.dispatch.heartbeat_pace import is_idle
+from covcomp_ros.dispatch.ledger import FAILED, Outcome
 from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.dispatch.route import DDS
-from covcomp_ros.dispatch.scheduler import FAILED, MAX_TRIES, Outcome
+from covcomp_ros.dispatch.scheduler import MAX_TRIES
 from covcomp_ros.dispatch.tcp.endpoint import Endpoint
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.nodes import topics
@@ -66,7 +67,7 @@ class HandlerMode:
         replied = node.create_guard_condition(lambda: self._broker.tend_handler(time.monotonic()))
         handler_queue = make_handler_queue(node, settings, replied.trigger, self._warn)
         self._broker = TaskBroker(settings, role, dispatcher_id, handler_queue, carrier, self._end)
-        self.admission = self._broker.scheduler.admission
+        self.admission = self._broker.scheduler.ledger.admission
 
     @property
     def worked_s(self) -> float:

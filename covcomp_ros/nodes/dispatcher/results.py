@@ -8,11 +8,11 @@ from typing import Any
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import String
 
+from covcomp_ros.dispatch.ledger import Outcome
 from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.messages import NO_RESULT
 from covcomp_ros.dispatch.outbox import Outbox, Parcel
 from covcomp_ros.dispatch.role import ON_BOARD, Role
-from covcomp_ros.dispatch.scheduler import Outcome
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher.message_types import load_type, peek_header
 from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders

@@ -10,7 +10,7 @@ from statistics import median
 
 import numpy as np
 
-from covcomp_ros.dispatch.scheduler import COMPLETED
+from covcomp_ros.dispatch.ledger import COMPLETED
 from covcomp_ros.nodes.demo_processes import DemoNodes
 from covcomp_ros.nodes.process import ros_started
 from covcomp_ros.nodes.task_demo import cars
