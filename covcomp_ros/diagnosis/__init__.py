@@ -1,6 +1,7 @@
 """Private: every warning, reason and piece of advice. It only reads, and steers nothing.
 
 planner_health, dispatcher_health   what a running node asks: its log lines and /diagnostics
+dispatcher_faults, transport        a dispatcher's passing faults, and how its tasks travel
 plan_health                         the planner's ``plan`` status
 delivery, holdups                   why a stable plan is not delivered, and what tasks wait for
 inputs/                             whether the planner's poses, topics and clock can be trusted

@@ -1,16 +1,21 @@
 """A dispatcher's state, in words and numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from covcomp_ros.diagnosis.holdups import describe_holdup
 from covcomp_ros.dispatch.broker import TaskBroker
-from covcomp_ros.dispatch.role import Role
+from covcomp_ros.dispatch.forwarder import TaskForwarder
+from covcomp_ros.dispatch.handler_queue import HandlerQueue
+from covcomp_ros.dispatch.role import ON_BOARD, Role
+from covcomp_ros.dispatch.twins import Twins
 from covcomp_ros.errors import brief
 from covcomp_ros.names import listed
 from covcomp_ros.tracking.delivery import SLOW_LINK
 
 # A loss stays in the status this long, so that someone who looks now and then sees it.
 _RECENT_S = 10.0
+# A first call is allowed much longer, but the operator should know what the UAV waits for.
+_SLOW_FIRST_CALL_S = 30.0
 # What it means when each of these counters rises, and the cure.
 _LOSSES = {
     'lost_in_middleware': (
@@ -23,7 +28,7 @@ _LOSSES = {
         'examples/large_tasks.xml'
     ),
     'dropped_unread': (
-        'tasks arrive faster than the dispatcher can read them, so the oldest are dropped; '
+        'tasks arrive far faster than they are done, so the oldest are dropped unread; '
         'publish fewer or smaller ones, or for bursts raise max_queue_bytes'
     ),
     'dropped_without_consumer': (
@@ -72,6 +77,50 @@ class RecentLosses:
             if values.get(key) and (key not in self._seen or self._seen[key][0] != values[key]):
                 self._seen[key] = values[key], now_s
         return [_LOSSES[key] for key, (_, at_s) in self._seen.items() if now_s - at_s < _RECENT_S]
+
+
+def type_problems(own_type: str, published: Sequence[str], load_error: str) -> list[str]:
+    """``own_type`` is what `tasks` is read as, and empty if it is not read."""
+    if own_type and (others := [name for name in published if name != own_type]):
+        return [
+            f'tasks is read as {own_type}, so publishers of {", ".join(others)} go unheard; '
+            'correct task_type, or move them to another topic'
+        ]
+    if len(published) > 1:
+        return [f'tasks carries {" and ".join(published)}; set task_type to one of them']
+    return [f'tasks carries {load_error}'] if load_error else []
+
+
+def twin_problems(twins: Twins) -> list[str]:
+    if not twins.has_any:
+        return []
+    resting = 'this one' if twins.must_rest else 'the other'
+    return [f'another dispatcher serves this UAV, so {resting} rests; stop one of them']
+
+
+def consumer_problems(forwarder: TaskForwarder, now_s: float) -> list[str]:
+    deserted, problems = forwarder.deserted_members(now_s), []
+    if workers := sorted(deserted - {ON_BOARD}):
+        problems.append(
+            f'nothing subscribes to covcomp/work of {brief(workers, 200)} with the type of tasks, '
+            'or it has stopped reading, so their share goes to others; start their consumers'
+        )
+    if ON_BOARD in deserted:
+        problems.append(
+            "nothing subscribes to this UAV's covcomp/work with the type of tasks, or it has "
+            'stopped reading, so tasks wait and the oldest are dropped; start its consumer'
+        )
+    return problems
+
+
+def handler_problems(queue: HandlerQueue, now_s: float) -> list[str]:
+    if queue.first_call_s(now_s) > _SLOW_FIRST_CALL_S:
+        return [f"the handler's first call is slow, and may take {queue.timeout_s():.0f} s"]
+    if not queue.is_down(now_s):
+        return []
+    error = queue.load_error
+    state = f'cannot be loaded again: {error}' if error else queue.describe_wait()
+    return [f'this UAV takes no tasks, since its handler {state}']
 
 
 def delivery_problems(broker: TaskBroker, now_s: float) -> list[str]:

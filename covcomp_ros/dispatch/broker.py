@@ -75,9 +75,6 @@ class TaskBroker:
             tcp_key=self.carrier.tcp_key,
         )
 
-    def problems(self, now_s: float) -> list[str]:
-        return self.handler_queue.problems(now_s) + self.carrier.problems(now_s)
-
     def values(self) -> dict[str, object]:
         return {
             **self.scheduler.values(),

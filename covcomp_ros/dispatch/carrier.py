@@ -1,7 +1,6 @@
 """Takes requests to workers, and each answer back the way that its request came."""
 
 from collections.abc import Callable, Collection, Iterable
-from typing import NamedTuple
 
 from covcomp_ros.dispatch.link_meter import PROBE
 from covcomp_ros.dispatch.memory import MemoryLimits
@@ -17,16 +16,11 @@ from covcomp_ros.dispatch.messages import (
 )
 from covcomp_ros.dispatch.outbox import Outboxes, Parcel, Sender
 from covcomp_ros.dispatch.role import Role
-from covcomp_ros.dispatch.route import DDS, TCP, Route
+from covcomp_ros.dispatch.route import TCP, Route
 from covcomp_ros.dispatch.tcp.endpoint import Endpoint
 from covcomp_ros.dispatch.tcp.stream import Arrival, Stream
-from covcomp_ros.errors import InputError, brief
+from covcomp_ros.errors import InputError
 from covcomp_ros.settings.dispatcher import DispatcherSettings
-
-
-class Log(NamedTuple):
-    info: Callable[[str], object]
-    warn: Callable[[str, str], object]  # takes the kind of a fault, and a line
 
 
 class Carrier:
@@ -36,19 +30,21 @@ class Carrier:
         role: Role,
         open_inbox: Callable[[str], Sender],
         endpoint: Endpoint | None,
-        log: Log,
+        on_fault: Callable[[str, str], object],
     ) -> None:
-        """``open_inbox`` leads to the UAV with that name, by DDS."""
+        """``open_inbox`` leads to the UAV with that name, by DDS.
+
+        ``on_fault`` takes the kind of a fault, and its detail.
+        """
         self.routes: dict[str, Route] = {}  # by worker
         self.tcp_key = endpoint.listener.key if endpoint else ''
-        self._role, self._endpoint, self._log = role, endpoint, log
+        self._role, self._endpoint, self._on_fault = role, endpoint, on_fault
         self._may_use_dds = settings['task_transport'] != TCP
         self._answer_bytes = MemoryLimits.of(settings['max_queue_bytes']).answers
         self._outboxes: Outboxes[str | Stream] = Outboxes(
             lambda way: open_inbox(way) if isinstance(way, str) else way
         )
         self._ways_back: dict[Ticket, Stream] = {}
-        self._logged_transports: dict[Route, str] = {}
         self._malformed_count = self._dropped_answer_count = 0
 
     def hear_heartbeat(self, worker: str, tcp_key: str, now_s: float) -> None:
@@ -74,7 +70,7 @@ class Carrier:
         try:
             message = read_message(packed)
         except InputError as error:
-            self._ignore('on covcomp/inbox', error)
+            self._ignore('inbox', error)
             return []
         if isinstance(message, Hello):
             self._welcome(message, now_s)
@@ -90,7 +86,7 @@ class Carrier:
             try:
                 messages += self._unpack(arrival, now_s)
             except InputError as error:
-                self._ignore('by TCP', error)
+                self._ignore('tcp', error)
         for way, outbox in self._outboxes.items():
             if outbox and isinstance(way, Stream):
                 outbox.flush(now_s)
@@ -99,7 +95,6 @@ class Carrier:
     def tend(self, workers: Collection[str], masters: Iterable[str], now_s: float) -> list[str]:
         """Keep the ways to these UAVs open. Return the workers whose connection has broken."""
         for worker in self.routes.keys() - workers:
-            self._logged_transports.pop(self.routes[worker], None)
             self.routes.pop(worker).close()
         self._outboxes.keep_only([*workers, *masters], now_s)
         for outbox in self._outboxes.values():
@@ -109,17 +104,7 @@ class Carrier:
             if self._outboxes[worker].sender.is_ready(now_s) and (key := route.take_hello(now_s)):
                 self._post(worker, Hello(self._role.own_name, worker, key), now_s)
             self._ready_sender(worker, now_s)
-            self._log_transport(worker, route)
         return broken
-
-    def problems(self, now_s: float) -> list[str]:
-        problems = []
-        for worker in self._role.workers(now_s):
-            route = self.routes.get(worker)
-            if route and route.has_no_tcp and (route.caller or not route.transport):
-                effect = 'its tasks go by DDS' if route.transport else 'it gets no tasks'
-                problems.append(f'{brief(worker)} {_why_no_tcp(route)}; until then {effect}')
-        return problems
 
     def values(self) -> dict[str, object]:
         endpoint = self._endpoint
@@ -177,36 +162,9 @@ class Carrier:
         is_whole = arrival.is_whole
         return [message if is_whole else Failure(message.ticket, _too_large('result', 'master'))]
 
-    def _ignore(self, where: str, error: InputError) -> None:
+    def _ignore(self, kind: str, error: InputError) -> None:
         self._malformed_count += 1
-        self._log.warn('malformed', f'ignored a message {where}: {error}')
-
-    def _log_transport(self, worker: str, route: Route) -> None:
-        if not route.transport or route.transport == self._logged_transports.get(route):
-            return
-        self._logged_transports[route] = route.transport
-        if route.transport == TCP and route.caller:
-            self._log.info(f'tasks go to {brief(worker)} by TCP, at {route.caller.targets[0]}')
-        elif route.transport == DDS and self._endpoint and not route.caller:
-            self._log.info(
-                f'tasks go to {brief(worker)} by DDS, since its dispatcher {_OFFERS_NONE}'
-            )
-
-
-_OFFERS_NONE = 'offers no TCP: it is of an older release, or its task_transport is dds'
-
-
-def _why_no_tcp(route: Route) -> str:
-    if not route.caller:
-        return f'{_OFFERS_NONE}. Change that, or set task_transport to auto here'
-    if not route.tried:
-        return (
-            'does not answer on covcomp/inbox, so TCP cannot start. Check the link and the policy'
-        )
-    return (
-        f'cannot be reached by TCP on {route.tried}. Set its task_port to one that its firewall '
-        'lets in, and use no localhost discovery between hosts'
-    )
+        self._on_fault(kind, str(error))
 
 
 def _too_large(what: str, where: str) -> str:

@@ -8,7 +8,6 @@ from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.outbox import Outboxes, Parcel, Sender
 from covcomp_ros.dispatch.quota import Quota
 from covcomp_ros.dispatch.role import ON_BOARD, Role
-from covcomp_ros.errors import brief
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 
 
@@ -40,25 +39,13 @@ class TaskForwarder:
             self._flush(member, now_s)
         self._outboxes.keep_only([ON_BOARD, *self._role.workers(now_s)], now_s)
 
-    def problems(self, now_s: float) -> list[str]:
-        deserted = {
+    def deserted_members(self, now_s: float) -> set[str]:
+        """Those that have a share, and no consumer that takes it."""
+        return {
             member
             for member, outbox in self._outboxes.items()
             if outbox.is_deserted(now_s) and self._role.may_take(member, now_s)
         }
-        problems = []
-        if workers := sorted(deserted - {ON_BOARD}):
-            problems.append(
-                f'nothing subscribes to covcomp/work of {brief(workers, 200)} with the type of '
-                'tasks, or it has stopped reading, so their share goes to others; '
-                'start their consumers'
-            )
-        if ON_BOARD in deserted:
-            problems.append(
-                "nothing subscribes to this UAV's covcomp/work with the type of tasks, or it has "
-                'stopped reading, so tasks wait and the oldest are dropped; start its consumer'
-            )
-        return problems
 
     def values(self) -> dict[str, object]:
         sent = {sent_key(member): outbox.sent_count for member, outbox in self._outboxes.items()}

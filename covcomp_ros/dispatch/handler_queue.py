@@ -17,8 +17,6 @@ from covcomp_ros.settings.dispatcher import DispatcherSettings, full_type_name
 # A handler that is back within this time is no reason to change the plan.
 _BRIEF_OUTAGE_S = 2.0
 _RELOAD_PAUSE_S = 2.0
-# A first call is allowed much longer, but the operator should know what the UAV waits for.
-_SLOW_FIRST_CALL_S = 30.0
 
 
 class Handler(Protocol):
@@ -48,25 +46,29 @@ class HandlerQueue:
         self,
         settings: DispatcherSettings,
         start_handler: Callable[[], Handler],
-        warn: Callable[[str, str], object],
+        on_fault: Callable[[str, str], object],
         now_s: float,
         describe_wait: Callable[[], str] = lambda: 'is loading',
     ) -> None:
-        """``warn`` takes the kind of a fault, and a line for the log."""
+        """``on_fault`` takes the kind of a fault, and its detail."""
         self.settings = settings
         self.counts = Counts()
         self.answers: list[Answer] = []
         self.speed = SpeedMeter()
         self.own_type_name = ''  # the only type that the handler's process may import
         self.is_ready = False
-        self._start_handler, self._warn, self._describe_wait = start_handler, warn, describe_wait
+        self._start_handler, self._on_fault, self.describe_wait = (
+            start_handler,
+            on_fault,
+            describe_wait,
+        )
         self._handler: Handler | None = start_handler()
         self._queue = FairQueue()
         self._running: Request | None = None
         self._since_s = now_s  # of the call under way, or of not being ready
         self._reload_s = math.inf
         self._was_loaded, self._is_warm = False, False
-        self._load_error = ''
+        self.load_error = ''
         self._streak = ErrorStreak()
 
     @property
@@ -76,21 +78,19 @@ class HandlerQueue:
 
     def compute_rate(self, now_s: float) -> float | None:
         """None in the first moments, while the handler is loading."""
-        if not self.is_ready and now_s - self._since_s > _BRIEF_OUTAGE_S:
+        if self.is_down(now_s):
             return 0.0
         if not self._was_loaded:
             return None
         running_s = now_s - self._since_s if self._running else 0.0
         return self.speed.rate(self.settings['compute_rate'], running_s)
 
-    def problems(self, now_s: float) -> list[str]:
-        if self._running and not self._is_warm and now_s - self._since_s > _SLOW_FIRST_CALL_S:
-            return [f"the handler's first call is slow, and may take {self.timeout_s():.0f} s"]
-        if self.is_ready or now_s - self._since_s <= _BRIEF_OUTAGE_S:
-            return []
-        error = self._load_error
-        state = f'cannot be loaded again: {error}' if error else self._describe_wait()
-        return [f'this UAV takes no tasks, since its handler {state}']
+    def first_call_s(self, now_s: float) -> float:
+        """How long the handler's first call has been under way, if it is."""
+        return now_s - self._since_s if self._running and not self._is_warm else 0.0
+
+    def is_down(self, now_s: float) -> bool:
+        return not self.is_ready and now_s - self._since_s > _BRIEF_OUTAGE_S
 
     def accept(self, request: Request, now_s: float) -> None:
         if not self.is_ready:
@@ -146,7 +146,7 @@ class HandlerQueue:
             self._handler.call(type_name, type_name == self.own_type_name, self._running.data)
 
     def _end_loading(self, error: str, now_s: float) -> None:
-        self._load_error = error
+        self.load_error = error
         if not error:
             self.is_ready = self._was_loaded = True
             return
@@ -175,7 +175,7 @@ class HandlerQueue:
         self._call_next(now_s)
 
     def _fail(self, kind: str, cause: str) -> None:
-        self._warn(kind, f'the handler failed: {cause}')
+        self._on_fault(kind, cause)
         if self._running:
             self.speed.add_failure()
             self.answers.append(Failure(self._running.ticket, cause))

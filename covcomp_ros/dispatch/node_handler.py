@@ -15,7 +15,6 @@ from covcomp_ros.settings.dispatcher import DispatcherSettings
 # The share of a call's time limit after which a node that answers pings has found nothing.
 _USABLE_TIME = 0.9
 _REMEMBERED_CALLS = 1000
-_LOSS_CURE = 'let the node on handler_input subscribe reliably'
 
 
 class NodeLink(Protocol):
@@ -67,10 +66,10 @@ class NodeHandler:
         link: NodeLink,
         settings: DispatcherSettings,
         clock: Callable[[], float],
-        warn: Callable[[str, str], object],
+        on_fault: Callable[[str, str], object],
     ) -> None:
-        self.queue = HandlerQueue(settings, lambda: self, warn, clock(), lambda: link.problem)
-        self._link, self._clock, self._warn = link, clock, warn
+        self.queue = HandlerQueue(settings, lambda: self, on_fault, clock(), lambda: link.problem)
+        self._link, self._clock, self._on_fault = link, clock, on_fault
         self._silence = Silence()
         self._is_connected = False
         self._copies_marks: bool | None = None
@@ -173,9 +172,9 @@ class NodeHandler:
             self._offer(call)
             return None
         if may_be_lost:
-            self._warn('large', f'large tasks with no result may never have arrived; {_LOSS_CURE}')
+            self._on_fault('large', '')
         elif not self._silence.task_count:
-            self._warn('silence', 'the node says nothing about some tasks, so they have no result')
+            self._on_fault('silence', '')
         self._silence.task_count += 1
         call.was_silent = True
         return self._end(call)
@@ -183,7 +182,7 @@ class NodeHandler:
     def _end(self, call: _Call) -> Reply:
         if self._result and call.offers > 1:
             self._silence.add_lost_offer()
-            self._warn('repeat', f'a task had to be published again; if this lasts, {_LOSS_CURE}')
+            self._on_fault('repeat', '')
         self._earlier.append(call)
         self._call, self._task = None, b''
         return Reply(data=self._result)

@@ -26,7 +26,8 @@ class Route:
     def __init__(self, endpoint: Endpoint | None, may_use_dds: bool, now_s: float) -> None:
         self.stream: Stream | None = None
         self.caller: Caller | None = None  # None if either end does without TCP
-        self.tried = ''  # the addresses of the last Welcome, in words
+        self.offered_port = 0  # by the last Welcome
+        self.called_addresses: list[str] = []
         self._endpoint, self._may_use_dds = endpoint, may_use_dds
         self._listener_key: str | None = None  # None until the worker is heard
         self._is_heard, self._ready_s = False, now_s
@@ -61,10 +62,9 @@ class Route:
 
     def hear_welcome(self, welcome: Welcome) -> None:
         if self._endpoint and self.caller and welcome.key == self.caller.key:
-            addresses = self._endpoint.worth_calling(welcome.addresses.split())
-            self.caller.call(addresses, welcome.port)
-            self.tried = f'port {welcome.port} of {" or ".join(addresses) or "another host"}'
-            self._is_welcome = True
+            self.called_addresses = self._endpoint.worth_calling(welcome.addresses.split())
+            self.caller.call(self.called_addresses, welcome.port)
+            self.offered_port, self._is_welcome = welcome.port, True
 
     def follow_connection(self) -> bool:
         """Whether a connection has broken, so that what was under way may be lost."""

@@ -20,6 +20,10 @@ class Twins:
         self._heard_s: dict[str, float] = {}  # by id
 
     @property
+    def has_any(self) -> bool:
+        return bool(self._heard_s)
+
+    @property
     def must_rest(self) -> bool:
         return any(other < self._own.dispatcher_id for other in self._heard_s)
 
@@ -35,9 +39,3 @@ class Twins:
     def forget_silent(self, now_s: float) -> None:
         heard = self._heard_s.items()
         self._heard_s = {other: at_s for other, at_s in heard if now_s - at_s <= _SILENCE_S}
-
-    def problems(self) -> list[str]:
-        if not self._heard_s:
-            return []
-        resting = 'this one' if self.must_rest else 'the other'
-        return [f'another dispatcher serves this UAV, so {resting} rests; stop one of them']

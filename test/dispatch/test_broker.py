@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from covcomp_ros.diagnosis.dispatcher_health import delivery_problems
+from covcomp_ros.diagnosis.dispatcher_health import delivery_problems, handler_problems
 from covcomp_ros.dispatch.messages import Result, Ticket, read_heartbeat, write_message
 from support.simulated_cluster import Cluster
 from support.strategies import seeded
@@ -197,7 +197,7 @@ def test_a_handler_that_cannot_be_loaded_again_reports_0_until_it_can():
     cluster.publish(2)
     cluster.run(3)
     assert uav.handler_queue.compute_rate(cluster.now_s) == 0
-    assert 'no GPU' in uav.broker.problems(cluster.now_s)[0]
+    assert 'no GPU' in handler_problems(uav.handler_queue, cluster.now_s)[0]
     uav.faults, uav.load_error = {}.get, ''
     cluster.run(3)
     assert cluster.has_every_result_once and uav.handler_queue.compute_rate(cluster.now_s) > 0

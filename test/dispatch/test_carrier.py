@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from covcomp_ros.dispatch.carrier import Carrier, Log
+from covcomp_ros.diagnosis.transport import describe_transports, transport_problems
+from covcomp_ros.dispatch.carrier import Carrier
 from covcomp_ros.dispatch.messages import (
     Failure,
     Hello,
@@ -46,16 +47,20 @@ class Inbox:
 class Team:
     def __init__(self, network, master='auto', worker='auto'):
         self.network, self.now_s = network, 0.0
-        self.by_dds, self.delivered, self.log, self.broken = [], [], [], []
+        self.by_dds, self.delivered, self.broken = [], [], []
+        self.role = Role()
+        self.role.hear(assignment_text({'uav_0': 0.5, 'uav_1': 0.5}), 0.0)
         self.in_transit = lambda message: message
         self.master, self.worker = self.start(master), self.start(worker)
 
     def start(self, transport='auto'):
-        role, log = Role(), Log(self.log.append, lambda _kind, text: self.log.append(text))
-        role.hear(assignment_text({'uav_0': 0.5, 'uav_1': 0.5}), 0.0)
         endpoint = None if transport == 'dds' else self.network.endpoint(LIMIT_BYTES)
         settings = DispatcherSettings({'task_transport': transport})
-        return Carrier(settings, role, lambda name: Inbox(self, name), endpoint, log)
+        return Carrier(settings, self.role, lambda name: Inbox(self, name), endpoint, print)
+
+    @property
+    def problems(self):
+        return transport_problems(self.master, self.role, self.now_s)
 
     def serve(self):
         self.delivered += self.worker.read_tcp(self.now_s) + self.master.read_tcp(self.now_s)
@@ -107,29 +112,31 @@ def test_tasks_and_answers_go_by_tcp_and_dds_carries_only_the_keys(network):
     team.run(60)
     assert [type(message) for message in team.by_dds] == [Hello, Welcome]
     assert team.carry() == ([REQUEST, RESULT], [])
-    (line,) = team.log
-    assert "tasks go to 'uav_1' by TCP" in line and not team.master.problems(team.now_s)
+    (line,) = describe_transports(team.master)
+    assert "tasks go to 'uav_1' by TCP" in line and not team.problems
 
 
 @pytest.mark.parametrize('transports', [('auto', 'dds'), ('dds', 'auto')])
 def test_where_one_end_does_without_tcp_dds_carries_all_and_no_key(network, transports):
     team = Team(network, *transports)
     team.run(0.25)
-    assert not team.by_dds and not team.master.problems(team.now_s)
+    assert not team.by_dds and not team.problems
     assert team.carry() == ([REQUEST, RESULT], [Request, Result])
-    assert ('by DDS, since' in ''.join(team.log)) == (transports[0] == 'auto')
+    assert ('by DDS, since' in ''.join(describe_transports(team.master))) == (
+        transports[0] == 'auto'
+    )
 
 
 def test_a_port_that_refuses_means_dds_until_it_opens(network, closed_port):
     team = Team(network)
     team.redirect_to(closed_port.getsockname()[1])
     team.wait_for_transport('dds')
-    assert 'cannot be reached by TCP' in team.master.problems(team.now_s)[0]
+    assert 'cannot be reached by TCP' in team.problems[0]
     assert team.carry() == ([REQUEST, RESULT], [Request, Result])
     team.in_transit = lambda message: message
     team.run(1)
     team.wait_for_transport('tcp')
-    assert not team.master.problems(team.now_s)
+    assert not team.problems
 
 
 def test_tasks_wait_a_few_seconds_for_a_silent_port_and_then_it_is_seldom_tried(
@@ -163,14 +170,14 @@ def test_with_tcp_demanded_no_task_goes_by_dds(network, closed_port, worker):
     team.run(6)
     assert not team.master.is_ready('uav_1', team.now_s)
     assert team.master.is_blocked('uav_1', team.now_s)
-    assert 'it gets no tasks' in team.master.problems(team.now_s)[0]
+    assert 'it gets no tasks' in team.problems[0]
 
 
 def test_a_welcome_from_one_who_has_not_read_the_hello_leads_nowhere(network):
     team = Team(network)
     team.in_transit = lambda one: replace(one, key='x' * 40) if isinstance(one, Welcome) else one
     team.run(6)
-    assert 'does not answer on covcomp/inbox' in team.master.problems(team.now_s)[0]
+    assert 'does not answer on covcomp/inbox' in team.problems[0]
 
 
 def test_a_restarted_worker_is_reported_as_a_break_and_called_again(network):

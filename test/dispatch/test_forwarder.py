@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from covcomp_ros import InputError, Settings, Swarm, solve
-from covcomp_ros.diagnosis.dispatcher_health import describe_role, role_problems
+from covcomp_ros.diagnosis.dispatcher_health import consumer_problems, describe_role, role_problems
 from covcomp_ros.dispatch.assignment import read_assignment
 from covcomp_ros.dispatch.forwarder import TaskForwarder
 from covcomp_ros.dispatch.outbox import LINGER_S, PATIENCE_S
@@ -31,7 +31,7 @@ class Swarmside:
         self.forwarder.tend(0)
 
     def problems(self, now_s):
-        return role_problems(self.role, now_s) + self.forwarder.problems(now_s)
+        return role_problems(self.role, now_s) + consumer_problems(self.forwarder, now_s)
 
     def hear(self, now_s, fractions=None, **fields):
         self.role.hear(assignment_text(fractions, **fields), now_s)

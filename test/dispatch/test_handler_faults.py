@@ -2,6 +2,7 @@
 
 import pytest
 
+from covcomp_ros.diagnosis.dispatcher_health import handler_problems
 from support.simulated_cluster import Cluster
 
 
@@ -50,7 +51,7 @@ def test_a_first_call_may_build_an_engine_and_says_nothing_of_the_speed(build_s)
     uav = cluster.master
     cluster.publish(1)
     cluster.run(build_s - 1)
-    assert 'first call' in uav.broker.problems(cluster.now_s)[0]
+    assert 'first call' in handler_problems(uav.handler_queue, cluster.now_s)[0]
     cluster.run(2)
     assert cluster.results == [1] and uav.load_count == 1
     assert uav.handler_queue.compute_rate(cluster.now_s) == pytest.approx(7)

@@ -5,6 +5,8 @@ from collections import Counter
 import pytest
 
 from covcomp_ros import InputError
+from covcomp_ros.diagnosis.dispatcher_faults import describe_fault
+from covcomp_ros.diagnosis.dispatcher_health import handler_problems
 from covcomp_ros.dispatch.messages import Failure, Request, Ticket
 from covcomp_ros.dispatch.node_handler import NodeHandler
 from covcomp_ros.settings.dispatcher import DispatcherSettings
@@ -27,7 +29,7 @@ class Node:
         self.offers, self.warnings = Counter(), []
         self._results, self._pong_s = [], None
         settings = DispatcherSettings({**TOPICS, **parameters})
-        warn = lambda _kind, text: self.warnings.append(text)  # noqa: E731
+        warn = lambda *fault: self.warnings.append(describe_fault(*fault))  # noqa: E731
         self.queue = NodeHandler(self, settings, lambda: self.now_s, warn).queue
         self.run_until(lambda: self.queue.is_ready)
 
@@ -177,7 +179,7 @@ def test_a_node_that_hangs_fails_the_task_and_gets_none_until_it_answers():
     node.answers_pings, node.finds = False, lambda number: False
     assert 'did not answer for 5 s' in node.compute()[0].cause
     node.run_until(lambda: node.queue.compute_rate(node.now_s) == 0)
-    assert 'waits for a node' in node.queue.problems(node.now_s)[0]
+    assert 'waits for a node' in handler_problems(node.queue, node.now_s)[0]
     node.answers_pings, node.finds = True, bool
     node.run_until(lambda: node.queue.is_ready)
     assert node.compute() == [4]

@@ -2,8 +2,9 @@
 
 from collections import Counter, deque
 
+from covcomp_ros.diagnosis.dispatcher_faults import describe_fault
 from covcomp_ros.dispatch.broker import TaskBroker
-from covcomp_ros.dispatch.carrier import Carrier, Log
+from covcomp_ros.dispatch.carrier import Carrier
 from covcomp_ros.dispatch.child_process import Reply
 from covcomp_ros.dispatch.handler_queue import HandlerQueue
 from covcomp_ros.dispatch.messages import NO_RESULT, Heartbeat
@@ -81,7 +82,7 @@ class Uav:
         self.handler_queue = HandlerQueue(
             settings, lambda: _Handler(self), self._warn, cluster.now_s
         )
-        carrier = Carrier(settings, self.role, self._link_to, None, Log(print, self._warn))
+        carrier = Carrier(settings, self.role, self._link_to, None, self._warn)
         self.broker = TaskBroker(
             settings, self.role, self.id, self.handler_queue, carrier, self._end
         )
@@ -104,8 +105,8 @@ class Uav:
         self.cluster.outcomes.append(outcome)
         outcome.task.ended_s = self.cluster.now_s
 
-    def _warn(self, _kind, text):
-        self.warnings.append(text)
+    def _warn(self, kind, detail):
+        self.warnings.append(describe_fault(kind, detail))
 
 
 class _Link:

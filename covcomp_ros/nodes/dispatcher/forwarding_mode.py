@@ -1,5 +1,6 @@
 """Without a handler: tasks go to each member's `covcomp/work`, untouched."""
 
+from covcomp_ros.diagnosis.dispatcher_health import consumer_problems
 from covcomp_ros.dispatch.admission import Admission
 from covcomp_ros.dispatch.flow import Flow
 from covcomp_ros.dispatch.forwarder import TaskForwarder
@@ -41,8 +42,11 @@ class ForwardingMode:
     def measurements(self, now_s: float) -> dict[str, object]:
         return write_measurements(arrivals_of(self._task_bits, now_s), {})
 
+    def notes(self) -> list[str]:
+        return []
+
     def problems(self, now_s: float) -> list[str]:
-        return self._forwarder.problems(now_s)
+        return consumer_problems(self._forwarder, now_s)
 
     def values(self) -> dict[str, object]:
         return {**self._forwarder.values(), 'unconfirmed': self._senders.history.unconfirmed_count}

@@ -10,19 +10,20 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Float64, UInt8MultiArray
 
-from covcomp_ros.diagnosis.dispatcher_health import delivery_problems
+from covcomp_ros.diagnosis.dispatcher_faults import describe_failure, describe_fault
+from covcomp_ros.diagnosis.dispatcher_health import delivery_problems, handler_problems
+from covcomp_ros.diagnosis.transport import describe_transports, transport_problems
 from covcomp_ros.diagnosis.warning_log import WarningLog
 from covcomp_ros.dispatch.broker import TaskBroker
-from covcomp_ros.dispatch.carrier import Carrier, Log
+from covcomp_ros.dispatch.carrier import Carrier
 from covcomp_ros.dispatch.heartbeat_pace import is_idle
 from covcomp_ros.dispatch.ledger import FAILED, Outcome
 from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.dispatch.route import DDS
-from covcomp_ros.dispatch.scheduler import MAX_TRIES
 from covcomp_ros.dispatch.tcp.endpoint import Endpoint
-from covcomp_ros.errors import InputError, brief
+from covcomp_ros.errors import InputError
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher.handlers import make_handler_queue
 from covcomp_ros.nodes.dispatcher.heartbeats import HeartbeatListener
@@ -51,7 +52,7 @@ class HandlerMode:
         senders: TopicSenders,
         dispatcher_id: str,
     ) -> None:
-        self._node, self._senders = node, senders
+        self._node, self._role, self._senders = node, role, senders
         self._notices = WarningLog(node.get_logger().warning, time.monotonic)
         self._results = Results(settings, role, senders)
         self._listeners: dict[str, HeartbeatListener] = {}
@@ -62,10 +63,9 @@ class HandlerMode:
         open_inbox = partial(
             senders.open, topic=topics.INBOX, kind=UInt8MultiArray, wrap=_as_message
         )
-        log = Log(node.get_logger().info, self._warn)
-        carrier = Carrier(settings, role, open_inbox, self._listen(settings), log)
+        carrier = Carrier(settings, role, open_inbox, self._listen(settings), self._report_fault)
         replied = node.create_guard_condition(lambda: self._broker.tend_handler(time.monotonic()))
-        handler_queue = make_handler_queue(node, settings, replied.trigger, self._warn)
+        handler_queue = make_handler_queue(node, settings, replied.trigger, self._report_fault)
         self._broker = TaskBroker(settings, role, dispatcher_id, handler_queue, carrier, self._end)
         self.admission = self._broker.scheduler.ledger.admission
 
@@ -105,8 +105,15 @@ class HandlerMode:
         measured = self._broker.measurements
         return write_measurements(measured.delivery, measured.link_bps)
 
+    def notes(self) -> list[str]:
+        return describe_transports(self._broker.carrier)
+
     def problems(self, now_s: float) -> list[str]:
-        return self._broker.problems(now_s) + delivery_problems(self._broker, now_s)
+        return [
+            *handler_problems(self._broker.handler_queue, now_s),
+            *transport_problems(self._broker.carrier, self._role, now_s),
+            *delivery_problems(self._broker, now_s),
+        ]
 
     def values(self) -> dict[str, object]:
         return {
@@ -157,12 +164,10 @@ class HandlerMode:
     def _end(self, outcome: Outcome) -> None:
         self._results.publish(outcome)
         if outcome.status == FAILED:
-            where = brief(outcome.member) if outcome.member else 'this UAV'
-            text = (
-                f'gave up task {outcome.task.number} after {MAX_TRIES} tries; '
-                f'the last, on {where}: {brief(outcome.cause, 400)}'
-            )
-            self._warn('failed', text)
+            self._warn('failed', describe_failure(outcome))
+
+    def _report_fault(self, kind: str, detail: str) -> None:
+        self._warn(kind, describe_fault(kind, detail))
 
     def _warn(self, kind: str, text: str) -> None:
         self._notices.warn(kind, text, subject=text)

@@ -18,12 +18,12 @@ def make_handler_queue(
     node: Node,
     settings: DispatcherSettings,
     wake: Callable[[], None],
-    warn: Callable[[str, str], object],
+    on_fault: Callable[[str, str], object],
 ) -> HandlerQueue:
     """``wake`` is called, from any thread, when the queue needs tending."""
     if function := settings['handler']:
         load = partial(load_function, function, settings['result_type'], node.get_namespace())
         start = partial(ChildProcess, 'covcomp_handler', load, wake)
-        return HandlerQueue(settings, start, warn, time.monotonic())
-    link = TopicLink(node, settings, wake, warn)
-    return NodeHandler(link, settings, time.monotonic, warn).queue
+        return HandlerQueue(settings, start, on_fault, time.monotonic())
+    link = TopicLink(node, settings, wake, on_fault)
+    return NodeHandler(link, settings, time.monotonic, on_fault).queue

@@ -4,8 +4,10 @@ import time
 from dataclasses import replace
 
 from rclpy.clock import Clock, ClockType
+from rclpy.utilities import get_rmw_implementation_identifier
 from std_msgs.msg import String
 
+from covcomp_ros.diagnosis import dispatcher_faults as faults
 from covcomp_ros.diagnosis import dispatcher_health as status
 from covcomp_ros.diagnosis.concerns import OK, WARN, Status
 from covcomp_ros.diagnosis.warning_log import WarningLog
@@ -37,10 +39,9 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
     def __init__(self) -> None:
         super().__init__('covcomp_dispatcher', DispatcherSettings)
         if self.get_namespace() == '/':
-            self.get_logger().warning(
-                "running outside a UAV's namespace, where no planner sends assignments; "
-                'start it with, say, -r __ns:=/uav_0'
-            )
+            self.get_logger().warning(faults.NO_NAMESPACE)
+        if warning := faults.middleware_warning(get_rmw_implementation_identifier()):
+            self.get_logger().warning(warning)
         settings = self.settings
         self._role, self._losses = Role(), status.RecentLosses()
         self._counts = dict.fromkeys(['received', 'dropped_as_worker', 'dropped_while_resting'], 0)
@@ -98,7 +99,7 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         try:
             self._role.hear(message.data, time.monotonic())
         except InputError as error:
-            self._notices.warn('assignment', f'ignored an assignment: {error}')
+            self._notices.warn('assignment', faults.describe_fault('assignment', str(error)))
         self._tend()
 
     def _tend(self) -> None:
@@ -127,8 +128,9 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
     def _state(self, now_s: float) -> tuple[str, list[str]]:
         """The role and the problems, in words."""
         problems = [
-            *filter(None, [self._tasks.problem, self._video_check.problem]),
-            *self._twins.problems(),
+            *self._tasks.problems,
+            *filter(None, [self._video_check.problem]),
+            *status.twin_problems(self._twins),
             *status.role_problems(self._role, now_s),
             *self._mode.problems(now_s),
             *self._losses.problems(self._values(now_s), now_s),
@@ -137,12 +139,14 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
 
     def _log_changes(self, now_s: float) -> None:
         role, problems = self._state(now_s)
-        if role not in self._logged:
-            self.get_logger().info(role)
+        notes = [role, *self._mode.notes()]
+        for note in notes:
+            if note not in self._logged:
+                self.get_logger().info(note)
         for problem in problems:
             if problem not in self._logged:
                 self.get_logger().warning(problem)
-        self._logged = {role, *problems}
+        self._logged = {*notes, *problems}
 
     def _diagnose(self) -> None:
         now_s = time.monotonic()

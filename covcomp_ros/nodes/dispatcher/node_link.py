@@ -38,10 +38,10 @@ class TopicLink:
         node: Node,
         settings: DispatcherSettings,
         wake: Callable[[], None],
-        warn: Callable[[str, str], object],
+        on_fault: Callable[[str, str], object],
     ) -> None:
         self.type_name, self.problem = '', 'is loading'
-        self._node, self._wake, self._warn = node, wake, warn
+        self._node, self._wake, self._on_fault = node, wake, on_fault
         self._input, self._output = _resolved_topics(node, settings)
         self._result_kind = load_type(settings['result_type'])
         self._publisher: Publisher | None = None
@@ -164,11 +164,7 @@ class TopicLink:
         self._ends, self._opened_s = _ids(readers + writers), time.monotonic()
         self._ping = NodePing(self._node, list(map(_full_name, readers + writers)), self._wake)
         for name in self._ping.deaf:
-            self._warn(
-                'ping',
-                f'the parameter services of {name} cannot be called, so if it hangs or is killed, '
-                'its tasks pass for empty ones; start them, or allow them in the security policy',
-            )
+            self._on_fault('ping', name)
 
     def _advertise(self, type_name: str) -> None:
         if self._publisher:

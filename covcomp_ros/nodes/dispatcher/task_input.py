@@ -10,8 +10,8 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
-from rclpy.utilities import get_rmw_implementation_identifier
 
+from covcomp_ros.diagnosis.dispatcher_health import type_problems
 from covcomp_ros.dispatch.admission import Admission
 from covcomp_ros.dispatch.heap import HeapLimit
 from covcomp_ros.dispatch.memory import MemoryLimits, SizedQueue
@@ -28,10 +28,6 @@ _DDS_DEPTH = 5000
 _LONGEST_BURST_S = 0.5
 # To wake the executor for every task of a flood would take the time that the handler needs.
 _FLOOD_PAUSE_S = 0.05
-_UNCOUNTED = (
-    'tasks are published best-effort, and this middleware may lose them without saying so: '
-    'lost_in_middleware then stays 0; to lose none, publish them reliably'
-)
 
 
 class TaskInput:
@@ -50,12 +46,10 @@ class TaskInput:
         on_task: Callable[[bytes], None],
     ) -> None:
         self.kind = kind
-        self.problem = ''
+        self.problems: list[str] = []
         self.lost_count = self.dropped_count = self.discarded_backlogs = 0
         self._node, self._admission, self._on_task = node, admission, on_task
         self._limit_bytes = MemoryLimits.of(budget_bytes).unread
-        # Cyclone accepts a callback for lost messages, and yet reports no lost frame.
-        self._must_warn = 'fastrtps' not in get_rmw_implementation_identifier()
         self._heap_limit = HeapLimit(budget_bytes)
         self._readers: dict[ReliabilityPolicy, _Reader] = {}
         self._first_heard_by: OrderedDict[object, ReliabilityPolicy] = OrderedDict()
@@ -64,38 +58,25 @@ class TaskInput:
         """Call this now and then, to subscribe in the way that the publishers need."""
         publishers = self._node.get_publishers_info_by_topic(topics.TASKS)
         types = sorted({publisher.topic_type for publisher in publishers})
-        self.problem = ''
-        if self.kind is None and types:
-            self._discover(types)
+        load_error = ''
+        if self.kind is None and len(types) == 1:
+            try:
+                self.kind = load_type(types[0])
+            except InputError as error:
+                load_error = str(error)
+        own_type = name_of(self.kind) if self.kind else ''
+        self.problems = type_problems(own_type, types, load_error)
         if self.kind is None:
             return
         self._heap_limit.enforce(self._discard_backlog)
-        own_type = name_of(self.kind)
-        if others := [name for name in types if name != own_type]:
-            self.problem = (
-                f'tasks is read as {own_type}, so publishers of {", ".join(others)} go unheard; '
-                'correct task_type, or move them to another topic'
-            )
         offers = {one.qos_profile.reliability for one in publishers if one.topic_type == own_type}
         lossy = ReliabilityPolicy.BEST_EFFORT
         for reliability in {ReliabilityPolicy.RELIABLE, *(offers & {lossy})} - self._readers.keys():
             self._readers[reliability] = _Reader(
                 self._node, self.kind, reliability, self._read, self._count_lost
             )
-        if lossy in self._readers and self._must_warn:
-            self._must_warn = False
-            self._node.get_logger().warning(_UNCOUNTED)
         if lossy in self._readers and offers and lossy not in offers:
             self._readers.pop(lossy).close()
-
-    def _discover(self, types: list[str]) -> None:
-        if len(types) > 1:
-            self.problem = f'tasks carries {" and ".join(types)}; set task_type to one of them'
-            return
-        try:
-            self.kind = load_type(types[0])
-        except InputError as error:
-            self.problem = f'tasks carries {error}'
 
     def _discard_backlog(self) -> None:
         """Only closing a reader frees its incomplete frames. A new one starts at the next frame."""
