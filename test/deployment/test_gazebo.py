@@ -23,7 +23,7 @@ pytestmark = [
     pytest.mark.skipif(bool(why_no_gazebo()), reason=why_no_gazebo() or ''),
 ]
 
-DARK = pytest.approx((0.05, 0.05, 0.05, 1))
+RED = pytest.approx((1, 0, 0, 1))
 YARD = """<sdf version="1.9"><world name="yard"><gravity>0 0 0</gravity>
   <physics name="coarse" type="ignored"><max_step_size>0.02</max_step_size></physics>
   <include><uri>quad.sdf</uri><name>quad-1</name><pose>10 20 30 0 0 0</pose></include>
@@ -93,6 +93,7 @@ def shows(colours, plan):
     """Masters alone have a beam and a footprint, and each cluster has a colour of its own."""
     masters = masters_of(plan)
     lit = {key for key, colour in colours.items() if key[1] != 'body' and colour[3] > 0}
+    lit = {key for key in lit if key[0] in positions_of(plan)}
     if lit != {(master, visual) for master in masters for visual in ('beam', 'footprint')}:
         return False
     of_cluster = {master: hue_of(colours[master, 'footprint']) for master in masters}
@@ -161,7 +162,7 @@ def test_the_swarm_recovers_from_a_failed_and_a_removed_master_and_from_a_reset(
     failed = ros.call(Trigger, '/covcomp/sim/fail').message
     plan, colours = recovered(19)
     assert failed not in positions_of(plan)
-    assert colours[failed, 'body'] == DARK
+    assert colours[failed, 'body'] == colours[failed, 'beam'] == RED
 
     removed = min(masters_of(plan))
     world.remove(removed)

@@ -210,7 +210,8 @@ def test_the_swarm_flies_in_the_planners_area_and_says_what_it_cannot_do(tmp_pat
 
 
 def plan_with(masters, names='abcd'):
-    swarm = Swarm([[1000 * 'abcd'.index(name), 0] for name in names], names=list(names))
+    positions = [[1000 * (ord(name) - ord('a')), 0] for name in names]
+    swarm = Swarm(positions, names=list(names))
     others = [name for name in names if name not in masters]
     return solve(swarm, Settings({'required_masters': list(masters), 'excluded_masters': others}))
 
@@ -226,7 +227,7 @@ def shown(colouring, plan, world):
 
 def test_a_cluster_has_one_colour_and_only_its_master_has_a_footprint():
     plan = plan_with('ad', names='abd')
-    world = shown(Colouring('abcd'), plan, {'b footprint': CLEAR, 'c body': NOT_IN_PLAN})
+    world = shown(Colouring('abcd'), plan, {'b footprint': CLEAR})
     assert world['a body'] != world['d body']
     assert world['b body'] == world[f'{plan.master_of["b"]} body']
     assert world['a beam'] == world['a body']
@@ -234,6 +235,14 @@ def test_a_cluster_has_one_colour_and_only_its_master_has_a_footprint():
     # In Gazebo's window, the workers' clear footprints would cut holes in a translucent one.
     assert world['a footprint'][3] == world['a beam'][3] == 1
     assert (world['b footprint'], world['c body']) == (CLEAR, NOT_IN_PLAN)
+
+
+def test_only_a_uav_that_is_missing_from_a_plan_is_red_and_it_stands_on_a_beam():
+    names = 'abcdefghijklmnop'
+    assert NOT_IN_PLAN not in shown(Colouring(names), plan_with('', names=''), {}).values()
+    world = shown(Colouring(names), plan_with(names[1:], names=names[1:]), {})
+    assert world['a body'] == world['a beam'] == (1, 0, 0, 1)
+    assert all(max(world[f'{name} body'][1:3]) > 0.5 for name in names[1:])
 
 
 def test_a_cluster_keeps_its_colour_while_others_come_and_go():

@@ -1,7 +1,7 @@
 """How a plan looks in the generated world.
 
 Gazebo's stock systems can recolour a visual from a topic, but cannot add or resize one. So every
-UAV carries a beam and a footprint, which are clear unless it is a master. Nothing is
+UAV carries a beam and a footprint, which are clear while it needs none. Nothing is
 translucent: a clear visual would hide a translucent one behind it, but hides no opaque one.
 """
 
@@ -16,12 +16,14 @@ Colour = tuple[float, float, float, float]
 
 LINK = 'base_link'
 BODY, BEAM, FOOTPRINT = 'body', 'beam', 'footprint'
-NOT_IN_PLAN: Colour = (0.05, 0.05, 0.05, 1.0)
+NOT_IN_PLAN: Colour = (1.0, 0.0, 0.0, 1.0)
 WITHOUT_MASTER: Colour = (1.0, 1.0, 1.0, 1.0)
 CLEAR: Colour = (0.0, 0.0, 0.0, 0.0)
 _SATURATIONS = {BODY: 1.0, BEAM: 1.0, FOOTPRINT: 0.55}
 # Steps of this share of the colour wheel keep any number of hues far apart.
 _GOLDEN_STEP = (5**0.5 - 1) / 2
+# From yellow to violet, so that red means only a UAV that is not in the plan.
+_FIRST_HUE, _HUE_RANGE = 0.13, 0.7
 
 
 class Colouring:
@@ -57,15 +59,16 @@ class Colouring:
         master_of = plan.master_of if plan else {}
         colours: dict[str, Colour] = {}
         for name in self._names:
-            looks = {BODY: NOT_IN_PLAN, BEAM: CLEAR, FOOTPRINT: CLEAR}
-            if name in master_of:
-                master = master_of[name]
-                looks[BODY] = self._cluster_colour(master, BODY) if master else WITHOUT_MASTER
-            if master_of.get(name) == name:
+            looks = {BODY: WITHOUT_MASTER, BEAM: CLEAR, FOOTPRINT: CLEAR}
+            if (master := master_of.get(name)) == name:
                 looks = {visual: self._cluster_colour(name, visual) for visual in looks}
+            elif master:
+                looks[BODY] = self._cluster_colour(master, BODY)
+            elif master_of and name not in master_of:
+                looks |= {BODY: NOT_IN_PLAN, BEAM: NOT_IN_PLAN}
             colours |= {f'{name}::{LINK}::{visual}': colour for visual, colour in looks.items()}
         return colours
 
     def _cluster_colour(self, master: str, visual: str) -> Colour:
-        hue = self._hue_numbers[master] * _GOLDEN_STEP % 1
+        hue = _FIRST_HUE + _HUE_RANGE * (self._hue_numbers[master] * _GOLDEN_STEP % 1)
         return (*colorsys.hsv_to_rgb(hue, _SATURATIONS[visual], 1.0), 1.0)

@@ -137,7 +137,7 @@ class GeneratedWorld:
     def _add_looks(self, link: Element, uav: int, name: str) -> None:
         width_m, layer_m = _BODY_WIDTH * self._extent_m, _LAYER * self._extent_m
         body = _cylinder(width_m / 2, width_m / 4)
-        _add_visual(link, colours.BODY, (0, 0, 0), body, colours.NOT_IN_PLAN)
+        _add_visual(link, colours.BODY, (0, 0, 0), body, colours.WITHOUT_MASTER)
 
         height_m = self._flights.starts[uav, 2] - self._ground_z_m
         beam = _cylinder(_BEAM_WIDTH * self._extent_m / 2, max(height_m, 0) + 2 * width_m)
