@@ -19,7 +19,7 @@ PARALLEL := --numprocesses $(JOBS) --dist loadfile --no-loadscope-reorder
 .PHONY: demo test test-classifier benchmark benchmark-radio lint check-ros clean
 
 demo: $(VENV)/has-package
-	@$(BIN)/covcomp demo $(ARGS)
+	@$(BIN)/covcomp demo --web $(ARGS)
 
 test: $(VENV)/has-test-tools
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest $(PARALLEL) $(ARGS)

@@ -23,7 +23,7 @@ setup(
     maintainer_email=MANIFEST.find('maintainer').get('email'),
     license=MANIFEST.findtext('license'),
     packages=find_packages(include=[PACKAGE, f'{PACKAGE}.*']),
-    package_data={PACKAGE: ['schemas/*.json']},
+    package_data={PACKAGE: ['schemas/*.json', 'views/web/page/*']},
     data_files=[
         ('share/ament_index/resource_index/packages', [f'resource/{PACKAGE}']),
         (f'share/{PACKAGE}', ['package.xml']),
@@ -59,6 +59,7 @@ setup(
             'jsonschema',
             'pytest>=6.2',
             'pytest-xdist>=3.8',
+            'selenium>=4.11',
             *FLIGHT_READERS,
             *MAP_READERS,
         ],

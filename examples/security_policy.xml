@@ -30,9 +30,11 @@
             <topic>covcomp/typed/plan</topic>
             <topic>covcomp/coverage</topic>
             <topic>covcomp/rate</topic>
+            <topic>covcomp/reasons</topic>
             <topic>covcomp/markers</topic>
             <topic>covcomp/markers/_buf*</topic>
             <topic>covcomp/leader</topic>
+            <topic>/covcomp/warnings</topic>
             <topic>/diagnostics</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
@@ -66,6 +68,7 @@
             <topic>compute_rate</topic>
             <topic>results</topic>
             <topic>results/_buf*</topic>
+            <topic>/covcomp/warnings</topic>
             <topic>/diagnostics</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
@@ -81,6 +84,9 @@
         <profile ns="/" node="covcomp_watch">
           <topics subscribe="ALLOW">
             <topic>covcomp/plan</topic>
+            <topic>covcomp/reasons</topic>
+            <topic>*/covcomp/detections</topic>
+            <topic>/covcomp/warnings</topic>
           </topics>
           <topics publish="ALLOW">
             <topic>/parameter_events</topic>

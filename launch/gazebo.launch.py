@@ -38,6 +38,7 @@ def generate_launch_description():
         namespace='',
         params_file='wifi.yaml,gazebo_mission.yaml',
         rviz='false',
+        web='',
         uav_count='',
         seed='',
         speed_mps='',

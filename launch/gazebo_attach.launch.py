@@ -11,7 +11,7 @@ from covcomp_ros.sim.gazebo.bridge import CLOCK
 
 
 def generate_launch_description():
-    arguments = launching.declare(world='', namespace='', params_file='', rviz='false')
+    arguments = launching.declare(world='', namespace='', params_file='', rviz='false', web='')
     return LaunchDescription([*arguments, OpaqueFunction(function=start)])
 
 

@@ -12,7 +12,7 @@ PRESETS = ('aerostack2', 'ardupilot', 'crazyswarm2', 'gazebo', 'mavros', 'px4')
 
 def generate_launch_description():
     arguments = launching.declare(
-        namespace='', preset='', params_file='', use_sim_time='', rviz='false'
+        namespace='', preset='', params_file='', use_sim_time='', rviz='false', web=''
     )
     return LaunchDescription([*arguments, OpaqueFunction(function=start)])
 
@@ -24,6 +24,8 @@ def start(context):
     nodes = [launching.covcomp_node('planner', namespace, files, clock)]
     if launching.flag(context, 'rviz'):
         nodes.append(rviz(namespace, files))
+    if launching.text(context, 'web'):
+        nodes.append(launching.web_map(context, namespace))
     return nodes
 
 

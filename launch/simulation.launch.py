@@ -13,6 +13,7 @@ def generate_launch_description():
         params_file='simulation.yaml',
         use_sim_time='',
         rviz='false',
+        web='',
         uav_count='',
         seed='',
         speed_mps='',

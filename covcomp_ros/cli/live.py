@@ -7,11 +7,15 @@ from covcomp_ros.views.plain_text import tell
 
 
 def watch(options: Namespace) -> int:
-    return _status(watch_planner(options.namespace, options.duration))
+    return _status(
+        watch_planner(options.namespace, options.duration, options.web, options.ros_args)
+    )
 
 
 def demo(options: Namespace) -> int:
-    return _status(run_demo(options.domain_id, options.duration, with_tasks=options.tasks))
+    return _status(
+        run_demo(options.domain_id, options.duration, options.web, with_tasks=options.tasks)
+    )
 
 
 def _status(failure: str | None) -> int:

@@ -13,6 +13,7 @@ from typing import NoReturn
 from covcomp_ros import __version__
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.views.plain_text import tell
+from covcomp_ros.views.web.address import DEFAULT_ADDRESS, Address, read_address
 
 _BAD_INPUT = 2
 _BROKEN_PIPE = 128 + 13
@@ -112,7 +113,7 @@ def _parser() -> argparse.ArgumentParser:
     replay.add_argument('--explain', action='store_true', help='say why roles changed, each time')
 
     demo = add_command('demo', 'live', 'plan 50 simulated UAVs, with a live view (needs ROS)')
-    _add_duration(demo)
+    _add_live_options(demo)
     demo.add_argument(
         '--tasks',
         action='store_true',
@@ -125,9 +126,12 @@ def _parser() -> argparse.ArgumentParser:
         help='the ROS domain to run in (default: 101, or 100 if your own is 101)',
     )
 
-    watch = add_command('watch', 'live', 'show the plans of a running planner (needs ROS)')
-    _add_duration(watch)
+    watch = add_command('watch', 'live', 'show what a swarm plans and delivers (needs ROS)')
+    _add_live_options(watch)
     watch.add_argument('--namespace', default='/', help="the planner's namespace (default: /)")
+    watch.add_argument(
+        '--ros-args', nargs=argparse.REMAINDER, default=[], help='all that follows goes to ROS'
+    )
 
     bridge = add_command('bridge', 'gazebo', 'configure ros_gz_bridge for a Gazebo world')
     bridge.add_argument(
@@ -171,7 +175,7 @@ def _add_planning_options(command: argparse.ArgumentParser) -> None:
     add('--encoding', metavar='NAME', help='of files that are not Unicode, such as cp1251 or gbk')
 
 
-def _add_duration(command: argparse.ArgumentParser) -> None:
+def _add_live_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         '--duration',
         type=_seconds,
@@ -179,6 +183,21 @@ def _add_duration(command: argparse.ArgumentParser) -> None:
         metavar='SECONDS',
         help='stop after this long (default: at Ctrl-C)',
     )
+    command.add_argument(
+        '--web',
+        type=_address,
+        nargs='?',
+        const=DEFAULT_ADDRESS,
+        metavar='[HOST:]PORT',
+        help='also serve a live map (default: on 127.0.0.1, at 8080 or else any free port)',
+    )
+
+
+def _address(text: str) -> Address:
+    try:
+        return read_address(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _seconds(text: str) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from covcomp_ros.model.arrays import Floats, Ints
+from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.problem import Problem
 
 # Less than this share of the area is rounding.
@@ -10,13 +10,11 @@ _NEGLIGIBLE = 1e-9
 _FIRST_NEIGHBOURS = 8
 
 
-def own_coverage(problem: Problem, masters: Ints) -> Floats:
-    """(n,): the share of the area that each UAV sees, and no master other than itself."""
-    return np.array([_seen_only_by(problem, uav, masters) for uav in range(problem.size)])
+def own_coverage(problem: Problem, uav: int, masters: Ints) -> float:
+    """The share of the area that this UAV sees, and no master other than itself.
 
-
-def _seen_only_by(problem: Problem, uav: int, masters: Ints) -> float:
-    """Only masters whose footprints touch its own matter, and in a crowd the nearest hide it."""
+    Only masters whose footprints touch its own matter, and in a crowd the nearest hide it.
+    """
     others, axes = masters[masters != uav], slice(problem.region.dimensions)
     offsets_m = problem.positions[others, axes] - problem.positions[uav, axes]
     gaps_m = np.linalg.norm(offsets_m, axis=1) - problem.radii_m[others]

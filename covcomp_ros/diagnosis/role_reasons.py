@@ -1,5 +1,6 @@
-"""For --explain: why each UAV has its role."""
+"""For --explain and the web map: why each UAV has its role."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -16,15 +17,20 @@ _SMALLEST_SHOWN = 1e-4
 
 def role_reasons(problem: Problem, plan: Plan) -> dict[str, str]:
     """By name."""
+    return dict(each_role_reason(problem, plan))
+
+
+def each_role_reason(problem: Problem, plan: Plan) -> Iterator[tuple[str, str]]:
+    """One by one, since a large swarm's take seconds."""
     reasons = _Reasons(problem, plan)
-    return {name: '; '.join(reasons.of(uav)) for uav, name in enumerate(problem.swarm.names)}
+    return ((name, '; '.join(reasons.of(uav))) for uav, name in enumerate(problem.swarm.names))
 
 
 class _Reasons:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem, self._plan = problem, plan
         self._names = problem.swarm.names
-        self._own_coverage = own_coverage(problem, np.flatnonzero(problem.named(plan.masters)))
+        self._masters = np.flatnonzero(problem.named(plan.masters))
         self._bars = Bars(problem)
 
     @cached_property
@@ -40,7 +46,7 @@ class _Reasons:
         return [self._as_worker(uav, master), self._why_no_master(uav)]
 
     def _as_master(self, uav: int) -> list[str]:
-        share = self._own_coverage[uav]
+        share = own_coverage(self._problem, uav, self._masters)
         reasons = ['required_masters names it'] if self._problem.required[uav] else []
         reasons.append(
             f'only it sees {_ground(share)}' if share else 'it sees no ground of its own'
@@ -64,7 +70,7 @@ class _Reasons:
     def _why_no_master(self, uav: int) -> str:
         if not self._problem.eligible[uav]:
             return f'no master, since {self._bars.on_uav(uav, BARS_SENSING)}'
-        if not (share := self._own_coverage[uav]):
+        if not (share := own_coverage(self._problem, uav, self._masters)):
             return 'as a master it would add no ground'
         return f'as a master it would add {_ground(share)}{self._cost_of_leaving(uav)}'
 

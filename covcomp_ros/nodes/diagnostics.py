@@ -1,13 +1,17 @@
-"""Statuses as /diagnostics, laid out as REP 107 asks."""
+"""Statuses as /diagnostics, laid out as REP 107 asks, and their warnings for watchers."""
 
-from collections.abc import Iterable
+import time
+from collections.abc import Sequence
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
+from std_msgs.msg import String
 
+from covcomp_ros.diagnosis.bulletins import BulletinWriter
 from covcomp_ros.diagnosis.concerns import Status
 from covcomp_ros.nodes import topics
+from covcomp_ros.nodes.polling import create_light_publisher
 
 
 class Diagnostics:
@@ -21,8 +25,12 @@ class Diagnostics:
         self._name = name or node.get_fully_qualified_name().lstrip('/')
         self._hardware_id = hardware_id or node.get_fully_qualified_name()
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
+        self._bulletins = BulletinWriter(node.get_namespace(), node.get_name())
+        self._warnings = create_light_publisher(node, String, topics.WARNINGS, topics.LATCHED)
 
-    def publish(self, statuses: Iterable[Status]) -> None:
+    def publish(self, statuses: Sequence[Status]) -> None:
+        if text := self._bulletins.text_due(statuses, time.monotonic()):
+            self._warnings.publish(String(data=text))
         message = DiagnosticArray(status=[self._convert(status) for status in statuses])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)

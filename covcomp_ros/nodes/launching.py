@@ -14,10 +14,12 @@ from launch_ros.actions import Node
 from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
 from covcomp_ros.errors import InputError, brief
+from covcomp_ros.views.web.address import read_address
 
 PACKAGE = 'covcomp_ros'
 SHARE = Path(get_package_share_directory(PACKAGE))
 CONFIG = SHARE / 'config'
+_BAD_INPUT = 2  # an exit status
 
 _ARGUMENTS = {
     'namespace': 'The namespace that holds the swarm.',
@@ -30,6 +32,7 @@ _ARGUMENTS = {
     'keystore': 'An SROS 2 keystore. Giving one turns security on, and enforces it.',
     'enclave': "The nodes' SROS 2 enclave. With keystore, it defaults to each node's full name.",
     'rviz': 'true shows the plan in RViz.',
+    'web': 'Serves the live map at this [HOST:]PORT.',
     'uav_count': 'The size of the swarm.',
     'seed': 'Seeds the layout and the flight of the swarm.',
     'speed_mps': 'How fast each UAV flies.',
@@ -158,6 +161,28 @@ def covcomp_node(
         output='screen',
         on_exit=fail_with_process,
         **options,
+    )
+
+
+def web_map(context: LaunchContext, namespace: str) -> OpaqueFunction:
+    """`covcomp watch`, at the argument ``web``. Only a refusal to start ends the launch."""
+    try:
+        read_address(text(context, 'web'))
+    except InputError as error:
+        raise InputError(f'argument web: {error}') from None
+
+    def end(exited: ProcessExited, context: LaunchContext) -> None:
+        if exited.returncode == _BAD_INPUT:
+            fail_with_process(exited, context)
+
+    return secured_node(
+        package=PACKAGE,
+        executable='covcomp',
+        name='covcomp_watch',
+        namespace=namespace,
+        arguments=['watch', f'--web={text(context, "web")}'],
+        output={'stderr': 'screen'},
+        on_exit=end,
     )
 
 

@@ -12,7 +12,9 @@ MARKERS = 'covcomp/markers'
 REPLAN = 'covcomp/replan'
 LEADER = 'covcomp/leader'
 TYPED_PLAN = 'covcomp/typed/plan'
+REASONS = 'covcomp/reasons'
 DIAGNOSTICS = '/diagnostics'
+WARNINGS = '/covcomp/warnings'
 
 # In each UAV's namespace.
 POSE = 'pose'
@@ -29,6 +31,7 @@ WORK = 'covcomp/work'
 INBOX = 'covcomp/inbox'
 RESULTS = 'results'
 OUTCOMES = 'covcomp/outcomes'
+DETECTIONS = 'covcomp/detections'  # in a station's
 
 # Plans and assignments: a late subscriber gets the newest one.
 LATCHED = QoSProfile(

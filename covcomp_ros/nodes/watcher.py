@@ -1,19 +1,29 @@
 """The ROS side of `covcomp watch`: it only listens."""
 
 from rclpy.exceptions import InvalidNamespaceException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.subscription import Subscription
 from rclpy.validate_namespace import validate_namespace
 from std_msgs.msg import String
 
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.nodes import topics
+from covcomp_ros.nodes.polling import create_polled_subscription, take
+from covcomp_ros.views.live_state import LiveState, Scene, within
+from covcomp_ros.views.web.document import MAX_DETECTIONS, PageDocument
+
+_SCAN_S = 1.0  # of the ROS graph
+# Every node of a large swarm may have news at once.
+_WARNINGS_QOS = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_DETECTIONS_QOS = QoSProfile(depth=MAX_DETECTIONS)
 
 
 class Watcher:
-    def __init__(self, namespace: str) -> None:
-        self._texts: list[str] = []
+    """It subscribes to nothing that a UAV sends while all is well, so as to spare the radio."""
+
+    def __init__(self, namespace: str, now_s: float) -> None:
         self._node = Node(
             'covcomp_watch',
             namespace=_checked_namespace(namespace),
@@ -22,34 +32,61 @@ class Watcher:
             start_parameter_services=False,
             parameter_overrides=[Parameter('start_type_description_service', value=False)],
         )
-        self._node.create_subscription(String, topics.PLAN, self._keep, topics.LATCHED)
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(self._node)
-        self.namespace: str = self._node.get_namespace()
-        self.domain_id: int = self._node.context.get_domain_id()
+        self._namespace, domain_id = self._node.get_namespace(), self._node.context.get_domain_id()
+        self.where = f'{self._namespace} in ROS domain {domain_id}'
+        self._state = LiveState(self._namespace, domain_id, now_s)
+        self._subscriptions: dict[str, Subscription] = {}
+        self._planners: dict[str, int] = {}
+        self._detection_topics: list[str] = []
+        self._scan_due_s = now_s
 
-    def receive(self, timeout_s: float) -> list[str]:
-        """Wait this long at most for a plan, and return the texts that came."""
-        self._executor.spin_once(timeout_sec=timeout_s)
-        texts, self._texts = self._texts, []
-        return texts
+    def scene(self, now_s: float) -> Scene:
+        if now_s >= self._scan_due_s:
+            self._scan_due_s = now_s + _SCAN_S
+            self._scan()
+        for text in self._texts(topics.PLAN, topics.LATCHED):
+            self._state.hear_plan(text, now_s)
+        for text in self._texts(topics.WARNINGS, _WARNINGS_QOS):
+            self._state.hear_bulletin(text, now_s)
+        return self._state.scene(now_s, self._planners)
 
-    def planners(self) -> dict[str, int]:
-        """The number of planners in each namespace that has any, less those on standby."""
-        suffix, count_of = f'/{topics.PLAN}', self._node.count_publishers
-        names = (name for name, _ in self._node.get_topic_names_and_types())
-        return {
-            namespace or '/': max(count - count_of(f'{namespace}/{topics.LEADER}'), 1)
-            for namespace in (name.removesuffix(suffix) for name in names if name.endswith(suffix))
-            if (count := count_of(namespace + suffix))
-        }
+    def feed(self, page: PageDocument, now_s: float) -> None:
+        """With what only the web map shows."""
+        for text in self._texts(topics.REASONS, topics.LATCHED):
+            page.hear_reasons(text)
+        for topic in self._detection_topics:
+            for text in self._texts(topic, _DETECTIONS_QOS):
+                page.hear_detection(text, now_s)
 
     def close(self) -> None:
-        self._executor.shutdown()
         self._node.destroy_node()
 
-    def _keep(self, message: String) -> None:
-        self._texts.append(message.data)
+    def _texts(self, topic: str, qos: QoSProfile) -> list[str]:
+        """What has come since the last call. The first call subscribes."""
+        if topic not in self._subscriptions:
+            self._subscriptions[topic] = create_polled_subscription(
+                self._node, String, topic, qos, raw=False
+            )
+        return [message.data for message in take(self._subscriptions[topic])]
+
+    def _scan(self) -> None:
+        """Find the stations, and count the planners in each namespace, less those on standby."""
+        count_of, graph = self._node.count_publishers, self._node.get_topic_names_and_types()
+
+        def namespaces_with(topic: str) -> list[str]:
+            names = (name for name, types in graph if types == ['std_msgs/msg/String'])
+            return [name.removesuffix(f'/{topic}') for name in names if name.endswith(f'/{topic}')]
+
+        self._planners = {
+            namespace or '/': max(count - count_of(f'{namespace}/{topics.LEADER}'), 1)
+            for namespace in namespaces_with(topics.PLAN)
+            if (count := count_of(f'{namespace}/{topics.PLAN}'))
+        }
+        self._detection_topics = [
+            f'{namespace}/{topics.DETECTIONS}'
+            for namespace in namespaces_with(topics.DETECTIONS)
+            if within(self._namespace, namespace, self._planners) is not None
+        ]
 
 
 def _checked_namespace(namespace: str) -> str:

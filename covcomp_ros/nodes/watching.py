@@ -5,26 +5,34 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Callable, Generator
-from contextlib import closing
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
 from covcomp_ros.nodes.demo_processes import UAV_COUNT, DemoNodes, isolated
 from covcomp_ros.nodes.process import lacks_middleware, require_ros, ros_started
+from covcomp_ros.views.plain_text import tell
+from covcomp_ros.views.web.address import Address
 
 if TYPE_CHECKING:
     from covcomp_ros.model.plan import Plan
 
 _REFRESH_S = 0.2
 _DEMO_START_UP_S = 60.0
+_QUIET = ['--ros-args', '--disable-external-lib-logs']
 
 
-def watch_planner(namespace: str, duration_s: float) -> str | None:
+def watch_planner(
+    namespace: str, duration_s: float, web: Address | None, ros_arguments: Sequence[str]
+) -> str | None:
     """Return what went wrong, if anything."""
     require_ros()
     stop_requested = _catch_stop_signals()
     end_s = time.monotonic() + duration_s
-    with closing(_show_plans('watch', namespace)) as plans:
+    with (
+        ros_started([*_QUIET, *ros_arguments]),
+        closing(_show_scenes('watch', namespace, web)) as plans,
+    ):
         for plan in plans:
             is_over = time.monotonic() >= end_s
             if stop_requested() or (is_over and plan):
@@ -34,7 +42,9 @@ def watch_planner(namespace: str, duration_s: float) -> str | None:
     return 'no planner was heard; check --namespace and ROS_DOMAIN_ID'
 
 
-def run_demo(domain_id: int | None, duration_s: float, *, with_tasks: bool) -> str | None:
+def run_demo(
+    domain_id: int | None, duration_s: float, web: Address | None, *, with_tasks: bool
+) -> str | None:
     """Return what went wrong, if anything. The duration counts from the first whole plan."""
     stop_requested = _catch_stop_signals()
     environment = isolated(os.environ, domain_id)
@@ -47,7 +57,7 @@ def run_demo(domain_id: int | None, duration_s: float, *, with_tasks: bool) -> s
     namespace = f'/covcomp_demo_{os.getpid()}'
     give_up_s, end_s, failure = time.monotonic() + _DEMO_START_UP_S, math.inf, None
     show = _show_tasks if with_tasks else _show_simulation
-    with DemoNodes(namespace) as nodes, closing(show(nodes)) as steps:
+    with DemoNodes(namespace) as nodes, closing(show(nodes, web)) as steps:
         for has_begun in steps:
             now_s = time.monotonic()
             if has_begun:
@@ -60,12 +70,13 @@ def run_demo(domain_id: int | None, duration_s: float, *, with_tasks: bool) -> s
     return failure or f'no plan came in {_DEMO_START_UP_S:.0f} s; is UDP on 127.0.0.1 blocked?'
 
 
-def _show_simulation(nodes: DemoNodes) -> Generator[object, None, None]:
+def _show_simulation(nodes: DemoNodes, web: Address | None) -> Generator[object, None, None]:
     nodes.start_simulation()
-    return _show_plans('demo', nodes.namespace, awaited_uavs=UAV_COUNT)
+    with ros_started(_QUIET):
+        yield from _show_scenes('demo', nodes.namespace, web, UAV_COUNT)
 
 
-def _show_tasks(nodes: DemoNodes) -> Generator[object, None, None]:
+def _show_tasks(nodes: DemoNodes, web: Address | None) -> Generator[object, None, None]:
     from covcomp_ros.nodes.task_demo.show import show_tasks
 
     return show_tasks(nodes)
@@ -80,28 +91,40 @@ def _catch_stop_signals() -> Callable[[], bool]:
     return lambda: bool(received)
 
 
-def _show_plans(
-    command: str, namespace: str, awaited_uavs: int = 0
+def _show_scenes(
+    command: str,
+    namespace: str,
+    web: Address | None,
+    awaited_uavs: int = 0,
+    wait: Callable[[float], object] = time.sleep,
 ) -> Generator['Plan | None', None, None]:
-    """Keep the view up to date, and yield the newest plan several times a second.
+    """Keep the views up to date, and yield the newest plan several times a second.
 
-    Until a plan has held ``awaited_uavs``, the view only waits, and None is yielded.
+    Until a plan has held ``awaited_uavs``, the views only wait, and None is yielded.
     """
     from covcomp_ros.nodes.watcher import Watcher
     from covcomp_ros.views.live_output import open_output
-    from covcomp_ros.views.plan_feed import PlanFeed
+    from covcomp_ros.views.live_state import Scene
+    from covcomp_ros.views.web.document import PageDocument
+    from covcomp_ros.views.web.server import WebServer
 
-    quiet = ['--ros-args', '--disable-external-lib-logs']
-    with ros_started(quiet), closing(Watcher(namespace)) as watcher:
-        feed = PlanFeed(watcher.namespace, watcher.domain_id, time.monotonic())
-        where = f'{watcher.namespace} in ROS domain {watcher.domain_id}'
-        with open_output(f'covcomp {command}: {where}; Ctrl-C ends it') as output:
-            while True:
-                for text in watcher.receive(_REFRESH_S):
-                    feed.receive(text, time.monotonic())
-                if feed.plan and len(feed.plan.positions) >= awaited_uavs:
-                    awaited_uavs = 0
-                plan = None if awaited_uavs else feed.plan
-                notices = [] if awaited_uavs else feed.notices(time.monotonic(), watcher.planners())
-                output.show(plan, notices)
-                yield plan
+    with ExitStack() as stack:
+        watcher = stack.enter_context(closing(Watcher(namespace, time.monotonic())))
+        title = f'covcomp {command}: {watcher.where}'
+        page = PageDocument(title)
+        if web:
+            server = stack.enter_context(closing(WebServer(web, page.text)))
+            tell(f'the live map is at {server.url}')
+        heading = f'{server.url}  {title}' if web else title
+        output = stack.enter_context(closing(open_output(f'{heading}; Ctrl-C ends it')))
+        while True:
+            wait(_REFRESH_S)
+            scene = watcher.scene(now_s := time.monotonic())
+            if scene.plan and len(scene.plan.positions) >= awaited_uavs:
+                awaited_uavs = 0
+            scene = Scene() if awaited_uavs else scene
+            if web:
+                watcher.feed(page, now_s)
+                page.show(scene, now_s)
+            output.show(scene)
+            yield scene.plan

@@ -1,19 +1,20 @@
 """Where the live view goes: a terminal is redrawn, and anything else gets plain lines."""
 
+import re
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import suppress
 
 from rich.live import Live
 
-from covcomp_ros.model.plan import Plan
-from covcomp_ros.views.live_frame import FrameComposer, numbering
+from covcomp_ros.views.live_frame import FrameComposer, describe_alert, describe_delivery
+from covcomp_ros.views.live_state import Scene
+from covcomp_ros.views.live_table import uav_table
 from covcomp_ros.views.plain_text import plain
-from covcomp_ros.views.plan_feed import Notice
 from covcomp_ros.views.terminal import Terminal, can_redraw
-from covcomp_ros.views.wording import headcount, radio_state, scores, shown_name
+from covcomp_ros.views.wording import headcount, numbering, radio_state, scores, shown_name
 
 _MAX_LISTED_MASTERS = 20
+_LOG_COLUMNS = 200
 
 
 class Screen:
@@ -25,14 +26,13 @@ class Screen:
         self._live = Live(console=Terminal(sys.stdout), auto_refresh=False, redirect_stderr=False)
         self._live.start()
 
-    def show(self, plan: Plan | None, notices: Sequence[Notice]) -> None:
+    def show(self, scene: Scene) -> None:
         columns, rows = size = self._live.console.size
-        if self._shown == (plan, notices, size):
+        if self._shown == (news := (scene._replace(life_s=bool(scene.life_s)), size)):
             return
-        self._shown = (plan, notices, size)
+        self._shown = news
         # Room for the ^C that the terminal echoes, which would otherwise wrap or scroll.
-        texts = [notice.text for notice in notices]
-        self._live.update(self._composer.compose(plan, texts, columns - 3, rows - 1), refresh=True)
+        self._live.update(self._composer.compose(scene, columns - 3, rows - 1), refresh=True)
 
     def close(self) -> None:
         with suppress(OSError):  # the terminal may have hung up
@@ -40,32 +40,40 @@ class Screen:
 
 
 class Log:
-    """A line for each plan, and for each notice when it first applies."""
+    """A line for each plan, one for each warning when it first applies, and at last the table."""
 
     def __init__(self, title: str) -> None:
-        self._plan: Plan | None = None
-        self._kinds: set[str] = set()
+        self._scene = Scene()
+        self._standing: set[object] = set()
         print(plain(title), flush=True)
 
-    def show(self, plan: Plan | None, notices: Sequence[Notice]) -> None:
-        if plan and plan is not self._plan:
-            line = f'{numbering(plan)}: {headcount(plan)}, {scores(plan)}'
-            if state := radio_state(plan):
-                line += f', {state}'
-            if plan.masters and (not self._plan or plan.masters != self._plan.masters):
+    def show(self, scene: Scene) -> None:
+        plan, earlier = scene.plan, self._scene.plan
+        if plan and scene.totals and plan is not earlier:
+            parts = (
+                headcount(plan),
+                scores(plan),
+                radio_state(plan),
+                describe_delivery(scene.totals),
+            )
+            line = f'{numbering(plan)}: {", ".join(filter(None, parts))}'
+            if plan.masters and (not earlier or plan.masters != earlier.masters):
                 names = ', '.join(map(shown_name, plan.masters[:_MAX_LISTED_MASTERS]))
                 line += f'; masters: {names}' + ', ...' * (len(plan.masters) > _MAX_LISTED_MASTERS)
             print(line, flush=True)
-        for notice in notices:
-            if notice.kind not in self._kinds:
-                print(f'warning: {plain(notice.text)}', flush=True)
-        self._plan, self._kinds = plan, {notice.kind for notice in notices}
+        # A warning stays the same one while its figures change.
+        standing = {(a.source, a.uavs, re.sub(r'[\d.]+', '', a.text)): a for a in scene.alerts}
+        for key, alert in standing.items():
+            if key not in self._standing:
+                print(f'warning: {describe_alert(alert)}', flush=True)
+        self._scene, self._standing = scene, set(standing)
+
+    def close(self) -> None:
+        plan, rows = self._scene.plan, self._scene.rows
+        if plan and rows and self._scene.life_s:
+            table = uav_table(rows, FrameComposer('').marks(plan, rows), _LOG_COLUMNS)
+            print(*(line.plain for line in table), sep='\n', flush=True)
 
 
-@contextmanager
-def open_output(title: str) -> Iterator[Screen | Log]:
-    if can_redraw(sys.stdout):
-        with closing(Screen(title)) as screen:
-            yield screen
-    else:
-        yield Log(title)
+def open_output(title: str) -> Screen | Log:
+    return Screen(title) if can_redraw(sys.stdout) else Log(title)

@@ -2,19 +2,31 @@
 
 import json
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from covcomp_ros.diagnosis import alerts
+from covcomp_ros.diagnosis.alerts import Alert
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.model.area import Ring
 from covcomp_ros.model.mission import Mission
-from covcomp_ros.model.plan import Plan, cluster_fractions, header_of, region_of, with_region
+from covcomp_ros.model.plan import (
+    Plan,
+    cluster_fractions,
+    goals_of,
+    header_of,
+    region_of,
+    with_region,
+)
 from covcomp_ros.model.region import Region
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.settings.limits import MAX_COORDINATE_M
 from covcomp_ros.settings.planner import Settings
+from covcomp_ros.tracking.delivery import Delivery, read_measurements
+from covcomp_ros.tracking.readings import DroppedError
 
 MAX_PLAN_MB = 20
 MAX_SHOWN_CORNERS = 20_000
@@ -24,68 +36,77 @@ _SHORTEST_SILENCE_S = 1.0
 _MALFORMED_SHOWN_S = 10.0
 
 
-@dataclass(frozen=True)
-class Notice:
-    kind: str  # stays the same while the text counts up
-    text: str
-
-
 class PlanFeed:
+    """Beside ``plan``, a live planner tells each master's delivery and each UAV's charge."""
+
     def __init__(self, namespace: str, domain_id: int, now_s: float) -> None:
         self.plan: Plan | None = None
+        self.deliveries: dict[str, Delivery] = {}
+        self.charges: dict[str, float] = {}
         self._namespace, self._domain_id = namespace, domain_id
         self._heard_s = now_s
         self._malformed_count, self._malformed_s, self._malformed_cause = 0, -math.inf, ''
+        self._is_older = False
 
     def receive(self, text: str, now_s: float) -> None:
         try:
-            self.plan = _read_plan(text)
+            document = _read_json(text)
+            plan = _checked_plan(Plan.from_dict(document))
+            self.deliveries, self.charges = _read_reports(document)
         except InputError as error:
             self._malformed_count += 1
             self._malformed_s, self._malformed_cause = now_s, str(error)[:200]
         else:
-            self._heard_s = now_s
+            self.plan, self._heard_s, self._is_older = plan, now_s, 'sharing' not in document
 
-    def notices(self, now_s: float, planners: Mapping[str, int]) -> list[Notice]:
+    def life_s(self, now_s: float) -> float:
+        """How much longer the plan holds. It is 0 without one."""
+        if self.plan is None:
+            return 0.0
+        valid_for_s = max(header_of(self.plan).valid_for_s, _SHORTEST_SILENCE_S)
+        return max(valid_for_s - (now_s - self._heard_s), 0.0)
+
+    def alerts(self, now_s: float, planners: Mapping[str, int]) -> Iterator[Alert]:
         """``planners`` counts the publishers of plans in each namespace."""
         silent_s, own_count = now_s - self._heard_s, planners.get(self._namespace, 0)
-        notices = []
         if self.plan is None and silent_s > _DISCOVERY_S:
-            notices.append(self._nothing_heard(planners))
-        if self.plan and silent_s > max(header_of(self.plan).valid_for_s, _SHORTEST_SILENCE_S):
-            state = 'silent' if own_count else 'gone'
-            text = f'the planner is {state}: no plan for {silent_s:.0f} s, and its last has expired'
-            notices.append(Notice(state, text))
+            yield alerts.no_planner(self._namespace, self._domain_id, planners)
+        if self.plan and not self.life_s(now_s):
+            yield alerts.expired_plan(silent_s, own_count > 0)
         if own_count > 1:
-            text = f'{own_count} planners publish here; stop all but one, or wait for one to expire'
-            notices.append(Notice('rivals', text))
+            yield alerts.rival_planners(own_count)
         if now_s - self._malformed_s < _MALFORMED_SHOWN_S:
-            text = f'passed over a malformed plan ({self._malformed_count} so far)'
-            notices.append(Notice('malformed', f'{text}: {self._malformed_cause}'))
-        return notices
-
-    def _nothing_heard(self, planners: Mapping[str, int]) -> Notice:
-        others = sorted(planners)[:5]
-        if self._namespace in planners:
-            hint = 'a publisher is there, but no valid plan has come from it'
-        elif others:
-            hint = 'try ' + ' or '.join(f'--namespace {namespace}' for namespace in others)
-        else:
-            hint = "start one, or set ROS_DOMAIN_ID to the planner's"
-        where = f'namespace {self._namespace} of ROS domain {self._domain_id}'
-        return Notice(hint, f'no planner heard in {where}; {hint}')
+            yield alerts.malformed_plan(self._malformed_count, self._malformed_cause)
+        if self._is_older:
+            yield alerts.older_planner()
 
 
-def _read_plan(text: str) -> Plan:
-    """Anyone can publish on the topic, so nothing that a view relies on is taken on trust."""
+def _read_json(text: str) -> Any:
     if len(text) > MAX_PLAN_MB * 10**6:
         raise InputError(f'it is larger than the limit of {MAX_PLAN_MB} MB')
     try:
-        plan = Plan.from_dict(json.loads(text))
-    except (json.JSONDecodeError, RecursionError):
+        return json.loads(text)
+    except (ValueError, RecursionError):
         raise InputError(f'{brief(text[:100], 40)} is not JSON') from None
-    except ValueError as error:
-        raise InputError(str(error)) from None
+
+
+def _read_reports(document: Mapping[str, Any]) -> tuple[dict[str, Delivery], dict[str, float]]:
+    deliveries = {}
+    for cluster in document['clusters']:
+        try:
+            known = {k: v for k, v in cluster.get('delivery', {}).items() if v is not None}
+            if delivery := read_measurements({'delivery': known or None})[0]:
+                deliveries[cluster['master']] = delivery
+        except (AttributeError, DroppedError):
+            raise InputError(f'a delivery is {brief(cluster["delivery"])}') from None
+    charges = {uav['name']: uav['battery'] for uav in document['uavs'] if 'battery' in uav}
+    if not all(type(charge) in (int, float) and 0 <= charge <= 1 for charge in charges.values()):
+        raise InputError('a battery is not from 0 to 1')
+    return deliveries, charges
+
+
+def _checked_plan(plan: Plan) -> Plan:
+    """Anyone can publish on the topic, so nothing that a view relies on is taken on trust."""
     if not all(isinstance(name, str) for name in plan.positions):
         raise InputError('a UAV name is not text')
     region = region_of(plan)
@@ -96,6 +117,7 @@ def _read_plan(text: str) -> Plan:
     Swarm(list(plan.positions.values()), names=list(radii_m), coverage_radii=list(radii_m.values()))
     numbers = [plan.coverage, plan.rate, plan.airtime or 0.0, header_of(plan).valid_for_s]
     numbers += [*plan.zones.values(), *(zone.weight for zone in region.zones)] if region else []
+    numbers += [number for goal in goals_of(plan).values() for number in goal]
     for by_name in (
         plan.cluster_rates,
         plan.link_bps,

@@ -11,9 +11,9 @@ from rich.text import Text
 _NO_WRAPPING = 100_000
 
 
-def table_lines(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
+def table_lines(rows: Sequence[Sequence[str]], sides: str, gap: int = 2) -> list[str]:
     """The lines of a table of plain text. ``sides`` holds < or > for each column."""
-    table = Table.grid(padding=(0, 2))
+    table = Table.grid(padding=(0, gap))
     for side in sides:
         table.add_column(justify='left' if side == '<' else 'right', no_wrap=True)
     # One tall row is laid out several times faster than a row for each of 5,000 UAVs.

@@ -9,10 +9,10 @@ import numpy as np
 from rich.text import Text
 
 from covcomp_ros.model.arrays import Bools, Floats, Ints
-from covcomp_ros.model.plan import Plan, region_of
+from covcomp_ros.model.plan import Plan, goals_of, region_of
 from covcomp_ros.model.region import Region
 
-COVERED, HOLE = '.', '#'
+COVERED, HOLE, GOAL = '.', '#', '*'
 
 _CELL_HEIGHT = 2.0  # in cell widths
 _MAX_MARKED_CORNERS = 20  # more are a curve
@@ -35,9 +35,10 @@ def draw_map(plan: Plan, marks: Mapping[str, Mark], columns: int, rows: int) -> 
     """To scale, in at most this many cells. ``marks`` has one character for each UAV."""
     region = region_of(plan) or Region(2, 0.0)
     points = np.reshape(list(plan.positions.values()), (-1, 3))[:, :2]
+    goals = np.reshape(list(goals_of(plan).values()), (-1, 3))[:, :2]
     rings, road_ends = region.rings, np.zeros((0, 2))
     if region.dimensions == 1:
-        points = points * [1, 0]
+        points, goals = points * [1, 0], goals * [1, 0]
         road_ends = np.reshape([(x, 0.0) for x in region.x_range or ()], (-1, 2))
     grid = _Grid(np.concatenate([points, road_ends, *rings]), columns, rows)
     cells = np.full(grid.shape, ' ')
@@ -50,6 +51,7 @@ def draw_map(plan: Plan, marks: Mapping[str, Mark], columns: int, rows: int) -> 
     cells[grid.cells_of(road_ends)] = '|'
     for ring in rings:
         _draw_outline(cells, grid, ring)
+    cells[grid.cells_of(goals)] = GOAL
     marked = [
         [Mark(text, 'dim' * (text in COVERED + HOLE)) for text in row] for row in cells.tolist()
     ]

@@ -2,7 +2,7 @@
 
 from covcomp_ros.model.area import Zone
 from covcomp_ros.model.links import channels_needed
-from covcomp_ros.model.plan import Plan
+from covcomp_ros.model.plan import Plan, header_of
 from covcomp_ros.views.plain_text import clipped, counted, plain
 
 _MAX_NAME_COLUMNS = 60
@@ -63,3 +63,7 @@ def zone_caption(plan: Plan, zone: Zone) -> str:
     return (
         f'{shown_name(zone.name)} (weight {zone.weight:g}): {plan.zones.get(zone.name, 0):.0%} seen'
     )
+
+
+def numbering(plan: Plan) -> str:
+    return f'plan {header_of(plan).sequence}, epoch {header_of(plan).epoch}'

@@ -5,10 +5,12 @@ import shlex
 import shutil
 import subprocess
 import sys
+from urllib.request import urlopen
 
 import pytest
 
 from covcomp_ros import __version__
+from support.browser import address_in
 from support.environments import Environment
 from support.ros_domain import require_rclpy
 from support.shared import REPOSITORY
@@ -156,11 +158,14 @@ def check_live_plans(ros, command, prefix):
     planner = ros.run(command('planner_node', '--ros-args', '--params-file', config))
     simulator = ros.run(command('simulator_node', '--ros-args', '-p', 'uav_count:=30'))
     dispatcher = ros.run(command('dispatcher_node', '--ros-args', '-r', '__ns:=/uav_0'))
-    watch = ros.run(command('covcomp', 'watch'))
+    watch = ros.run(command('covcomp', 'watch', '--web', '0'))
     plans = ros.listen_json('covcomp/plan')
     plan = ros.wait_for_next(plans, lambda plan: len(plan['uavs']) == 30 and plan['feasible'])
     assert plan['rate'] >= 1
     ros.wait_for(lambda: 'master' in watch.log)
+    for file in (REPOSITORY / 'covcomp_ros/views/web/page').iterdir():
+        with urlopen(address_in(watch.log) + file.name) as served:
+            assert served.read() == file.read_bytes()
     ros.wait_for(lambda: 'master' in dispatcher.log or 'worker' in dispatcher.log)
     for process in (watch, dispatcher, simulator, planner):
         assert process.stop() == 0, process.log

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from support import launching
+from support.browser import address_in, state_at
 from support.launching import after, assert_ends_cleanly, needs_launch, plan_for
 
 pytestmark = needs_launch
@@ -17,6 +18,13 @@ def test_simulation_plans_for_its_swarm_in_a_namespace_on_its_own_clock(ros, lau
     assert_ends_cleanly(process)
     assert 'unknown parameter' not in process.log
     assert '[ERROR]' not in process.log
+
+
+def test_web_serves_the_map_of_the_swarm_in_its_namespace(ros, launch):
+    process = launch('simulation', namespace='red', uav_count=3, web=0)
+    address = ros.wait_for(lambda: address_in(process.log))
+    ros.wait_for(lambda: len((state_at(address)['plan'] or {}).get('uavs', ())) == 3)
+    assert_ends_cleanly(process)
 
 
 def test_an_argument_wins_over_the_section_that_names_its_node(ros, launch):
@@ -138,6 +146,7 @@ def test_an_argument_wins_even_where_ros_would_apply_its_section_first(ros, laun
         ('planner', {'preset': 'px5'}, 'must be one of aerostack2, ardupilot'),
         ('planner', {'use_sim_time': 'maybe'}, 'must be true or false'),
         ('planner', {'keystore': 'absent'}, 'create_enclave absent /covcomp_planner'),
+        ('planner', {'web': 'true'}, "'true' must be [HOST:]PORT"),
         ('simulation', {'uav_count': 'many'}, 'must be a number'),
         ('simulation', {'uav_count': -3}, 'parameter uav_count is -3'),
         ('dispatcher', {'uavs': ','}, 'names no UAV'),

@@ -76,7 +76,8 @@ def test_own_ground_is_the_coverage_that_is_lost_or_won_with_the_uav(dimensions)
         problem.coverage(np.union1d(masters, [uav])) - problem.coverage(np.setdiff1d(masters, uav))
         for uav in range(24)
     ]
-    assert own_coverage(problem, masters) == pytest.approx(expected, abs=1e-8)
+    shares = [own_coverage(problem, uav, masters) for uav in range(problem.size)]
+    assert shares == pytest.approx(expected, abs=1e-8)
 
 
 def test_a_worker_that_could_sense_alone_is_told_what_its_cluster_would_lose():

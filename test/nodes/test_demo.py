@@ -47,6 +47,7 @@ def test_it_plans_50_uavs_in_its_own_namespace_and_leaves_no_process(ros, number
 
     ros.wait_for(lambda: {f'{prefix}diagnostics', f'{prefix}covcomp/plan'} <= topics())
     assert {name for name in topics() if not name.startswith(prefix)} <= {
+        '/covcomp/warnings',
         '/rosout',
         '/parameter_events',
     }

@@ -50,7 +50,7 @@ def refused(ros, profile):
 def test_the_example_policy_allows_every_topic_and_service_in_use(ros, dispatching, last_topic):
     planning = {'standby': True, 'required_masters': ['uav_0'], 'excluded_masters': ['uav_1']}
     ros.start('planner', planning)
-    ros.run([*COVCOMP, 'watch'])
+    ros.run([*COVCOMP, 'watch', '--web', 0])
     for uav in 'uav_0', 'uav_1':
         environment = {'PYTHONPATH': str(REPOSITORY / 'test')}
         ros.start('dispatcher', dispatching, namespace=uav, environment=environment)

@@ -57,7 +57,7 @@ def test_a_terminal_gets_the_map_and_the_table(ros):
     def has_a_frame():
         if select.select([ours], [], [], 0)[0]:
             screen.extend(os.read(ours, 65536))
-        return b'a its worker' in screen
+        return b'a its worker' in screen and b'works for' in screen
 
     try:
         ros.wait_for(has_a_frame)
@@ -68,3 +68,11 @@ def test_a_terminal_gets_the_map_and_the_table(ros):
         os.close(theirs)
     assert watch.returncode == 0
     assert b'plan 7' in screen and rb'\x1b]0;boss' in screen and b'\x1b]' not in screen
+
+
+def test_a_watcher_has_a_dispatchers_warning_without_its_diagnostics_or_the_planners_reasons(ros):
+    ros.start('dispatcher', namespace='uav_0')
+    watch = ros.run([*COVCOMP, 'watch'])
+    ros.wait_for(lambda: 'warning: uav_0: working alone: no assignment yet' in watch.log)
+    heard = ros.node.get_subscriber_names_and_types_by_node('covcomp_watch', '/')
+    assert {topic for topic, _ in heard} <= {'/covcomp/plan', '/covcomp/warnings'}

@@ -26,6 +26,8 @@ class Prefix:
             module = f'covcomp_ros.nodes.{role}'
             script = f'exec {shlex.quote(sys.executable)} -m {module} "$@"'
             self.add('covcomp_ros', f'{role}_node', script)
+        command = f'exec {shlex.quote(sys.executable)} -m covcomp_ros.cli.main "$@"'
+        self.add('covcomp_ros', 'covcomp', command)
         for folder in ('launch', 'config'):
             shutil.copytree(REPOSITORY / folder, path / 'share' / 'covcomp_ros' / folder)
 

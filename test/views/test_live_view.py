@@ -1,7 +1,5 @@
-"""The view of `covcomp watch`, without ROS and without waiting."""
+"""The terminal of `covcomp watch`, without ROS and without waiting."""
 
-import json
-import math
 import re
 from contextlib import closing
 from dataclasses import replace
@@ -10,27 +8,19 @@ import pytest
 from rich.cells import cell_len
 
 from covcomp_ros import InputError
-from covcomp_ros.model.plan import Header, region_of, with_region
+from covcomp_ros.diagnosis.alerts import Alert
+from covcomp_ros.model.plan import region_of, with_goals, with_region
 from covcomp_ros.nodes.demo_processes import isolated
 from covcomp_ros.views.live_frame import FrameComposer
 from covcomp_ros.views.live_output import Log, Screen
-from covcomp_ros.views.plan_feed import Notice, PlanFeed
 from covcomp_ros.views.terminal_map import Mark, draw_map
 from support.command_line import plan_with_roles
 from support.fields import FIELDS
-
-PLAN = replace(
-    plan_with_roles(
-        {'m': ((2, 2), 'm'), 'w': ((10, 6), 'm'), 'hidden': ((2, 2), 'm')},
-        {'coverage_radius_m': 3, 'area.polygon': [0, 0, 12, 0, 12, 8, 0, 8]},
-    ),
-    _header=Header(sequence=41, epoch=3, valid_for_s=3.0),
-)
-ONE_PLANNER = {'/': 1}
+from support.live import PLAN, bulletin, document_of, scene_of
 
 
-def texts(frame):
-    return frame.plain.splitlines()
+def frame(scene, columns=77, rows=23):
+    return FrameComposer('').compose(scene, columns, rows).plain.splitlines()
 
 
 def chart(plan, columns, rows):
@@ -65,26 +55,29 @@ def test_the_map_shows_holes_parts_and_each_masters_own_radius():
     ]
 
 
-def test_a_frame_shows_airtime_the_bottleneck_and_each_link():
+def test_a_frame_shows_airtime_the_bottleneck_and_a_dead_link():
     uavs = {'m': ((0, 0), 'm'), 'w': ((50, 0), 'm'), 'lost': ((0, 50), 'm')}
     links = {('m', 'w'): 4e6, ('m', 'lost'): 0}
     plan = plan_with_roles(uavs, {'task.input_bits': 1e6, 'compute_rate': 4}, link_rates=links)
-    lines = texts(FrameComposer('').compose(plan, [], 120, 20))
+    lines = frame(scene_of(plan), 100, 20)
     # w sends 1 / (1/4 + 1/4) = 2 tasks/s, each in 1/4 s.
     assert lines[3] == (
         'radio busy 50% of the time, 1 dead link, limited by compute in the cluster of m'
     )
-    assert lines[5].startswith('!') and '! dead link' in lines[-1]
-    assert lines[6].endswith('lost 0% (dead), w 33% (4 Mbit/s)')
+    assert lines[4].startswith('!') and any('! dead link' in line for line in lines)
+    assert [line.split() for line in lines[-2:]] == [
+        ['!', 'lost', 'worker', 'dead', 'link', '0%'],
+        ['a', 'w', 'worker', 'm', '33%', '17%'],  # a third of 1 task/s, in 1/2 s each
+    ]
 
 
 def test_markup_in_a_name_is_shown_as_it_is_and_no_terminal_mode_changes(capsys, monkeypatch):
     monkeypatch.setenv('COLUMNS', '120')
-    name = '[link=x]:cat:[/'
+    name = '[link=x]:a:[/'
     with closing(Screen(name)) as screen:
-        screen.show(plan_with_roles({name: ((0, 0), name)}), [Notice('', name)])
-        frame = capsys.readouterr().out
-    assert frame.count(name) == 4 and '\x1b]' not in frame and '\x1b[?' not in frame
+        screen.show(scene_of(plan_with_roles({name: ((0, 0), name)}), bulletin('/', name)))
+        shown = capsys.readouterr().out
+    assert shown.count(name) == 4 and '\x1b]' not in shown and '\x1b[?' not in shown
 
 
 def test_a_road_is_one_line():
@@ -108,124 +101,77 @@ def test_a_road_is_one_line():
     ids=['none', 'plan', 'no region', 'road', 'empty', 'one', 'many'],
 )
 def test_a_frame_fits_any_screen_and_holds_only_plain_text(plan, size):
-    lines = texts(FrameComposer('title').compose(plan, ['a\x1b notice'], *size))
+    lines = frame(scene_of(plan, bulletin('/', 'a\x1b warning', 'another')), *size)
     assert len(lines) <= size[1]
     assert all(cell_len(line) <= size[0] and line.isprintable() for line in lines)
 
 
+def test_the_map_shows_goals():
+    assert chart(with_goals(PLAN, {'w': (8, 6, 0)}), columns=13, rows=50)[1] == '|       * w |'
+
+
 def test_a_cluster_keeps_its_letter_while_others_come_and_go():
     composer = FrameComposer('')
-    composer.compose(masters_at(1, 2), [], 50, 20)
-    table = texts(composer.compose(masters_at(2, 3), [], 50, 20))[-2:]
-    assert [line.split()[:2] for line in table] == [['A', r'机\x1b3'], ['B', r'机\x1b2']]
+    composer.compose(scene_of(masters_at(1, 2)), 77, 12)
+    lines = composer.compose(scene_of(masters_at(2, 3)), 77, 12).plain.splitlines()
+    table = [line.split()[:2] for line in lines if ' master ' in line]
+    assert table == [['B', r'机\x1b2'], ['A', r'机\x1b3']]
 
 
-def test_of_too_many_clusters_the_slowest_are_listed():
-    plan = masters_at(*range(9))
-    rates = dict(zip(plan.masters, range(9, 0, -1), strict=True))
-    plan = replace(plan, cluster_rates=rates, limited_by=None)
-    *_, slower, slowest, rest = texts(FrameComposer('').compose(plan, [], 50, 9))
-    assert (slower.split()[2], slowest.split()[2]) == ('2.000', '1.000')
-    assert rest.strip() == 'and 7 faster clusters'
+def team_of_50(prefix='uav_'):
+    """Every tenth is the master of the next nine, and delivers 1.5 of its 2 tasks a second."""
+    uavs = {f'{prefix}{n}': ((n, n % 7), f'{prefix}{n // 10 * 10}') for n in range(50)}
+    seen = {'arrival_rate': 2, 'task_bits': 1, 'delivered_rate': 1.5, 'latency_s': 3, 'backlog': 12}
+    return document_of(plan_with_roles(uavs, {'task.input_bits': 0}), delivery=seen, battery=0.8)
 
 
-def test_a_log_has_one_line_for_each_plan_and_notice(capsys):
-    log = Log('title')
-    for seconds, plan in enumerate([PLAN, PLAN, replace(PLAN)]):
-        log.show(plan, [Notice('silent', f'silent for {seconds} s')])
-    _, first, warning, second = capsys.readouterr().out.splitlines()
+def test_at_80_columns_a_master_has_every_figure_and_50_uavs_fit_into_36_lines():
+    lines = frame(scene_of(team_of_50()), rows=35)
+    # Ten computers of 5.4 s a task do 1.85 a second, of which 1 is asked for.
+    row = ['B', 'uav_10', 'master', '54%', '80%', '1.9', '1.5', 'of', '2.0', '3.0', 's', '12']
+    assert row in [line.split() for line in lines]
+    assert lines[4] == 'delivered 7.5 of 10 tasks/s, latency up to 3.0 s'
+    assert all(re.search(rf'[a-eA-E] uav_{n} ', '\n'.join(lines)) for n in range(50))
+
+
+def test_a_small_screen_keeps_the_uav_in_trouble_and_counts_those_left_out():
+    lines = frame(scene_of(team_of_50(), bulletin('/uav_49', 'the handler hangs')))
+    assert lines[1].startswith(' 1 warning ') and lines[-1] == '!  uav_49: the handler hangs'
+    assert any(line.startswith('!e uav_49 worker uav_40') for line in lines)
+    shown = re.findall(r'[a-eA-E] uav_\d+', '\n'.join(lines))
+    assert lines[-2].strip() == f'and {50 - len(shown)} more, in a taller window'
+
+
+def test_long_names_keep_their_ends_and_leave_room_for_the_figures():
+    lines = frame(scene_of(team_of_50('mountain_rescue_quadcopter_')))
+    assert any(re.fullmatch(r' B \.\.\.\w+_10 master .* 3.0 s +12', line) for line in lines)
+
+
+def test_an_expired_plan_is_said_to_be_one_and_its_scores_are_gone():
+    lines = frame(scene_of(PLAN, after_s=4))
+    assert lines[1].startswith(' NOT LIVE') and lines[-1].startswith('!! the planner is silent')
+    assert not any('stable' in line for line in lines)
+
+
+def test_a_log_has_one_line_for_each_plan_and_warning_and_ends_with_the_table(capsys):
+    with closing(Log('title')) as log:
+        scene = scene_of(PLAN)
+        for seconds, plan in enumerate([PLAN, PLAN, replace(PLAN)]):
+            log.show(scene._replace(plan=plan, alerts=[Alert(1, f'late by {seconds} s')]))
+    _, first, warning, second, _, *rows = capsys.readouterr().out.splitlines()
     assert second.startswith('plan 41, epoch 3: 3 UAVs, 1 master, coverage')
-    assert (first, warning) == (f'{second}; masters: m', 'warning: silent for 0 s')
+    assert (first, warning) == (f'{second}; masters: m', 'warning: late by 0 s')
+    assert [row.split()[1] for row in rows] == ['m', 'hidden', 'w']
 
 
 def test_a_screen_is_redrawn_only_for_news_and_obeys_no_color(capsys, monkeypatch):
     monkeypatch.setenv('NO_COLOR', '1')
     screen = Screen('title')
-    for notices in ([], [], [Notice('silent', 'silent')]):
-        screen.show(PLAN, notices)
+    for after_s in (0, 1, 4):
+        screen.show(scene_of(PLAN, after_s=after_s))
     out = capsys.readouterr().out
     screen.close()
     assert out.count('plan 41') == 2 and not re.search(r'\x1b\[[\d;]*m', out)
-
-
-def feed_with_plan():
-    feed = PlanFeed('/', 7, now_s=0)
-    feed.receive(json.dumps(PLAN.to_dict()), now_s=10)
-    return feed
-
-
-def notices(feed, now_s, planners):
-    return ' '.join(notice.text for notice in feed.notices(now_s, planners))
-
-
-def test_the_feed_says_where_it_listened_and_where_planners_are():
-    feed = PlanFeed('/', 7, now_s=0)
-    assert notices(feed, 1, {}) == ''
-    assert 'no planner heard in namespace / of ROS domain 7; start one' in notices(feed, 6, {})
-    assert 'try --namespace /a or --namespace /b' in notices(feed, 6, {'/b': 1, '/a': 1})
-
-
-def test_the_feed_says_when_the_plan_has_expired_or_has_rivals():
-    feed = feed_with_plan()
-    assert (feed.plan, notices(feed, 12.9, ONE_PLANNER)) == (PLAN, '')
-    assert 'the planner is silent: no plan for 4 s' in notices(feed, 14, ONE_PLANNER)
-    assert 'the planner is gone' in notices(feed, 14, {})
-    assert '2 planners publish here' in notices(feed, 11, {'/': 2})
-
-
-def spoilt(**changes):
-    return json.dumps({**PLAN.to_dict(), **changes})
-
-
-def with_uav(**changes):
-    uavs = PLAN.to_dict()['uavs']
-    return spoilt(uavs=[*uavs, {**uavs[1], 'name': 'new', **changes}])
-
-
-def with_hole(ring):
-    parts = [{'outline': FIELDS.polygon, 'holes': [ring]}]
-    return spoilt(region={**FIELDS.to_dict(), 'parts': parts})
-
-
-MALFORMED = {
-    'no JSON': '\x1b{',
-    'deep': '[' * 100_000,
-    'a list': '[]',
-    'long number': '1' * 5000,
-    'other schema': spoilt(schema='covcomp.plan/2'),
-    'NaN': spoilt(rate=math.nan),
-    'infinite sequence': spoilt(sequence=math.inf),
-    'no clusters': spoilt(clusters=[]),
-    'number as name': with_uav(name=5),
-    'far away': with_uav(position=[1e300, 0, 0]),
-    'unknown master': with_uav(master='nobody'),
-    'region as text': spoilt(region='everywhere'),
-    'odd polygon': spoilt(region={'dimensions': 2, 'coverage_radius_m': 1, 'polygon': [1, 2, 3]}),
-    'radius as text': spoilt(region={'dimensions': 2, 'coverage_radius_m': 'far'}),
-    'negative radius': with_uav(coverage_radius_m=-1),
-    'NaN link': with_uav(link_bps=math.nan),
-    'infinite airtime': spoilt(airtime=math.inf),
-    'odd hole': with_hole([1, 2, 3, 4, 5, 6, 7]),
-    'hole of text': with_hole('abcdef'),
-    'endless hole': with_hole([1, 2] * 30_000),
-}
-
-
-def test_the_feed_keeps_holes_and_gives_an_older_plan_its_one_radius():
-    feed, document = feed_with_plan(), with_region(PLAN, FIELDS).to_dict()
-    for uav in document['uavs']:
-        del uav['coverage_radius_m']
-    feed.receive(json.dumps(document), now_s=11)
-    assert region_of(feed.plan).parts == FIELDS.parts
-    assert {*feed.plan.coverage_radii.values()} == {FIELDS.coverage_radius_m}
-
-
-@pytest.mark.parametrize('text', MALFORMED.values(), ids=MALFORMED)
-def test_a_malformed_plan_is_counted_and_the_last_good_one_stays(text):
-    feed = feed_with_plan()
-    feed.receive(text, now_s=11)
-    assert feed.plan == PLAN
-    assert 'malformed plan (1 so far)' in notices(feed, 11, ONE_PLANNER)
 
 
 def test_the_demo_stays_on_this_host_and_out_of_the_users_domain():

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import get_args
 
-from covcomp_ros.diagnosis.concerns import NAMES_IN_A_VALUE, Concern, Status, summarize
+from covcomp_ros.diagnosis.concerns import NAMES_IN_A_VALUE, STALE, Concern, Status, summarize
 from covcomp_ros.diagnosis.inputs.absences import Absences
 from covcomp_ros.diagnosis.inputs.altitudes import AltitudeDoubts
 from covcomp_ros.diagnosis.inputs.clock import clock_concerns, start_allowance_s
@@ -57,7 +57,7 @@ class InputHealth:
                 for limit, names in tracker.below_limits.items()
             },
         }
-        event = f'stale: {listed(tracker.stale)}' if tracker.stale else None
+        event = STALE + listed(tracker.stale) if tracker.stale else None
         if not (tracker.names or concerns or event):
             event = 'waiting for the first pose'
         return summarize('swarm', f'{len(tracker.names)} UAVs', values, concerns, event)

@@ -158,7 +158,9 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         level = WARN if problems or values['role'] == 'unassigned' else OK
         self.poll_clock()
         message = '; '.join([role, *problems])
-        self._diagnostics.publish([Status(self.get_namespace(), level, message, values)])
+        self._diagnostics.publish(
+            [Status(self.get_namespace(), level, message, values, warnings=problems)]
+        )
 
 
 def _given(settings: DispatcherSettings, name: str) -> type | None:

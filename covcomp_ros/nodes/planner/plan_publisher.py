@@ -13,6 +13,7 @@ from covcomp_ros.model.plan import Plan, assignment_documents
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.planner import typed_messages
 from covcomp_ros.nodes.planner.markers import draw
+from covcomp_ros.nodes.planner.reason_publisher import ReasonPublisher
 from covcomp_ros.nodes.planner.topic_subscription import load_type
 from covcomp_ros.nodes.polling import create_light_publisher
 from covcomp_ros.replanning.addressees import Addressees
@@ -32,6 +33,7 @@ class PlanPublisher:
         self._coverage = _latched(node, Float64, topics.COVERAGE)
         self._rate = _latched(node, Float64, topics.RATE)
         self._markers = _latched(node, MarkerArray, topics.MARKERS)
+        self._reasons = ReasonPublisher(_latched(node, String, topics.REASONS))
         self._assignments: dict[str, _DocumentPublisher] = {}  # by name
         self._left_at_s: dict[str, float] = {}
         self._undrawn: Plan | None = None
@@ -41,6 +43,9 @@ class PlanPublisher:
         for cluster in whole['clusters']:
             if delivery := deliveries.get(cluster['master']):
                 cluster['delivery'] = delivery.figures
+        for uav in whole['uavs']:
+            if (charge := self._pipeline.tracker.reports.of(uav['name']).charge) is not None:
+                uav['battery'] = round(charge, 3)
         self._plan.publish(whole)
         self._coverage.publish(Float64(data=plan.coverage))
         self._rate.publish(Float64(data=plan.rate))
@@ -73,10 +78,13 @@ class PlanPublisher:
             self._assignments[name] = self._documents(topic, typed_topic, typed_messages.ASSIGNMENT)
 
     def tend(self, wall_s: float) -> None:
-        """Between plans: draw the last one if anybody looks, and end farewells."""
+        """Between plans: draw and explain the last one if anybody looks, and end farewells."""
         if self._undrawn and self._markers.get_subscription_count():
             plan, self._undrawn = self._undrawn, None
             self._markers.publish(draw(plan))
+        replanner = self._pipeline.replanner
+        if replanner.problem and replanner.plan and not self._pipeline.is_resting:
+            self._reasons.tend(replanner.problem, replanner.plan, wall_s)
         for name in [name for name, at_s in self._left_at_s.items() if wall_s - at_s > FAREWELL_S]:
             self._forget(name)
 
@@ -84,7 +92,7 @@ class PlanPublisher:
         """Withdraw all that is latched, which a late subscriber would take for current."""
         for documents in (self._plan, *self._assignments.values()):
             documents.close()
-        for publisher in (self._coverage, self._rate, self._markers):
+        for publisher in (self._coverage, self._rate, self._markers, self._reasons.publisher):
             self._node.destroy_publisher(publisher)
 
     def _documents(self, topic: str, typed_topic: str, type_name: str) -> '_DocumentPublisher':

@@ -1,0 +1,1 @@
+"""The web map: its server, the document that it serves, and in page/ the browser's files."""
