@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- For Fast DDS 2 (Humble, Jazzy), in dispatchers whose tasks go by DDS.
+<!-- For Fast DDS 2, from 2.6.9 (Humble) or 2.14.2 (Jazzy), where tasks go by DDS.
      Fast DDS 3 spells the period differently, and takes lossy_link_fastdds3.xml. -->
 <profiles xmlns="http://www.eprosima.com">
   <participant profile_name="lossy_link" is_default_profile="true">
