@@ -125,7 +125,7 @@ class TaskBroker:
         while True:
             answers, self.handler_queue.answers = self.handler_queue.answers, []
             for answer in answers:
-                if answer.ticket.dispatcher_id == self._id:
+                if answer.ticket.member == ON_BOARD:
                     self._hear_answer(answer, now_s)
                 else:
                     self.carrier.send_answer(answer, now_s)

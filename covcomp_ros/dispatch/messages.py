@@ -141,6 +141,8 @@ def read_message(packed: bytes) -> Message:
     if kind == 'welcome':
         return _read_record(Welcome, head)
     ticket, text = _read_record(Ticket, head), _field(head, 'text', str)
+    if not ticket.member:  # only a task that stays on board has none
+        raise InputError('it names no member')
     if kind == 'failure' and 'no_result' in head:
         return Result(ticket, _field(head, 'no_result', str), NO_RESULT)
     if kind in ('request', 'result'):

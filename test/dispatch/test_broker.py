@@ -218,7 +218,8 @@ WHOLE = write_message(Result(Ticket('a', 'b', 'c', 1), 'd', b'e'))
 @pytest.mark.parametrize(
     'packed',
     [b'', b'\xff\n', b'[]\n', b'[' * 5000 + b'\n', WHOLE[:-2]]
-    + [WHOLE.replace(*change) for change in [(b'1', b'"1"'), (b'result', b'x'), (b'"a"', b'[]')]],
+    + [WHOLE.replace(*change) for change in [(b'1', b'"1"'), (b'result', b'x'), (b'"a"', b'[]')]]
+    + [WHOLE.replace(b'"c"', b'""')],
     ids=lambda packed: str(len(packed)),
 )
 def test_a_malformed_message_is_refused(packed):
