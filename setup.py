@@ -70,6 +70,7 @@ setup(
             f'dispatcher_node = {PACKAGE}.nodes.dispatcher.__main__:main',
             f'planner_node = {PACKAGE}.nodes.planner.__main__:main',
             f'simulator_node = {PACKAGE}.nodes.simulator.__main__:main',
+            f'station_node = {PACKAGE}.nodes.station.__main__:main',
         ],
     },
 )

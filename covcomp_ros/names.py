@@ -23,6 +23,12 @@ def namespace_of(name: str) -> str:
     return '/'.join(f'uav_{token}' if token[0].isdigit() else token for token in tokens) or '_'
 
 
+def namespace_between(prefix: str, topic: str, ending: str) -> str:
+    """``uav_0`` for ``/red/``, ``/red/uav_0/pose`` and ``pose``. Empty if the topic is another."""
+    fits = topic.startswith(prefix) and topic.endswith(f'/{ending}')
+    return topic[len(prefix) : -len(ending) - 1] if fits else ''
+
+
 def listed(names: Iterable[str], limit: int = 8) -> str:
     """For one line of a message."""
     ordered = sorted(names)

@@ -9,6 +9,7 @@ from covcomp_ros.settings.dispatcher import DISPATCHER
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.planner import PLANNER
 from covcomp_ros.settings.simulator import SIMULATOR
+from covcomp_ros.settings.station import STATION
 
 PAGE = Path(__file__).with_name('parameters.md')
 
@@ -55,6 +56,7 @@ def page() -> str:
                 own,
             ),
             _section('Dispatcher', 'Node `covcomp_dispatcher`.', DISPATCHER),
+            _section('Station', 'Node `covcomp_station`.', STATION),
         ]
     )
 

@@ -16,6 +16,8 @@ from covcomp_ros.tracking.delivery import SLOW_LINK
 _RECENT_S = 10.0
 # A first call is allowed much longer, but the operator should know what the UAV waits for.
 _SLOW_FIRST_CALL_S = 30.0
+# Longer than DDS takes to send a lost packet again.
+_STATION_SILENCE_S = 10.0
 # What it means when each of these counters rises, and the cure.
 _LOSSES = {
     'lost_in_middleware': (
@@ -65,6 +67,18 @@ _LOSSES = {
         'answers are dropped, since their master does not take them in time; check the link to it'
     ),
     'dropped_results': 'results are dropped, since nothing reads them; subscribe to results',
+    'dropped_detections': (
+        'detections are given up before a station has them; check the link to it, or to bridge '
+        'longer outages raise max_queue_bytes'
+    ),
+    'unlocated_detections': (
+        "detections have no position, since this UAV's own poses do not reach its dispatcher; "
+        "check their source, or give this node the planner's parameter files"
+    ),
+    'foreign_stamps': (
+        "tasks are stamped by neither this computer's clock nor that of the poses, so detections "
+        'are placed where their tasks were read; stamp them with ROS time'
+    ),
 }
 
 
@@ -158,6 +172,16 @@ def role_problems(role: Role, now_s: float) -> list[str]:
             'if this lasts, stop all but one, or set standby on each'
         ]
     return []
+
+
+def station_problems(waits_s: Mapping[str, float], pose_failure: str) -> list[str]:
+    problems = [f'detections have no position, for {pose_failure}'] if pose_failure else []
+    if silent := sorted(name for name, wait_s in waits_s.items() if wait_s > _STATION_SILENCE_S):
+        problems.append(
+            f'stations {brief(silent, 200)} take no detections, so those wait on board; '
+            'check the link, and that each is running'
+        )
+    return problems
 
 
 def role_values(role: Role, now_s: float) -> dict[str, object]:

@@ -27,7 +27,7 @@ class Words(NamedTuple):
 # that guard the aircraft come last.
 WORDS = {
     'excluded_masters': Words('{cause} names it', 'remove {} from excluded_masters'),
-    'stations': Words('{cause} names it'),
+    'stations': Words('it is one of the {cause}'),
     restrictions.SILENT_DISPATCHER: Words(
         'its dispatcher is silent', 'restart the dispatcher_node of {}', 'a silent dispatcher'
     ),

@@ -28,6 +28,7 @@ class Assignment:
     uavs_heard: int | None = None  # by its planner; release 1.1 does not say
     slow_heartbeats: bool = False  # all who listen allow for them, from an idle dispatcher
     probes: dict[str, float] = dataclasses.field(default_factory=dict)  # periods in s, by UAV
+    tracking: dict[str, Any] | None = None  # the planner's parameters that locate this UAV
 
 
 def read_assignment(text: str) -> Assignment:
@@ -74,6 +75,7 @@ def read_assignment(text: str) -> Assignment:
         document['uavs_heard'] if type(document.get('uavs_heard')) is int else None,
         document.get('slow_heartbeats') is True,
         {name: period_s for name, period_s in probes.items() if name != document['name']},
+        document['tracking'] if isinstance(document.get('tracking'), dict) else None,
     )
 
 

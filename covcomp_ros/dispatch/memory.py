@@ -13,10 +13,11 @@ class MemoryLimits(NamedTuple):
     handler_queue: int
     answers: int  # on their way to other masters
     results: int  # for a subscriber to `results`
+    detections: int  # for the stations
 
     @classmethod
     def of(cls, budget: int) -> 'MemoryLimits':
-        return cls(*(budget // parts for parts in (2, 4, 8, 16, 32, 32)))
+        return cls(*(budget * parts // 32 for parts in (16, 6, 4, 2, 1, 1, 2)))
 
 
 class HasData(Protocol):

@@ -115,7 +115,7 @@ def pack(head: dict[str, Any], data: bytes = b'') -> bytes:
 
 def unpack(packed: bytes) -> tuple[dict[str, Any], bytes]:
     end = packed.find(b'\n', 0, _MAX_HEAD_BYTES)
-    return _read_object(packed[: max(end, 0)]), packed[end + 1 :]
+    return read_object(packed[: max(end, 0)]), packed[end + 1 :]
 
 
 def write_message(message: Message) -> bytes:
@@ -137,10 +137,10 @@ def read_message(packed: bytes) -> Message:
     head, data = unpack(packed)
     kind = _field(head, 'kind', str)
     if kind == 'hello':
-        return _read_record(Hello, head)
+        return read_record(Hello, head)
     if kind == 'welcome':
-        return _read_record(Welcome, head)
-    ticket, text = _read_record(Ticket, head), _field(head, 'text', str)
+        return read_record(Welcome, head)
+    ticket, text = read_record(Ticket, head), _field(head, 'text', str)
     if not ticket.member:  # only a task that stays on board has none
         raise InputError('it names no member')
     if kind == 'failure' and 'no_result' in head:
@@ -157,7 +157,7 @@ def write_heartbeat(heartbeat: Heartbeat, master: str | None, **measurements: An
 
 
 def read_heartbeat(text: str) -> Heartbeat:
-    return _read_record(Heartbeat, {**asdict(Heartbeat()), **_read_object(text)})
+    return read_record(Heartbeat, {**asdict(Heartbeat()), **read_object(text)})
 
 
 def _check_key(key: str) -> None:
@@ -165,7 +165,7 @@ def _check_key(key: str) -> None:
         raise InputError(f'its key is {brief(key)}, and not 40 printable characters')
 
 
-def _read_object(text: str | bytes) -> dict[str, Any]:
+def read_object(text: str | bytes) -> dict[str, Any]:
     try:
         document = json.loads(text) if len(text) <= _MAX_HEAD_BYTES else None
     except (ValueError, RecursionError):
@@ -175,7 +175,7 @@ def _read_object(text: str | bytes) -> dict[str, Any]:
     return document
 
 
-def _read_record(kind: type[_Record], document: dict[str, Any]) -> _Record:
+def read_record(kind: type[_Record], document: dict[str, Any]) -> _Record:
     rows = fields(kind)  # type: ignore[arg-type]
     return kind(*(_field(document, row.name, row.type) for row in rows))
 

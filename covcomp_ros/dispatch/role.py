@@ -1,5 +1,7 @@
 """What this UAV is to do with its tasks, by the assignments that it has heard."""
 
+from typing import Any
+
 from covcomp_ros.dispatch.assignment import Assignment, read_assignment
 from covcomp_ros.dispatch.planners import Planners
 from covcomp_ros.dispatch.quota import SMALLEST_SHARE
@@ -14,6 +16,7 @@ class Role:
         self.planners = Planners()
         self.own_name = ''  # as the last assignment gave it
         self.last_master: str | None = None  # it outlasts its assignment
+        self.tracking: dict[str, Any] | None = None  # and so does this
         # So do these, for the next planner to learn of slow links: how often to probe each UAV.
         self.probe_periods_s: dict[str, float] = {}
         self.malformed_count = self.older_count = 0
@@ -29,6 +32,7 @@ class Role:
         self.older_count += not self.planners.hear(assignment, now_s)
         if followed := self.planners.in_force(now_s):
             self.last_master, self.probe_periods_s = followed.master, followed.probes
+            self.tracking = self.tracking if followed.tracking is None else followed.tracking
 
     def is_worker(self, now_s: float) -> bool:
         assignment = self.planners.in_force(now_s)

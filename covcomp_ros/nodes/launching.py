@@ -46,6 +46,10 @@ _ARGUMENTS = {
     'handler_input': 'In place of handler: the topic on which a node of each UAV takes tasks.',
     'handler_output': 'The topic on which that node gives its results.',
     'result_type': 'The type that the handler returns.',
+    'station': "The station's name, which is also its namespace.",
+    'position': 'Where it is, as x,y,z in metres.',
+    'geo_position': 'Where it is, as latitude,longitude,altitude.',
+    'output_file': 'Each detection is appended here, as GeoJSON Lines.',
 }
 
 
@@ -76,6 +80,15 @@ def number(context: LaunchContext, name: str) -> float:
             f'argument {name} is {brief(text(context, name))}; it must be a number'
         ) from None
     return int(value) if value.is_integer() else value
+
+
+def numbers(context: LaunchContext, name: str) -> list[float]:
+    try:
+        return [float(item) for item in text(context, name).strip('[] ').split(',')]
+    except ValueError:
+        raise InputError(
+            f'argument {name} is {brief(text(context, name))}; it must be like 1.5,2,3'
+        ) from None
 
 
 def given(context: LaunchContext, **readers: Callable[[LaunchContext, str], Any]) -> dict[str, Any]:
@@ -150,7 +163,7 @@ def _security_options(context: LaunchContext, full_name: str) -> dict[str, Any]:
 def covcomp_node(
     role: str, namespace: str, files: list[Any], overrides: Mapping[str, Any], **options: Any
 ) -> OpaqueFunction:
-    """The 'planner', 'simulator' or 'dispatcher'. Later files win, and overrides win over all."""
+    """``role`` is 'planner', 'station' and so on. Later files win, and overrides win over all."""
     return secured_node(
         package=PACKAGE,
         executable=f'{role}_node',

@@ -31,7 +31,12 @@ WORK = 'covcomp/work'
 INBOX = 'covcomp/inbox'
 RESULTS = 'results'
 OUTCOMES = 'covcomp/outcomes'
-DETECTIONS = 'covcomp/detections'  # in a station's
+UPLINK = 'covcomp/uplink'
+RECEIPTS = 'covcomp/receipts'
+
+# In each station's namespace.
+STATION = reports.STATION
+DETECTIONS = 'covcomp/detections'
 
 # Plans and assignments: a late subscriber gets the newest one.
 LATCHED = QoSProfile(

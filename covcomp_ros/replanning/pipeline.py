@@ -168,7 +168,7 @@ class Pipeline:
         """A change in what a UAV may do calls for a plan at once, whatever the period."""
         tracker, plan = self.tracker, self.replanner.plan
         reported = np.array(
-            [tracker.reports.of(name).compute_rate for name in tracker.names], float
+            [tracker.reports.of(name).usable_compute_rate for name in tracker.names], float
         )
         rates = np.nan_to_num(reported, nan=self.settings['compute_rate'])
         idle = set(compress(tracker.names, (rates == 0) | is_too_slow(rates, self.settings)))

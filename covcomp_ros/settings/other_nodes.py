@@ -2,9 +2,10 @@
 
 from covcomp_ros.settings.dispatcher import DISPATCHER
 from covcomp_ros.settings.simulator import SIMULATOR
+from covcomp_ros.settings.station import STATION
 from covcomp_ros.settings.values import find_parameter
 
-OTHER_TABLES = {'simulator': SIMULATOR, 'dispatcher': DISPATCHER}
+OTHER_TABLES = {'simulator': SIMULATOR, 'dispatcher': DISPATCHER, 'station': STATION}
 OWNED_BY_ROS = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
 
 

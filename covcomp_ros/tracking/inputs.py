@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from covcomp_ros.model.restrictions import OFF_MISSION
-from covcomp_ros.names import namespace_of
+from covcomp_ros.names import namespace_between, namespace_of
 from covcomp_ros.settings.limits import MAX_UAVS
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking import adapters
@@ -18,9 +18,10 @@ from covcomp_ros.tracking.limit_latch import uses_batteries
 from covcomp_ros.tracking.readers import reports
 from covcomp_ros.tracking.readers.named_poses import PoseArrayReader, TransformReader
 from covcomp_ros.tracking.readers.poses import PoseReader
+from covcomp_ros.tracking.readers.station import StationReader
 from covcomp_ros.tracking.readers.topic_reader import Connection, TopicReader
 from covcomp_ros.tracking.readings import DroppedError, Reading
-from covcomp_ros.tracking.report_topics import DISPATCHER
+from covcomp_ros.tracking.report_topics import DISPATCHER, STATION
 from covcomp_ros.tracking.topic_patterns import Route, TopicNaming, TopicPatterns
 from covcomp_ros.tracking.tracker import Tracker
 
@@ -226,9 +227,10 @@ class Inputs:
                 return TopicUse(
                     kind.types, partial(kind, name=namespace), None, namespace, is_needed
                 )
+        if name := namespace_between(self.prefix, topic, STATION):
+            return TopicUse(StationReader.types, partial(StationReader, name=name))
         for ending, kind in reports.BY_TOPIC.items():
-            if topic.startswith(self.prefix) and topic.endswith(f'/{ending}'):
-                namespace = topic[len(self.prefix) : -len(ending) - 1]
+            if namespace := namespace_between(self.prefix, topic, ending):
                 return TopicUse(kind.types, partial(kind, name=namespace), reporter=namespace)
         if route := self._pose_patterns.route(topic):
             types = adapters.POSE_TYPES if route.ranks else adapters.NAMED

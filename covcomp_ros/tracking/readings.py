@@ -31,7 +31,7 @@ class Reading(NamedTuple):
     fix: Point | None = None  # latitude, longitude, and an altitude that is NaN if unknown
     name: str | None = None  # None: the UAV that the topic belongs to
     frame: str = ''  # of the position; empty is the shared one
-    stamp: int = 0  # in any unit; 0 is unset
+    stamp: int = 0  # in nanoseconds, on any clock; 0 is unset
     variance_m2: float = 0.0  # of the position, along x
     is_blank: bool = False  # what a tracker sends in place of a pose
     datum: Datum | None = None  # of the fix, where the message's type or topic tells

@@ -33,6 +33,7 @@ class Report:
     packs: dict[Hashable, tuple[float, Instant]] = field(default_factory=dict)  # charge, and when
     flight_state: FlightState | None = None
     master: str | None = None  # that its dispatcher last followed
+    is_station: bool = False
     has_dispatcher: bool = False
     is_dispatcher_silent: bool = False
     needs_quick_heartbeats: bool = False  # of its workers, as a dispatcher of release 1.1 does
@@ -40,6 +41,12 @@ class Report:
     delivery: Delivery | None = None
     link_bps: dict[str, float] = field(default_factory=dict)
     measured_s: float = 0.0
+
+    @property
+    def usable_compute_rate(self) -> float | None:
+        """A station computes nothing, unless it has a dispatcher or says otherwise."""
+        is_bare = self.is_station and self.compute_rate is None and not self.has_dispatcher
+        return 0.0 if is_bare else self.compute_rate
 
     @property
     def charge(self) -> float | None:
@@ -99,6 +106,9 @@ class Reports:
 
     def set_flight_state(self, name: str, state: FlightState | None) -> None:
         self._stored(name).flight_state = state
+
+    def hear_station(self, name: str) -> None:
+        self._stored(name).is_station = True
 
     def hear_dispatcher(self, name: str, text: str, now: Instant) -> None:
         document, runs_tasks, master, valid_for_s = _parse_dispatcher(text)

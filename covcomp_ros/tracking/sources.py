@@ -39,6 +39,7 @@ class Sample:
     loose_frame: str = ''  # the frame of the position, if no transform ties it to the shared one
     datum: Datum | None = None  # of a fix
     receiver: str = ''
+    stamp_ns: int = 0
     lacks_altitude: bool = False
     doubt: Doubt | None = None
     twins_apart_m: float = 0.0

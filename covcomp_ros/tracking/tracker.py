@@ -56,13 +56,19 @@ class Tracker:
         return {limit: names & self.names for limit, names in self._limits.latched.items()}
 
     @property
+    def stations(self) -> set[str]:
+        """Those that ``stations`` names, or that run a station_node."""
+        announced = {name for name in self.names if self.reports.of(name).is_station}
+        return announced | (self.names & self.settings['stations'])
+
+    @property
     def silent_dispatchers(self) -> set[str]:
         return {name for name in self.names if self.reports.of(name).is_dispatcher_silent}
 
     @property
     def flight_states(self) -> dict[str, FlightState | None]:
         """Of every UAV, while they count. None is unknown."""
-        names = self.names if self.settings[OFF_MISSION] else ()
+        names = self.names - self.stations if self.settings[OFF_MISSION] else ()
         return {name: self.reports.of(name).flight_state for name in names}
 
     @property
@@ -75,6 +81,7 @@ class Tracker:
         return {
             **self.below_limits,
             OFF_MISSION: set(self.off_mission),
+            'stations': self.stations,
             SILENT_DISPATCHER: self.silent_dispatchers,
         }
 
@@ -98,6 +105,7 @@ class Tracker:
             self._name_in[self.reports.key_of(name)] = name
             self.stale.pop(name, None)
         receiver, sample.receiver = (*source, reading.receiver), reading.receiver
+        sample.stamp_ns = reading.stamp
         if earlier := self._samples[name].get(receiver):
             _check_for_jump(name, earlier, sample)
         self._samples[name][receiver] = sample
@@ -157,16 +165,16 @@ class Tracker:
         return Swarm(
             [self._in_shared_frame(name, self._preferred(name, now)) for name in names],
             names=names,
-            compute_rates=[one.compute_rate for one in reports],
+            compute_rates=[one.usable_compute_rate for one in reports],
             link_rates=self._links.among(self._samples, now, self.settings['pose_timeout_s']),
-            coverage_radii=[one.coverage_radius_m for one in reports],
+            coverage_radii=[0.0 if one.is_station else one.coverage_radius_m for one in reports],
             batteries=[one.charge for one in reports],
         )
 
     def at_origin(self, now: Instant) -> list[str]:
         """UAVs that sit on (0, 0) by local positions, as they do when each has its own origin."""
         reach_m = min(1.0, self.settings['coverage_radius_m'] / 100)
-        samples = ((name, self._preferred(name, now)) for name in self._samples)
+        samples = ((name, self._preferred(name, now)) for name in self.names - self.stations)
         return [
             name
             for name, sample in samples

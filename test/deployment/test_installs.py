@@ -27,7 +27,7 @@ JAZZY = ('numpy==1.26.4', 'scipy==1.11.4', 'shapely==2.0.3', 'pyproj==3.6.1', 'r
 JAZZY_WHEELS = ('ros-jazzy-rclpy[fastrtps]', 'ros-jazzy-common-interfaces')
 KILTED_WHEELS = ('ros-kilted-rclpy[fastrtps]', 'ros-kilted-common-interfaces')
 COLCON = ('colcon-ros', 'colcon-bash', 'colcon-recursive-crawl')
-NODES = ('planner_node', 'simulator_node', 'dispatcher_node')
+NODES = ('planner_node', 'simulator_node', 'dispatcher_node', 'station_node')
 
 
 @pytest.fixture(scope='module')

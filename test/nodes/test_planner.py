@@ -92,7 +92,7 @@ def test_every_output_tells_the_same_plan_inside_the_namespace(ros):
     plan = planner.plans[-1]
     for assignment, uav in zip((master[-1], worker[-1]), plan['uavs'], strict=True):
         check_document(assignment)
-        own = {'schema', 'task_fractions', 'serves', 'uavs_heard', 'slow_heartbeats'}
+        own = {'schema', 'task_fractions', 'serves', 'uavs_heard', 'slow_heartbeats', 'tracking'}
         shared = assignment.keys() - own
         assert {key: assignment[key] for key in shared} == {
             key: {**plan, **uav}[key] for key in shared

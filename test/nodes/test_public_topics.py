@@ -11,11 +11,12 @@ def test_every_pinned_topic_and_service_is_there_with_its_type(ros):
     ros.start('simulator', {'uav_count': 2, 'publish_link_rates': True}, namespace='swarm')
     ros.start('dispatcher', {'task_type': 'std_msgs/msg/String'}, namespace='swarm/uav_0')
     ros.start('dispatcher', {'handler': 'copy:copy'}, namespace='swarm/uav_1')
+    ros.start('station', namespace='swarm/van')
 
     def present():
         graph = ros.node.get_topic_names_and_types() + ros.node.get_service_names_and_types()
         return {(name, kind) for name, kinds in graph for kind in kinds}
 
     ros.wait_for(lambda: pinned <= present())
-    nodes = {'covcomp_planner', 'covcomp_simulator', 'covcomp_dispatcher'}
+    nodes = {'covcomp_planner', 'covcomp_simulator', 'covcomp_dispatcher', 'covcomp_station'}
     ros.wait_for(lambda: nodes <= set(ros.node.get_node_names()))

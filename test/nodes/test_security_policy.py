@@ -32,7 +32,7 @@ def refused(ros, profile):
         'subscribe': ros.node.get_subscriber_names_and_types_by_node(name, namespace),
         'reply': ros.node.get_service_names_and_types_by_node(name, namespace),
     }
-    assert used['subscribe']
+    assert used['publish']
     for action, endpoints in used.items():
         rules = profile.findall(f'*[@{action}="ALLOW"]/*')
         patterns = [join(namespace, rule.text.replace('~', name)) for rule in rules]
@@ -43,13 +43,17 @@ def refused(ros, profile):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ('dispatching', 'last_topic'),
-    [({}, '/uav_1/covcomp/work'), ({'handler': 'support.handlers:echo'}, '/uav_1/covcomp/inbox')],
+    ('dispatching', 'last_topics'),
+    [
+        ({}, ['/uav_1/covcomp/work']),
+        ({'handler': 'support.handlers:echo'}, ['/uav_1/covcomp/inbox', '/uav_0/covcomp/uplink']),
+    ],
     ids=['forwarding', 'with a handler'],
 )
-def test_the_example_policy_allows_every_topic_and_service_in_use(ros, dispatching, last_topic):
+def test_the_example_policy_allows_every_topic_and_service_in_use(ros, dispatching, last_topics):
     planning = {'standby': True, 'required_masters': ['uav_0'], 'excluded_masters': ['uav_1']}
     ros.start('planner', planning)
+    ros.start('station', {'position': [9.0, 0.0, 0.0], 'output_file': '/dev/null'}, namespace='van')
     ros.run([*COVCOMP, 'watch', '--web', 0])
     for uav in 'uav_0', 'uav_1':
         environment = {'PYTHONPATH': str(REPOSITORY / 'test')}
@@ -62,5 +66,5 @@ def test_the_example_policy_allows_every_topic_and_service_in_use(ros, dispatchi
     nodes = {(profile.get('node'), profile.get('ns')) for profile in PROFILES}
     ros.wait_for(lambda: nodes <= set(ros.node.get_node_names_and_namespaces()))
     ros.wait_for(lambda: ros.node.count_subscribers('covcomp/plan') >= 2)
-    ros.wait_for(lambda: ros.node.count_publishers(last_topic))
+    ros.wait_for(lambda: all(map(ros.node.count_publishers, last_topics)))
     assert [use for profile in PROFILES for use in refused(ros, profile)] == []

@@ -33,3 +33,7 @@ def first_bytes(image):
 def size_of(image):
     time.sleep(float(os.environ.get('TASK_TIME_S', 0)))
     return String(data=str(len(image.data)))
+
+
+def format_of(image):
+    return String(data=image.format)

@@ -22,7 +22,7 @@ class Prefix:
 
     def __init__(self, path):
         self.path = path
-        for role in ('planner', 'simulator', 'dispatcher'):
+        for role in ('planner', 'simulator', 'dispatcher', 'station'):
             module = f'covcomp_ros.nodes.{role}'
             script = f'exec {shlex.quote(sys.executable)} -m {module} "$@"'
             self.add('covcomp_ros', f'{role}_node', script)

@@ -71,6 +71,10 @@ def serialized(built, little_endian=True):
     return bytes(_typestore().serialize_cdr(built, built.__msgtype__, little_endian=little_endian))
 
 
+def deserialized(data, type_name):
+    return _typestore().deserialize_cdr(data, type_name)
+
+
 def _blank(type_name):
     store = _typestore()
     fields = store.fielddefs[type_name][1]
@@ -136,4 +140,4 @@ class Playback:
         return any(all(word in line for word in words) for line in self.warnings)
 
     def _deserialize(self, serialized, topic):
-        return _typestore().deserialize_cdr(serialized, self._types[topic])
+        return deserialized(serialized, self._types[topic])

@@ -67,7 +67,7 @@ def document_fields():
             yield f'{path}.{name}'
             yield from fields(f'{path}.{name}', inner)
 
-    for kind in ('plan', 'assignment'):
+    for kind in ('plan', 'assignment', 'detection'):
         yield from fields(f'field {kind}', load_schema(kind))
 
 

@@ -1,4 +1,4 @@
-"""Check plans and assignments against the JSON Schemas that ship with the package."""
+"""Check documents against the JSON Schemas that ship with the package."""
 
 import json
 from importlib.resources import files
@@ -11,5 +11,5 @@ def load_schema(kind):
 
 
 def check_document(document):
-    kind = 'plan' if 'uavs' in document else 'assignment'
+    kind = 'plan' if 'uavs' in document else 'detection' if 'result' in document else 'assignment'
     jsonschema.Draft7Validator(load_schema(kind)).validate(document)

@@ -31,7 +31,7 @@ def test_fields_are_found_behind_names_of_any_length(length, little_endian):
     fix = stamped(message('sensor_msgs/NavSatFix', **fields), 7.25, frame)
     fix.position_covariance[0] = 4
     expected = Reading(fix=(47, 8, 9), stamp=expected.stamp, variance_m2=4, datum='the ellipsoid')
-    assert read(fix, little_endian) == expected
+    assert read(fix, little_endian) == expected._replace(receiver=frame)
 
 
 def test_cdr_version_2_aligns_doubles_to_four_bytes():

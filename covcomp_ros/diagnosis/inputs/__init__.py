@@ -90,7 +90,7 @@ class InputHealth:
         tracker = self._tracker
         if self._has_stayed_empty():
             yield self._absences.why_no_uavs()
-        limited = tracker.names if uses_batteries(tracker.settings) else ()
+        limited = tracker.names - tracker.stations if uses_batteries(tracker.settings) else ()
         unknown = [name for name in limited if tracker.reports.of(name).charge is None]
         yield from self._unreported(unknown, 'charge', 'no battery limit applies', 'battery_topics')
         unknown = [name for name, state in tracker.flight_states.items() if not state]
@@ -124,7 +124,7 @@ class InputHealth:
             yield Concern(f'unknown {what}', text)
 
     def _has_stayed_empty(self) -> bool:
-        is_empty, inputs = not self._tracker.names, self._inputs
+        is_empty, inputs = not self._tracker.names - self._tracker.stations, self._inputs
         is_mismatch = is_empty and not inputs.routes and bool(inputs.pose_typed_topics)
         # The first poses follow a clock's start by a moment, so the wait begins again then.
         state = [self._clock.state] if is_empty else []

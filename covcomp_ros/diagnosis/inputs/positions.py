@@ -64,8 +64,9 @@ def _doubts(used: Sequence[Heard]) -> Iterator[Concern]:
 def _loose_frames(used: Sequence[Heard], tracker: Tracker, patience: Patience) -> Iterator[Concern]:
     """Where there are no transforms, a frame that all UAVs share is taken to be frame_id."""
     frames, shared_frame = tracker.frames, tracker.settings['frame_id']
+    stations = tracker.stations
     local = [heard for heard in used if not heard[2].is_fix]
-    roots = {sample.loose_frame for _, _, sample in local}
+    roots = {sample.loose_frame for name, _, sample in local if name not in stations}
     loose = {
         name: (name, topic, sample)
         for name, topic, sample in local

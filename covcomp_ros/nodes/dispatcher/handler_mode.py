@@ -6,7 +6,6 @@ import time
 from array import array
 from functools import partial
 
-from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Float64, UInt8MultiArray
 
@@ -25,13 +24,14 @@ from covcomp_ros.dispatch.route import DDS
 from covcomp_ros.dispatch.tcp.endpoint import Endpoint
 from covcomp_ros.errors import InputError
 from covcomp_ros.nodes import topics
+from covcomp_ros.nodes.dispatcher.ground_link import GroundLink
 from covcomp_ros.nodes.dispatcher.handlers import make_handler_queue
 from covcomp_ros.nodes.dispatcher.heartbeats import HeartbeatListener
 from covcomp_ros.nodes.dispatcher.message_types import name_of
 from covcomp_ros.nodes.dispatcher.results import Results
 from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
 from covcomp_ros.nodes.local_discovery import is_localhost_only
-from covcomp_ros.nodes.polling import create_light_publisher
+from covcomp_ros.nodes.polling import PolledClockNode, create_light_publisher
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 from covcomp_ros.tracking.delivery import write_measurements
 
@@ -46,7 +46,7 @@ _LEAST_ARRIVING_BYTES = 2**25
 class HandlerMode:
     def __init__(
         self,
-        node: Node,
+        node: PolledClockNode,
         settings: DispatcherSettings,
         role: Role,
         senders: TopicSenders,
@@ -54,7 +54,8 @@ class HandlerMode:
     ) -> None:
         self._node, self._role, self._senders = node, role, senders
         self._notices = WarningLog(node.get_logger().warning, time.monotonic)
-        self._results = Results(settings, role, senders)
+        self._ground = GroundLink(node, settings, role, senders, dispatcher_id, self._report_fault)
+        self._results = Results(settings, role, senders, self._ground)
         self._listeners: dict[str, HeartbeatListener] = {}
         self._is_resting = False
         self._rate, self._rate_s = 0.0, -math.inf
@@ -78,6 +79,7 @@ class HandlerMode:
 
     def accept(self, task: bytes, now_s: float) -> None:
         self._broker.accept(task, now_s)
+        self._ground.expect_result(now_s)
 
     def tend(self, kind: type | None, is_resting: bool, now_s: float) -> None:
         self._is_resting = is_resting
@@ -89,6 +91,7 @@ class HandlerMode:
         self._hear_workers(now_s)
         self._broker.tend(now_s)
         self._results.flush(now_s)
+        self._ground.tend(kind is not None, now_s)
         rate = self._broker.handler_queue.compute_rate(now_s)
         if rate is None or is_resting:
             return
@@ -113,16 +116,19 @@ class HandlerMode:
             *handler_problems(self._broker.handler_queue, now_s),
             *transport_problems(self._broker.carrier, self._role, now_s),
             *delivery_problems(self._broker, now_s),
+            *self._ground.problems(now_s),
         ]
 
     def values(self) -> dict[str, object]:
         return {
             **self._broker.values(),
+            **self._ground.values(),
             'dropped_results': self._results.dropped_count,
             'compute_rate': self._rate,
         }
 
     def close(self) -> None:
+        self._ground.close()
         self._broker.handler_queue.close()
         self._broker.carrier.close()
 

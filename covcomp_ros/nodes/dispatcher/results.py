@@ -2,10 +2,8 @@
 
 import json
 import time
-from contextlib import suppress
 from typing import Any
 
-from rclpy.serialization import deserialize_message
 from std_msgs.msg import String
 
 from covcomp_ros.dispatch.ledger import Outcome
@@ -14,13 +12,18 @@ from covcomp_ros.dispatch.messages import NO_RESULT
 from covcomp_ros.dispatch.outbox import Outbox, Parcel
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.nodes import topics
+from covcomp_ros.nodes.dispatcher.ground_link import GroundLink
+from covcomp_ros.nodes.dispatcher.message_json import decode_result
 from covcomp_ros.nodes.dispatcher.message_types import load_type, peek_header
 from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
 from covcomp_ros.settings.dispatcher import DispatcherSettings
 
 
 class Results:
-    def __init__(self, settings: DispatcherSettings, role: Role, senders: TopicSenders) -> None:
+    def __init__(
+        self, settings: DispatcherSettings, role: Role, senders: TopicSenders, ground: GroundLink
+    ) -> None:
+        self._ground = ground
         self.task_kind: type | None = None
         self.dropped_count = 0
         self._role, self._kind = role, load_type(settings['result_type'])
@@ -35,19 +38,21 @@ class Results:
         if outcome.result != NO_RESULT:
             self._results.put(Parcel(outcome.result, now_s))
             self.flush(now_s)
+            header = peek_header(self.task_kind, outcome.task.data)
+            self._ground.put(outcome, header[0] if header else None, now_s)
         if self._outcomes.is_ready(now_s):
             self._outcomes.send(json.dumps(self._document(outcome, now_s)).encode())
 
     def flush(self, now_s: float) -> None:
         self._results.flush(now_s)
-        self.dropped_count += len(self._results.take_excess(*self._limits))
+        excess = self._results.take_excess(*self._limits)
+        self.dropped_count += 0 if self._ground.has_station else len(excess)  # it has its own copy
 
     def _document(self, outcome: Outcome, now_s: float) -> dict[str, Any]:
         task, text = outcome.task, None
         stamp, frame_id = peek_header(self.task_kind, task.data) or (None, None)
         if outcome.result != NO_RESULT and self._kind is String:
-            with suppress(ValueError, RuntimeError):  # the bytes may come from another UAV
-                text = deserialize_message(outcome.result, String).data
+            text = decode_result(String, outcome.result)
         return {
             'task': task.number,
             'stamp': stamp,

@@ -38,11 +38,17 @@ class TopicSenders:
     def topic_of(self, member: str, topic: str) -> str:
         if member == ON_BOARD:
             return topic
+        return f'{self.swarm_namespace}/{topics.of_uav(member, topic)}'
+
+    @property
+    def swarm_namespace(self) -> str:
+        """Without a last slash."""
         namespace = self._node.get_namespace()
         own_part = f'/{namespace_of(self._role.own_name)}'
         is_named_so = namespace.endswith(own_part)
-        swarm = namespace.removesuffix(own_part) if is_named_so else namespace.rpartition('/')[0]
-        return f'{swarm}/{topics.of_uav(member, topic)}'
+        return str(
+            namespace.removesuffix(own_part) if is_named_so else namespace.rpartition('/')[0]
+        )
 
 
 class _Writer:

@@ -19,6 +19,7 @@ from covcomp_ros.nodes.polling import create_light_publisher
 from covcomp_ros.replanning.addressees import Addressees
 from covcomp_ros.replanning.pipeline import Pipeline
 from covcomp_ros.tracking.clock import Instant
+from covcomp_ros.tracking.own_pose import tracking_parameters
 
 # A UAV that left is told so for this long. Then its publisher goes, so that they cannot pile up.
 FAREWELL_S = 10.0
@@ -58,9 +59,12 @@ class PlanPublisher:
         names = self._addressees.choose(planned, tracker.fading(now), reachable, now.wall_s)
         is_mixed = any(tracker.reports.of(name).needs_quick_heartbeats for name in planned)
         terms = {'uavs_heard': uavs_heard, 'slow_heartbeats': not is_mixed}
+        tracking = tracking_parameters(tracker, self._pipeline.inputs, now)
         for document in assignment_documents(plan, sorted(names)):
             if probes := self._pipeline.link_ratings.probes.get(document['name']):
                 document['probes'] = probes
+            if document['name'] in tracking:
+                document['tracking'] = tracking[document['name']]
             self._assignments[document['name']].publish({**document, **terms})
         self._undrawn = plan
 

@@ -56,6 +56,9 @@ class TopicDiscovery:
         read = (one for one in self._subscriptions.values() if one.use.route and one.reader)
         return {one.topic: one.message_count for one in read if one.message_count}
 
+    def newest_age_s(self, topic: str) -> float:
+        return self._subscriptions[topic].newest_age_s
+
     def close(self) -> None:
         """Let go of every topic, until the next scan."""
         while self._subscriptions:

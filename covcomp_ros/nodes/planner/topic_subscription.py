@@ -1,5 +1,6 @@
 """One input topic: which of its types to read, and the subscriptions that match its publishers."""
 
+import time
 from collections import Counter
 from functools import partial
 from importlib import import_module
@@ -10,7 +11,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
 
-from covcomp_ros.nodes.polling import create_polled_subscription, take
+from covcomp_ros.nodes.polling import create_polled_subscription
+from covcomp_ros.nodes.rclpy_internals import take_with_info
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.inputs import Inputs, TopicUse
 from covcomp_ros.tracking.readers.topic_reader import TopicReader
@@ -25,13 +27,21 @@ class TopicSubscription:
         self.reader: TopicReader | None = None
         self.review_at_s = 0.0
         self.message_count = 0
+        self._newest_info: dict[str, Any] = {}
         self._pause_s = _FIRST_PAUSE_S
         self._node, self._inputs = node, inputs
         self._subscriptions: list[Subscription] = []
 
+    @property
+    def newest_age_s(self) -> float:
+        """Since the newest message arrived. 0 where the middleware does not say."""
+        age_s = (time.time_ns() - (self._newest_info.get('received_timestamp') or 0)) / 1e9
+        return float(age_s) if 0 <= age_s <= _LONGEST_PAUSE_S else 0.0
+
     def drain(self, now: Instant) -> None:
         for subscription in self._subscriptions:
-            if self.reader and (queue := take(subscription)):
+            if self.reader and (taken := list(take_with_info(subscription))):
+                queue, self._newest_info = [message for message, _ in taken], taken[-1][1]
                 self.message_count += len(queue)
                 self._pause_s = _FIRST_PAUSE_S
                 self.review_at_s = now.wall_s + self._pause_s
@@ -71,7 +81,7 @@ class TopicSubscription:
             self.close()
             return (
                 f'it carries {type_name}, but the package {type_name.partition("/")[0]} is not '
-                'installed; install or build it, source its workspace, and restart the planner'
+                'installed; install or build it, source its workspace, and restart this node'
             )
         except Exception as error:  # from a broken install, or a name that ROS refuses
             self.close()

@@ -42,7 +42,7 @@ def fix_of(position: Point, reference: Point) -> Point:
 
 
 def _stamp(message: Any) -> int:
-    return int(getattr(message, 'timestamp_sample', 0) or message.timestamp)
+    return 1000 * int(getattr(message, 'timestamp_sample', 0) or message.timestamp)
 
 
 def _ned_to_enu(north_m: float, east_m: float, down_m: float) -> Point:

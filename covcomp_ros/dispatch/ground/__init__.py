@@ -1,0 +1,1 @@
+"""From results on a UAV to detections at each station."""
