@@ -157,3 +157,12 @@ def test_a_bad_argument_ends_the_launch_with_its_cause(launch, name, arguments, 
     assert process.wait() == 1
     assert cause in process.log
     assert 'Traceback' not in process.log
+
+
+@pytest.mark.slow
+def test_a_station_joins_the_plan_of_its_namespace_with_a_position_in_whole_numbers(ros, launch):
+    launch('planner', namespace='red')
+    process = launch('station', namespace='red', position='10,-20,0')
+    plan = plan_for(ros, 1, '/red')
+    assert (plan['stations'], plan['uavs'][0]['position']) == (['station'], [10, -20, 0])
+    assert_ends_cleanly(process)
