@@ -28,6 +28,8 @@
           <topics publish="ALLOW">
             <topic>*/covcomp/assignment</topic>
             <topic>*/covcomp/typed/assignment</topic>
+            <topic>*/covcomp/goal</topic>
+            <topic>*/covcomp/goal_fix</topic>
             <topic>covcomp/plan</topic>
             <topic>covcomp/typed/plan</topic>
             <topic>covcomp/coverage</topic>

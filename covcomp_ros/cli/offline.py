@@ -81,10 +81,11 @@ def place(options: Namespace) -> int:
     # Imported here, since SciPy's optimisers are slow to load.
     from covcomp_ros.placement import placing
     from covcomp_ros.placement.fewest import Fewest, place_fewest
+    from covcomp_ros.placement.rules import why_unplaceable
 
     if options.output is not None:
         check_output_path(options.output, options.swarm)
-    scenario = _load(options, placing.why_unplaceable)
+    scenario = _load(options, why_unplaceable)
     given, origin = scenario.problem, scenario.frame.origin if scenario.frame else None
     with show_progress('placing') as set_share:
         flying, best, grounded, is_enough = (

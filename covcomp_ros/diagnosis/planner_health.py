@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from covcomp_ros.diagnosis.concerns import ERROR, OK, WARN, Concern, Status
 from covcomp_ros.diagnosis.delivery import describe_slow_link
+from covcomp_ros.diagnosis.goal_health import GoalHealth
 from covcomp_ros.diagnosis.inputs import InputHealth
 from covcomp_ros.diagnosis.plan_health import PlanHealth
 from covcomp_ros.diagnosis.restrictions import Bars
@@ -13,6 +14,7 @@ from covcomp_ros.model.pair_rates import Link
 from covcomp_ros.model.plan import header_of
 from covcomp_ros.names import listed
 from covcomp_ros.replanning.claims import Claim
+from covcomp_ros.replanning.goals import Goals
 from covcomp_ros.replanning.pipeline import Pipeline
 from covcomp_ros.replanning.replanner import SearchRecord
 from covcomp_ros.replanning.steady.deciding import Decision
@@ -28,11 +30,14 @@ Say = Callable[[str], object]
 class PlannerHealth:
     """Call ``follow`` after each step of the pipeline, and ``statuses`` once in each period."""
 
-    def __init__(self, pipeline: Pipeline, inform: Say, warn: Say) -> None:
+    def __init__(
+        self, pipeline: Pipeline, inform: Say, warn: Say, goals: Goals | None = None
+    ) -> None:
         self._pipeline, self._inform = pipeline, inform
         self.warnings = WarningLog(warn, lambda: pipeline.now.wall_s)
         self.inputs = InputHealth(pipeline.tracker, pipeline.inputs, pipeline.clock)
         self._plan = PlanHealth(pipeline, self.warnings)
+        self._goals = goals and GoalHealth(pipeline, goals, inform)
         self._frame = pipeline.frame
         self._slow_links: set[Link] = set()
         self._bars: Bars | None = None
@@ -67,6 +72,8 @@ class PlannerHealth:
         else:
             solver = solver_status(pipeline.replanner.record, pipeline.settings, pipeline.now)
             statuses += [self._plan.status(), solver]
+        if self._goals and pipeline.settings['placement.live']:
+            statuses.append(self._goals.status())
         self.warnings.review(concern for status in statuses for concern in status.concerns)
         return statuses
 

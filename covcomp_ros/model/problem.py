@@ -269,3 +269,7 @@ class Problem:
 
     def named(self, names: Collection[str]) -> Bools:
         return named(self.swarm, names)
+
+
+def with_setting(problem: Problem, parameter: str, value: object) -> Problem:
+    return problem.replace(settings=problem.settings.replace({parameter: value}))

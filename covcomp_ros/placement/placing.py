@@ -8,7 +8,7 @@ from covcomp_ros.errors import InputError
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.placement.rules import Rules
+from covcomp_ros.placement.rules import Rules, why_unplaceable
 from covcomp_ros.placement.search import LayoutSearch
 from covcomp_ros.placement.site import EQUAL_SHARE, Layout, Site, Trial, beats, moved
 from covcomp_ros.placement.travel import shorten_travel
@@ -17,16 +17,6 @@ from covcomp_ros.solvers.solve import load_solver
 
 # Of the budget: the most for each of the solver's two searches, and what is kept for travel.
 _SOLVER_SHARE, _TRAVEL_SHARE = 0.125, 0.15
-
-
-def why_unplaceable(problem: Problem) -> str | None:
-    if problem.region.dimensions == 3:
-        return 'placement works on the ground or on a road, not in a volume; set dimensions to 2'
-    if not problem.region.is_bounded:
-        is_road = problem.region.dimensions == 1
-        names = 'area.x_range' if is_road else 'area.file, area.polygon or area.geo_polygon'
-        return f'placement needs an area; set {names}'
-    return None
 
 
 def placement_time(problem: Problem) -> Deadline:

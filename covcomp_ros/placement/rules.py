@@ -11,6 +11,7 @@ from shapely.prepared import prep
 from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.region import rings_in
+from covcomp_ros.model.restrictions import OFF_MISSION
 
 # Positions are rounded to millimetres, and may be written in degrees. This much is left for it.
 _SLACK_M = 0.02
@@ -19,8 +20,20 @@ _RINGS = (2, 6, 18, 54)
 _PAIRS_PER_BATCH = 200_000
 
 
+def why_unplaceable(problem: Problem) -> str | None:
+    if problem.region.dimensions == 3:
+        return 'placement works on the ground or on a road, not in a volume; set dimensions to 2'
+    if not problem.region.is_bounded:
+        is_road = problem.region.dimensions == 1
+        names = 'area.x_range' if is_road else 'area.file, area.polygon or area.geo_polygon'
+        return f'placement needs an area; set {names}'
+    return None
+
+
 def movable_uavs(problem: Problem) -> Bools:
-    return ~(problem.restricted['stations'] | problem.named(problem.settings['placement.fixed']))
+    """(n,). A UAV that its autopilot has called off must not be called back."""
+    staying = problem.restricted['stations'] | problem.restricted[OFF_MISSION]
+    return ~(staying | problem.named(problem.settings['placement.fixed']))
 
 
 def in_reach(problem: Problem) -> Bools:

@@ -40,6 +40,7 @@ class Election:
         self.hearing = Hearing(wall_s, pose_totals)
         self.follows_poses = True
         self.leader: Claim | None = None  # the best of the others that lead
+        self.last_plan: Plan | None = None
         self._flown = FlownRoles()
         self._new_id, sender = new_id, new_id()
         self.claim = self._deputy_claim = Claim(False, 0, sender, sender, is_deputy=True)
@@ -78,6 +79,7 @@ class Election:
         except (InputError, ValueError, RecursionError) as error:
             raise DroppedError('unreadable', f'it is no plan: {error!s:.200}') from None
         header, size = header_of(plan), len(plan.master_of)
+        self.last_plan = plan
         self._flown.hear(plan.master_of, wall_s)
         if not claims.is_standby_id(header.planner_id) and math.isfinite(header.valid_for_s):
             claim = Claim(True, size, header.planner_id, header.planner_id, uavs_now=size)

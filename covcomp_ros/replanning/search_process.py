@@ -1,7 +1,9 @@
 """Run searches in a child process: it cannot hold up reception, and it can be stopped."""
 
+import os
 from collections.abc import Callable
 from functools import partial
+from operator import methodcaller
 
 from covcomp_ros.dispatch.child_process import PACKAGE_PARENT, ChildProcess, Reply
 from covcomp_ros.replanning.searchers import Job, SearchError
@@ -16,8 +18,8 @@ class SearchProcess:
     _began_s: float | None  # None without a job
     _reply: Reply | None
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, niceness: int = 0) -> None:
+        self._settings, self._niceness = settings, niceness
         self._launch()
 
     def start(self, job: Job, wall_s: float) -> None:
@@ -58,12 +60,13 @@ class SearchProcess:
         self._began_s, self._reply, self._is_loaded = None, None, False
         self._child = ChildProcess(
             'covcomp_search',
-            partial(_load, self._settings),
+            partial(_load, self._settings, self._niceness),
             cwd=PACKAGE_PARENT,  # so that it imports this very package
             default_variables={'OPENBLAS_NUM_THREADS': '1'},
         )
 
 
-def _load(settings: Settings) -> Callable[[Job], Proposal]:
+def _load(settings: Settings, niceness: int) -> Callable[[Job], Proposal]:
     load_solver(settings)
-    return Job.run
+    os.nice(niceness)
+    return methodcaller('run')

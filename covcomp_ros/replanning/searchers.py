@@ -17,9 +17,12 @@ class Job(NamedTuple):
     held: frozenset[str] = frozenset()
 
     @property
+    def budget_s(self) -> float:
+        return float(self.problem.settings['time_budget_s'])
+
+    @property
     def limit_s(self) -> float:
-        budget_s = self.problem.settings['time_budget_s'] or float('inf')
-        return 2 * budget_s + GRACE_S + GRACE_PER_UAV_S * self.problem.size
+        return 2 * (self.budget_s or float('inf')) + GRACE_S + GRACE_PER_UAV_S * self.problem.size
 
     def run(self) -> Proposal:
         return propose(self.problem, self.previous, self.held)
@@ -51,7 +54,7 @@ class InlineSearcher:
         self._ends_s = 0.0
 
     def start(self, job: Job, wall_s: float) -> None:
-        self._job, self._ends_s = job, wall_s + job.problem.settings['time_budget_s']
+        self._job, self._ends_s = job, wall_s + job.budget_s
 
     def has_ended(self, wall_s: float) -> bool:
         return self._job is not None and wall_s >= self._ends_s

@@ -101,6 +101,9 @@ PLANNER = (
         'placement.time_budget_s', 'float', 2.0,
         "The limit for one placement. 0 runs to the search's own end.", 's', (0, 86400)),
     Parameter(
+        'placement.live', 'bool', False,
+        'The planner publishes where each UAV should hover, on `{name}/covcomp/goal`.'),
+    Parameter(
         'pose_topics', 'strings', ('{name}/pose',), 'Where poses come from.',
         form='a list of topics, templates with {name} and *, or name=topic entries',
         find_flaw=forms.pose_topics_flaw, changeable=False),

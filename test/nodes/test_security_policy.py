@@ -52,7 +52,8 @@ def refused(ros, profile):
 )
 def test_the_example_policy_allows_every_topic_and_service_in_use(ros, dispatching, last_topics):
     planning = {'standby': True, 'required_masters': ['uav_0'], 'excluded_masters': ['uav_1']}
-    ros.start('planner', planning)
+    site = {'origin': [47.0, 8.0, 0.0], 'dimensions': 1, 'area.x_range': [0.0, 100.0]}
+    ros.start('planner', {**planning, **site, 'placement.live': True})
     ros.start('station', {'position': [9.0, 0.0, 0.0], 'output_file': '/dev/null'}, namespace='van')
     ros.run([*COVCOMP, 'watch', '--web', 0])
     for uav in 'uav_0', 'uav_1':
@@ -67,4 +68,5 @@ def test_the_example_policy_allows_every_topic_and_service_in_use(ros, dispatchi
     ros.wait_for(lambda: nodes <= set(ros.node.get_node_names_and_namespaces()))
     ros.wait_for(lambda: ros.node.count_subscribers('covcomp/plan') >= 2)
     ros.wait_for(lambda: all(map(ros.node.count_publishers, last_topics)))
+    ros.wait_for(lambda: ros.node.count_publishers('uav_0/covcomp/goal_fix'))
     assert [use for profile in PROFILES for use in refused(ros, profile)] == []

@@ -13,7 +13,7 @@ from covcomp_ros.diagnosis.restrictions import BARS_COMPUTING, BARS_SENSING, Bar
 from covcomp_ros.errors import brief
 from covcomp_ros.model import vehicles
 from covcomp_ros.model.plan import Plan
-from covcomp_ros.model.problem import Problem
+from covcomp_ros.model.problem import Problem, with_setting
 from covcomp_ros.model.restrictions import LATENCY_LIMIT
 from covcomp_ros.model.swarm import altered
 from covcomp_ros.names import quoted
@@ -133,10 +133,6 @@ def _change(constraint: Constraint, verb: str, parameter: str, steps: Sequence[f
 
 def _farther(problem: Problem, factor: float) -> Problem:
     return _with_swarm(problem, coverage_radii=np.minimum(factor * problem.radii_m, MAX_RADIUS_M))
-
-
-def with_setting(problem: Problem, parameter: str, value: object) -> Problem:
-    return problem.replace(settings=problem.settings.replace({parameter: value}))
 
 
 def _with_swarm(problem: Problem, **changes: Any) -> Problem:

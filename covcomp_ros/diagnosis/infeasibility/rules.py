@@ -5,12 +5,12 @@ from functools import partial, reduce
 
 import numpy as np
 
-from covcomp_ros.diagnosis.infeasibility.capacity import Finding, with_setting
+from covcomp_ros.diagnosis.infeasibility.capacity import Finding
 from covcomp_ros.diagnosis.infeasibility.constraints import Constraint
 from covcomp_ros.diagnosis.infeasibility.numbers import least_that_works, rounded_down
 from covcomp_ros.diagnosis.restrictions import WORDS, describe_bar, names_where
 from covcomp_ros.model.arrays import Bools, Floats
-from covcomp_ros.model.problem import Problem
+from covcomp_ros.model.problem import Problem, with_setting
 from covcomp_ros.model.restrictions import BARS_SENSING, limited_values
 from covcomp_ros.names import quoted
 

@@ -4,6 +4,7 @@ import time
 import traceback
 import uuid
 from collections.abc import Callable
+from functools import cache
 
 from rclpy.clock import Clock, ClockType
 from std_srvs.srv import Trigger
@@ -17,6 +18,7 @@ from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.diagnostics import Diagnostics
 from covcomp_ros.nodes.parameters import ConfiguredNode
 from covcomp_ros.nodes.planner.election_topics import ElectionTopics
+from covcomp_ros.nodes.planner.goal_publisher import GoalPublisher
 from covcomp_ros.nodes.planner.plan_publisher import PlanPublisher
 from covcomp_ros.nodes.planner.topic_discovery import (
     TopicDiscovery,
@@ -24,6 +26,7 @@ from covcomp_ros.nodes.planner.topic_discovery import (
     topic_naming,
 )
 from covcomp_ros.nodes.polling import PolledClockNode
+from covcomp_ros.replanning.goals import Goals
 from covcomp_ros.replanning.pipeline import Pipeline
 from covcomp_ros.replanning.search_process import SearchProcess
 from covcomp_ros.settings.planner import Settings
@@ -31,6 +34,7 @@ from covcomp_ros.solvers.solve import load_solver
 from covcomp_ros.tracking.clock import Instant
 
 _SCAN_S = (0.1, 0.5)  # of the ROS graph: twice a period, within these limits
+_PLACING_NICENESS = 5  # on a busy computer, the search for roles comes first
 _NO_PLAN_YET = 'the dispatchers have yet to tell their roles; a plan follows within seconds'
 
 
@@ -38,18 +42,18 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
     def __init__(self) -> None:
         super().__init__('covcomp_planner', Settings)
         logger = self.get_logger()
-        searcher = SearchProcess(self.settings)
-        self.context.on_shutdown(lambda: searcher.close())  # a method would be held only weakly
         self._pipeline = Pipeline(
             Mission(self.settings, self.area_files),
-            searcher,
+            self._start_searcher(),
             time.monotonic(),
             planner_id=uuid.uuid4().hex,
             naming=topic_naming(self),
         )
-        self._health = PlannerHealth(self._pipeline, logger.info, logger.warning)
+        self._goals = Goals(self._pipeline, cache(lambda: self._start_searcher(_PLACING_NICENESS)))
+        self._health = PlannerHealth(self._pipeline, logger.info, logger.warning, self._goals)
         self._discovery = TopicDiscovery(self, self._pipeline.inputs)
         self._plan_publisher = PlanPublisher(self, self._pipeline)
+        self._goal_publisher = GoalPublisher(self, self._pipeline)
         self._diagnostics = Diagnostics(self)
         self._has_news = False  # a plan that diagnostics have not shown yet
         self._election_topics: ElectionTopics | None = None
@@ -76,6 +80,11 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
     def _ros_time_s(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9
 
+    def _start_searcher(self, niceness: int = 0) -> SearchProcess:
+        searcher = SearchProcess(self.settings, niceness)
+        self.context.on_shutdown(lambda: searcher.close())  # a method would be held only weakly
+        return searcher
+
     def _offer_replan(self) -> None:
         self._replan_service = self.create_service(Trigger, topics.REPLAN, self._on_replan)
 
@@ -92,7 +101,7 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         return response
 
     def _tick(self) -> None:
-        self._run(self._elect, self._plan, self._discover, self._report)
+        self._run(self._elect, self._plan, self._place, self._discover, self._report)
 
     def _run(self, *stages: Callable[[Instant], None]) -> None:
         pipeline = self._pipeline
@@ -121,12 +130,15 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
             return
         self._election_topics.exchange()
         election, pipeline = self._election_topics.election, self._pipeline
+        if pipeline.is_resting and election.last_plan:
+            self._goals.hear(election.last_plan)
         if election.is_leading and pipeline.is_resting:
             pipeline.lead(election.claim.planner_id, election.flown_roles)
             self._offer_replan()
         elif not election.is_leading and not pipeline.is_resting:
             pipeline.rest()
             self.destroy_service(self._replan_service)
+            self._goal_publisher.follow(None)
             self._plan_publisher.close()
             self._plan_publisher = PlanPublisher(self, pipeline)
         if pipeline.is_resting and pipeline.takes_turn('prepare', STATUS_PERIOD_S):
@@ -138,9 +150,15 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
         if decision := self._pipeline.step(self._ros_time_s, self._discovery.drain):
             standby = self._election_topics
             uavs_heard = standby.election.claim.uavs if standby else len(decision.plan.positions)
-            self._plan_publisher.publish(decision.plan, uavs_heard, now)
+            plan = self._goals.added_to(decision.plan, decision.problem)
+            self._plan_publisher.publish(plan, uavs_heard, now)
+            self._goal_publisher.follow(plan)
             self._has_news = True
         self._health.follow(decision)
+
+    def _place(self, now: Instant) -> None:
+        self._goal_publisher.send_some()
+        self._goals.step()
 
     def _discover(self, now: Instant) -> None:
         if not self._pipeline.follows_poses:

@@ -1,0 +1,47 @@
+"""Searches for goals. In each, the positions of ``previous`` are the goals so far."""
+
+from covcomp_ros.model.problem import with_setting
+from covcomp_ros.replanning.searchers import Job
+from covcomp_ros.replanning.steady.deciding import Proposal, is_worth_a_change
+from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS
+from covcomp_ros.solvers.solve import solve
+
+_SCORING_SHARE = 0.125  # of the budget, to find the roles that the goals so far allow
+
+
+class PlacingJob(Job):
+    @property
+    def budget_s(self) -> float:
+        return float(self.problem.settings['placement.time_budget_s'])
+
+    def run(self) -> Proposal:
+        # Imported here, so that only the child process loads SciPy's optimisers.
+        from covcomp_ros.placement.placing import place
+
+        return Proposal([place(self.problem, start=self.previous)])
+
+
+class ReviewingJob(PlacingJob):
+    """For when only compute rates have changed since the goals were set.
+
+    Those rates go up and down, and a placement right at its limit would soon need replacing. So
+    feasible goals give way only to some with ``switch_margin`` of rate to spare.
+    """
+
+    def run(self) -> Proposal:
+        from covcomp_ros.placement.placing import placed_problem
+
+        problem, previous, objective = self.problem, self.previous, self.problem.objective
+        assert previous
+        quick = with_setting(problem, 'time_budget_s', _SCORING_SHARE * self.budget_s)
+        standing = solve(placed_problem(quick, previous), previous)
+        if not (objective.rate_floor and standing.feasible):
+            return super().run()
+        margin = problem.settings['switch_margin']
+        rate = min(objective.arrival_rate * (1 + margin), COMPUTE_RATE_LIMITS[1])
+        (found,) = (
+            PlacingJob(with_setting(problem, 'task.arrival_rate', rate), previous).run().plans
+        )
+        new, old = (objective.rank(plan.coverage, plan.rate) for plan in (found, standing))
+        is_better = found.feasible and is_worth_a_change(new, old, margin)
+        return Proposal([found if is_better else standing])
