@@ -9,7 +9,7 @@ import re
 from covcomp_ros.model.arrays import Point
 from covcomp_ros.tracking.frame_tree import FrameTree
 
-_BODY = re.compile(r'(^|/)(base_link|base_footprint|body|fcu)$')
+_BODY = re.compile(r'(^|[/_])(base_link|base_footprint|body|fcu)$')
 _WORLD = re.compile(r'(^|[/_])(odom|map|world|earth|origin)($|_)')
 # Of one vehicle's world frames, those that others are likeliest to share come first.
 _SHARED_WORLDS = ('world_origin', 'earth', 'world', 'map', 'odom')

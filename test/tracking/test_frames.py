@@ -147,6 +147,12 @@ def test_a_body_at_the_root_of_its_tree_is_not_taken_for_the_world(body, frame, 
     assert flight.warned('no transform ties a/world_origin, b/world_origin') == (frame_id == 'map')
 
 
+def test_a_body_root_may_carry_its_uavs_name_as_a_prefix():
+    topics = {'/tf': tf(transform('a_base_link', 'a_odom', -100, -5, -30))}
+    topics['/a/pose'] = stamped(pose(100, 5, 30), 0, 'a_odom')
+    assert_at(flown(topics, ['{name}/pose']), a=(100, 5, 30))
+
+
 def test_an_offset_stands_in_for_a_static_transform_and_is_not_added_to_it():
     topics = {'/tf': tf(transform('d1/odom', 'd1/base_link', 11))}
     flight = flown(topics, statics={'/tf_static': STARTS}, **{'offsets.d1': [400, 0, 0]})
