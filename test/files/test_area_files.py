@@ -211,6 +211,16 @@ def test_a_value_that_two_properties_give_to_different_areas_must_be_spelt_out(r
         read(content, '#Lake')
 
 
+@pytest.mark.parametrize(('year', 'warnings'), [(2017, 0), (1985, 1)])
+def test_fires_that_only_share_a_name_are_joined_under_a_warning(read, year, warnings):
+    fires = (
+        feature('', [ring]) | {'properties': {'name': 'Ridge', 'year': own}}
+        for ring, own in ((FIELD, 2017), (MEADOW, year))
+    )
+    assert read(geojson(*fires), '#Ridge').area == near(FIELD_M2 + MEADOW_M2)
+    assert ['give its number: [1, 2]' in text for text in read.warnings] == [True] * warnings
+
+
 def test_a_name_that_is_another_areas_number_must_be_spelt_out(read):
     content = geojson(feature(2, [FIELD]), feature(7, [MEADOW]))
     with pytest.raises(InputError, match='write "name 2" or "number 2"'):

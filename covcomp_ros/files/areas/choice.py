@@ -26,6 +26,7 @@ def choose(contents: Contents, selection: str, warn: Warn) -> Choice:
     if not candidates:
         raise InputError(f'it holds no area: {_describe_others(contents)}')
     if selection.strip():
+        _note_namesakes(contents.drawings, selection, warn)
         return _selected(candidates, selection)
     if len(candidates) == 1:
         return Choice(candidates)
@@ -53,6 +54,16 @@ def _listed(candidates: list[Feature]) -> str:
     ]
     hidden = len(candidates) - len(shown)
     return ', '.join(shown) + (f' and {hidden} more' if hidden else '')
+
+
+def _note_namesakes(features: list[Feature], name: str, warn: Warn) -> None:
+    """A fire service's layer may hold several years' fires of one name."""
+    same = {n: one for n, one in enumerate(features, 1) if _key(name) == _key(one.name)}
+    if len({tuple(one.properties.items()) for one in same.values()}) > 1:
+        warn(
+            f'all {len(same)} areas called {brief(name)} are taken, though they differ; '
+            f'for only one, give its number: {brief(list(same), 80)}'
+        )
 
 
 def _selected(candidates: list[Feature], selection: str) -> Choice:
