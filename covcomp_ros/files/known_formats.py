@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+import numpy as np
+
 from covcomp_ros.errors import InputError
 
 HEAD_BYTES = 1024
@@ -102,4 +104,6 @@ def needing(what: str, package: str) -> Iterator[None]:
     try:
         yield
     except ImportError:
-        raise InputError(f"reading {what} needs a package; run pip install '{package}'") from None
+        # A newer NumPy, as the newest pyulog asks for, would break an installed ROS.
+        command = f"pip install '{package}' numpy=={np.__version__}"
+        raise InputError(f'reading {what} needs a package; run {command}') from None

@@ -120,8 +120,7 @@ def _parse(file: IO[bytes], log: LogFile) -> ULog:
         try:
             # pyulog prints what it finds wrong, and lets through what it runs into.
             with redirect_stdout(io.StringIO()):
-                _check_formats(ULog(_Guarded(file), parse_header_only=True).message_formats)
-                ulog = ULog(guarded := _Guarded(file), list(_FIELDS))
+                ulog = _CheckedULog(guarded := _Guarded(file), list(_FIELDS))
         except Exception as error:
             raise _unreadable(log, error) from None
     if guarded.retreats > MAX_DAMAGED_PLACES:
@@ -129,6 +128,14 @@ def _parse(file: IO[bytes], log: LogFile) -> ULog:
     elif ulog.file_corruption:
         log.note_damage('parts of it are skipped')
     return ulog
+
+
+class _CheckedULog(ULog):  # type: ignore[misc]
+    """pyulog 1.0, which suits Humble's NumPy, has no other way to stop after the definitions."""
+
+    def _read_file_data(self, *arguments: Any, **options: Any) -> None:
+        _check_formats(self.message_formats)
+        super()._read_file_data(*arguments, **options)
 
 
 def _check_formats(formats: dict[str, Any]) -> None:
