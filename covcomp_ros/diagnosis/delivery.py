@@ -9,7 +9,7 @@ from covcomp_ros.model.plan import Plan
 from covcomp_ros.replanning.pipeline import Pipeline
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking import delivery
-from covcomp_ros.tracking.delivery import Delivery
+from covcomp_ros.tracking.delivery import WINDOW_S, Delivery
 
 # A task may wait behind one other, and a second more. A burst is worked off within the patience.
 _LATE_FACTOR, _LATE_S, _PATIENCE_S = 2.0, 1.0, 3.0
@@ -25,11 +25,14 @@ class DeliveryHealth:
     def concerns(self, plan: Plan) -> list[Concern]:
         """An unstable plan promises nothing, and has a warning of its own."""
         deliveries, settings = self._pipeline.deliveries, self._pipeline.settings
-        behind = (master for master, seen in deliveries.items() if _is_behind(seen, plan, master))
-        masters = self._patience.lasting('behind', behind, _PATIENCE_S)
+        # Until then, a master's figures are partly of the time before anything was promised.
+        promised = self._patience.lasting('promised', plan.masters if plan.stable else [], WINDOW_S)
+        behind = (
+            one for one in promised if one in deliveries and _is_behind(deliveries[one], plan, one)
+        )
         return [
             _concern(master, deliveries[master], plan.cluster_rates[master], settings)
-            for master in (masters if plan.stable else [])
+            for master in self._patience.lasting('behind', behind, _PATIENCE_S)
         ]
 
 
@@ -40,12 +43,20 @@ def describe_slow_link(link: Link, rate_bps: float) -> str:
     )
 
 
+def describe_slow_radio(name: str, rate_bps: float) -> str:
+    return (
+        f'every measured link of {name} is slow, so for a minute plans count on at most '
+        f'{bit_rate(rate_bps)} on its others too; check its radio and antenna'
+    )
+
+
 def _is_behind(seen: Delivery, plan: Plan, master: str) -> bool:
     if seen.delivered_rate is None:
         return seen.arrival_rate > (1 + _TOLERANCE) * plan.cluster_rates[master]
     planned_s, oldest_s = plan.latencies_s.get(master) or 0, seen.oldest_s or 0
-    is_short = seen.delivered_rate < (1 - _TOLERANCE) * seen.arrival_rate and oldest_s > planned_s
-    return is_short or oldest_s > _LATE_FACTOR * planned_s + _LATE_S or _is_dropping(seen)
+    is_short = seen.delivered_rate < (1 - _TOLERANCE) * seen.arrival_rate
+    is_late = oldest_s > _LATE_FACTOR * planned_s + _LATE_S
+    return is_late or (is_short and (oldest_s > planned_s or _is_dropping(seen)))
 
 
 def _is_dropping(seen: Delivery) -> bool:
@@ -82,5 +93,5 @@ def _cause(master: str, seen: Delivery, capacity: float, settings: Settings) -> 
             f'{bits:.3g}; raise that, or send smaller ones'
         )
     if (seen.delivered_rate or 0) > (1 + _TOLERANCE) * seen.arrival_rate:
-        return 'backlog', 'it is working off a backlog; max_task_age_s would drop old tasks'
+        return 'backlog', 'it is working off a backlog; max_task_age_s limits how old tasks get'
     return seen.holdup, describe_holdup(seen.holdup, seen.held_up_by or master)

@@ -31,6 +31,7 @@ class PlanHealth:
         if plan is None or problem is None:
             return Status('plan', WARN, 'no plan yet', {})
         why_not, limit = self._why_not(problem, plan), plan.limited_by
+        slow_links = pipeline.link_ratings.caps_bps
         values = {
             'feasible': plan.feasible,
             'why not': why_not,
@@ -40,7 +41,7 @@ class PlanHealth:
             'limited by': f'{limit["cause"]} at {limit["master"]}' if limit else '',
             'airtime': plan.airtime,
             'dead links': listed(cut_off(plan), NAMES_IN_A_VALUE),
-            'slow links': listed(map(' to '.join, problem.link_caps), NAMES_IN_A_VALUE),
+            'slow links': listed(map(' to '.join, slow_links), NAMES_IN_A_VALUE),
             'masters': len(plan.masters),
             'sequence': header_of(plan).sequence,
             'epoch': header_of(plan).epoch,

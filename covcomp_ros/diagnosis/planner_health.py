@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from covcomp_ros.diagnosis.concerns import ERROR, OK, WARN, Concern, Status
-from covcomp_ros.diagnosis.delivery import describe_slow_link
+from covcomp_ros.diagnosis.delivery import describe_slow_link, describe_slow_radio
 from covcomp_ros.diagnosis.goal_health import GoalHealth
 from covcomp_ros.diagnosis.inputs import InputHealth
 from covcomp_ros.diagnosis.plan_health import PlanHealth
@@ -40,6 +40,7 @@ class PlannerHealth:
         self._goals = goals and GoalHealth(pipeline, goals, inform)
         self._frame = pipeline.frame
         self._slow_links: set[Link] = set()
+        self._slow_radios: set[str] = set()
         self._bars: Bars | None = None
 
     def follow(self, decision: Decision | None) -> None:
@@ -90,7 +91,10 @@ class PlannerHealth:
             self.warnings.warn('slow link', describe_slow_link(link, caps_bps[link]), repr(link))
         for sender, receiver in sorted(self._slow_links - caps_bps.keys()):
             self._inform(f'the link from {sender} to {receiver} no longer counts as slow')
-        self._slow_links = set(caps_bps)
+        radios_bps = self._pipeline.link_ratings.radio_caps_bps
+        for name in sorted(radios_bps.keys() - self._slow_radios):
+            self.warnings.warn('slow radio', describe_slow_radio(name, radios_bps[name]), name)
+        self._slow_links, self._slow_radios = set(caps_bps), set(radios_bps)
 
     def _follow_origin(self) -> None:
         georeference = self._pipeline.tracker.georeference

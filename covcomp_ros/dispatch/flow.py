@@ -3,8 +3,10 @@
 from collections import deque
 from dataclasses import dataclass
 
-# Figures are of the last few seconds. For rare events they are of the last few, if not too old.
-_WINDOW_S, _FEWEST_BATCHES, _OLDEST_S = 5.0, 3, 30.0
+from covcomp_ros.tracking.delivery import WINDOW_S
+
+# For rare events, figures reach back beyond the window: to the last few, if not too old.
+_FEWEST_BATCHES, _OLDEST_S = 3, 30.0
 _BATCH_S = 0.1
 
 
@@ -29,7 +31,7 @@ class Flow:
         """Events a second. It is exact for regular ones, however rare, and falls when they stop."""
         batches = list(self._recent(now_s))
         if len(batches) < _FEWEST_BATCHES:
-            return sum(one.count for one in batches if now_s - one.began_s <= _WINDOW_S) / _WINDOW_S
+            return sum(one.count for one in batches if now_s - one.began_s <= WINDOW_S) / WINDOW_S
         span_s = max(batches[-1].began_s - batches[0].began_s, now_s - batches[1].began_s)
         return sum(one.count for one in batches[:-1]) / span_s
 
@@ -41,7 +43,7 @@ class Flow:
     def _recent(self, now_s: float) -> deque[_Batch]:
         batches = self._batches
         while batches and now_s - batches[0].began_s > (
-            _WINDOW_S if len(batches) > _FEWEST_BATCHES else _OLDEST_S
+            WINDOW_S if len(batches) > _FEWEST_BATCHES else _OLDEST_S
         ):
             batches.popleft()
         return batches

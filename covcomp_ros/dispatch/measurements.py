@@ -16,6 +16,8 @@ _SUMMARY_PERIOD_S = 0.5
 _FRESH_S = 5.0
 # A burst makes tasks wait too, but then the backlog shrinks.
 _LONG_WAIT_S, _GROWING_FOR_S = 1.0, 2.0
+# With this share of its tasks delivered, no member is behind, though one may sit on a late task.
+_KEEPING_PACE = 0.95
 
 
 def arrivals_of(task_bits: Flow, now_s: float) -> Delivery | None:
@@ -90,7 +92,8 @@ class Measurements:
 
     def _follow_delay(self, now_s: float) -> None:
         waiting = self._scheduler.ledger.waiting.items
-        if not waiting or now_s - waiting[0].accepted_s < _LONG_WAIT_S:
+        is_bounded = self._drops.rate(now_s) and self._scheduler.settings['max_task_age_s']
+        if is_bounded or not waiting or now_s - waiting[0].accepted_s < _LONG_WAIT_S:
             self._late_from, self.is_falling_behind = None, False
             return
         from_s, count = self._late_from = self._late_from or (now_s, len(waiting))
@@ -104,9 +107,12 @@ class Measurements:
             return None
         arrivals = arrivals or Delivery(0.0, 0.0)
         ages_s = [now_s - next(iter(tasks)).accepted_s for tasks in queues if tasks]
+        delivered_rate = self._latencies_s.rate(now_s)
         member = self._holdups.furthest_behind(arrivals.arrival_rate, now_s)
+        if delivered_rate >= _KEEPING_PACE * arrivals.arrival_rate:
+            member = self._longest_holder(default=member)
         return arrivals._replace(
-            delivered_rate=self._latencies_s.rate(now_s),
+            delivered_rate=delivered_rate,
             dropped_rate=self._drops.rate(now_s),
             latency_s=self._latencies_s.mean(now_s),
             backlog=len(ledger),
@@ -114,3 +120,8 @@ class Measurements:
             holdup=self.cause(member, now_s),
             held_up_by=member,
         )
+
+    def _longest_holder(self, default: str) -> str:
+        members = self._scheduler.members.items()
+        sent_s = {name: min(member.held.values()) for name, member in members if member.held}
+        return min(sent_s, key=sent_s.__getitem__, default=default)

@@ -5,7 +5,8 @@ that the link itself may have, and that rate with all possible waiting taken out
 rating falls only to the most, and rises only when the least is above it.
 """
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -23,13 +24,23 @@ _SAME_RATE = 0.75
 _MEMORY_S = 10.0
 # A probe takes up to half a second. With many slow links they are rarer, to leave the air free.
 _SHORTEST_PROBE_PERIOD_S, _PROBE_PERIOD_PER_LINK_S = 15.0, 6.0
+# A radio is suspected on no measurement of most of its links, so they get another try after this.
+_SUSPICION_S = 60.0
 
 
 class LinkRatings:
     def __init__(self) -> None:
         self.caps_bps: dict[Link, float] = {}  # each lasts while its sender reports that link
+        self.radio_caps_bps: dict[str, float] = {}  # for all links of a UAV, by its name
         self.probes: dict[str, dict[str, float]] = {}  # periods in s, by sender and receiver
         self._traffic: dict[Link, tuple[float, float]] = {}  # bit/s, and when they were planned
+        self._found_s: dict[Link, float] = {}  # when each slow link turned out so
+
+    def link_caps(self, names: Collection[str]) -> dict[Link, float]:
+        """For a problem with these UAVs."""
+        radios = self.radio_caps_bps.items()
+        suspected = {(uav, name): bps for uav, bps in radios for name in names if name != uav}
+        return suspected | self.caps_bps
 
     def review(self, problem: Problem, plan: Plan, reports: Reports, now_s: float) -> None:
         """``plan`` is the one being flown."""
@@ -46,10 +57,8 @@ class LinkRatings:
             for receiver, rate_bps in reports.of(sender).link_bps.items()
             if receiver in index_of and receiver != sender
         }
-        ends, least_bps = (
-            link_ends(measured_bps, index_of),
-            np.array([*measured_bps.values()], float),
-        )
+        ends = link_ends(measured_bps, index_of)
+        least_bps = np.array([*measured_bps.values()], float)
         most_bps = self._without_waiting(problem, index_of, ends, least_bps)
         rows = zip(measured_bps, least_bps, most_bps, problem.promised_bps(*ends), strict=True)
         for link, least, most, promised in rows:
@@ -62,6 +71,24 @@ class LinkRatings:
         period_s = max(_SHORTEST_PROBE_PERIOD_S, _PROBE_PERIOD_PER_LINK_S * count)
         for sender, receiver in caps_bps:
             self.probes.setdefault(sender, {})[receiver] = period_s
+        self._suspect_radios(measured_bps.keys() - caps_bps.keys(), now_s)
+
+    def _suspect_radios(self, sound_links: Collection[Link], now_s: float) -> None:
+        """Of UAVs with slow links to two others, and no sound one.
+
+        Or plans would try all their links in turn, and lose seconds on each.
+        """
+        self._found_s = {link: self._found_s.get(link, now_s) for link in self.caps_bps}
+        cleared = {name for link in sound_links for name in link}
+        slow_links: defaultdict[str, dict[str, Link]] = defaultdict(dict)  # by both ends
+        for link in self.caps_bps:
+            slow_links[link[0]][link[1]] = slow_links[link[1]][link[0]] = link
+        self.radio_caps_bps = {
+            name: max(self.caps_bps[link] for link in links.values())
+            for name, links in slow_links.items()
+            if len(links) > 1 and name not in cleared
+            if any(now_s - self._found_s[link] < _SUSPICION_S for link in links.values())
+        }
 
     def _follow_traffic(
         self, settings: Settings, plan: Plan, reports: Reports, now_s: float

@@ -150,18 +150,19 @@ class Pipeline:
         return True
 
     def _problem(self) -> Problem:
-        swarm, caps_bps = self.tracker.snapshot(self.now), self.link_ratings.caps_bps
+        swarm = self.tracker.snapshot(self.now)
+        caps_bps = self.link_ratings.link_caps(swarm.names)
         return Problem(swarm, self.settings, self._region, self.tracker.restrictions, caps_bps)
 
     def _rate_links(self) -> None:
         """A link that turns out slow, or recovers, calls for a plan at once."""
         plan, reports, ratings = self.replanner.plan, self.tracker.reports, self.link_ratings
-        slow = set(ratings.caps_bps)
+        slow = {*ratings.caps_bps, *ratings.radio_caps_bps}
         if self.is_resting or not (plan and plan.positions):
             return
         if slow or any(reports.of(name).link_bps for name in self.tracker.names):
             ratings.review(self._problem(), plan, reports, self.now.wall_s)
-        if ratings.caps_bps.keys() != slow:
+        if {*ratings.caps_bps, *ratings.radio_caps_bps} != slow:
             self.replanner.plan_now(self.now)
 
     def _follow_tracker(self) -> None:

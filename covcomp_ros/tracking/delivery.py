@@ -10,6 +10,7 @@ from covcomp_ros.tracking.readings import DroppedError
 # Why a master's tasks wait for a member.
 SLOW_LINK, SLOW_COMPUTER, FAILING = 'link', 'computer', 'failing'
 NEVER_HEARD, SILENT, NOT_READY = 'never heard', 'silent', 'not ready'
+WINDOW_S = 5.0  # figures are of this last stretch of time
 _LARGEST = 1e18
 
 

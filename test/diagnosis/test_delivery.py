@@ -7,6 +7,7 @@ import pytest
 
 from covcomp_ros.diagnosis.dispatcher_health import delivery_problems
 from covcomp_ros.dispatch.flow import Flow
+from covcomp_ros.model.mission import Mission
 from covcomp_ros.tracking.delivery import write_measurements
 from support.playback import Playback, number, pose
 from support.reporting_team import text
@@ -21,7 +22,7 @@ PARAMETERS = {
 }
 
 
-class Mission:
+class Flight:
     def __init__(self, planned=None, **parameters):
         self.cluster = Cluster(TASK_TIMES_S, **parameters)
         self.planner = Playback({}, PARAMETERS | (planned or {}))
@@ -49,90 +50,120 @@ class Mission:
 
 
 def test_a_delivered_plan_has_figures_and_no_warning():
-    mission = Mission()
-    assert not mission.run(20) and not mission.problems and not mission.planner.warned('stable')
-    seen = mission.planner.pipeline.deliveries['uav_0']
+    flight = Flight()
+    assert not flight.run(20) and not flight.problems and not flight.planner.warned('stable')
+    seen = flight.planner.pipeline.deliveries['uav_0']
     assert (seen.arrival_rate, seen.delivered_rate) == pytest.approx((RATE, RATE), rel=0.06)
     assert (seen.task_bits, seen.dropped_rate) == (800, 0) and seen.backlog <= 3
     assert seen.latency_s == pytest.approx((2 * 0.5 + 10 * 0.2) / 12, rel=0.1)
 
 
 def test_without_tasks_a_heartbeat_has_no_figures():
-    mission = Mission()
-    mission.run(32, rate=0)
-    assert not write_measurements(mission.cluster.master.broker.measurements.delivery, {})
+    flight = Flight()
+    flight.run(32, rate=0)
+    assert not write_measurements(flight.cluster.master.broker.measurements.delivery, {})
 
 
 def test_a_slow_link_is_named():
-    mission = Mission()
-    mission.cluster.uavs['uav_1'].delay_s = 1.5
-    assert 'the link to uav_1 is too slow' in mission.run(9)
-    mission.cluster.uavs['uav_1'].delay_s = 0
-    assert not mission.run(15)
+    flight = Flight()
+    flight.cluster.uavs['uav_1'].delay_s = 1.5
+    assert 'the link to uav_1 is too slow' in flight.run(9)
+    flight.cluster.uavs['uav_1'].delay_s = 0
+    assert not flight.run(15)
 
 
 def test_a_worker_that_has_just_taken_over_is_not_blamed():
-    mission = Mission()
-    mission.cluster.assign([0.2, 0.8, 0.0])
-    mission.cluster.uavs['uav_1'].delay_s = 1.5
-    mission.run(8)
-    mission.cluster.assign([0.2, 0.0, 0.8])
-    mission.run(1)
-    assert mission.planner.pipeline.deliveries['uav_0'].held_up_by == 'uav_1'
+    flight = Flight()
+    flight.cluster.assign([0.2, 0.8, 0.0])
+    flight.cluster.uavs['uav_1'].delay_s = 1.5
+    flight.run(8)
+    flight.cluster.assign([0.2, 0.0, 0.8])
+    flight.run(1)
+    assert flight.planner.pipeline.deliveries['uav_0'].held_up_by == 'uav_1'
+
+
+def test_a_member_that_sits_on_a_task_is_named_though_the_others_keep_pace():
+    flight = Flight()
+    flight.cluster.assign([0.3, 0.6, 0.1])
+    flight.cluster.uavs['uav_2'].task_s = 3  # so that its master learns to wait long for it
+    flight.run(5, rate=4)
+    flight.cluster.uavs['uav_2'].task_s = 30
+    flight.run(2, rate=4)
+    flight.cluster.assign([0.3, 0.7, 0.0])
+    flight.run(8, rate=4)
+    seen = flight.planner.pipeline.deliveries['uav_0']
+    assert seen.oldest_s > 5 and (seen.holdup, seen.held_up_by) == ('computer', 'uav_2')
 
 
 def test_a_slow_link_is_not_blamed_on_a_missing_handler():
-    mission = Mission()
-    mission.cluster.uavs['uav_1'].delay_s = 3
-    mission.run(4)
-    assert "link to 'uav_1' is too slow" in mission.problems and 'handler' not in mission.problems
+    flight = Flight()
+    flight.cluster.uavs['uav_1'].delay_s = 3
+    flight.run(4)
+    assert "link to 'uav_1' is too slow" in flight.problems and 'handler' not in flight.problems
 
 
 def test_a_slow_computer_is_named():
-    mission = Mission()
-    mission.cluster.uavs['uav_2'].task_s = 3
-    assert 'the computer of uav_2 is too slow' in mission.run(9)
+    flight = Flight()
+    flight.cluster.uavs['uav_2'].task_s = 3
+    assert 'the computer of uav_2 is too slow' in flight.run(9)
 
 
 def test_a_failing_handler_is_named():
-    mission = Mission()
+    flight = Flight()
     for name in 'uav_1', 'uav_2':
-        mission.cluster.uavs[name].faults = lambda number: 'raise' if number % 4 else None
-    assert 'the handler fails on the computer of uav_' in mission.run(9)
+        flight.cluster.uavs[name].faults = lambda number: 'raise' if number % 4 else None
+    assert 'the handler fails on the computer of uav_' in flight.run(9)
 
 
 def test_a_worker_that_only_its_master_cannot_hear_is_named():
-    mission = Mission()
-    mission.cluster.uavs['uav_1'].is_cut_off = True
-    assert 'uav_1 is silent; check the link' in mission.run(9)
+    flight = Flight()
+    flight.cluster.uavs['uav_1'].is_cut_off = True
+    assert 'uav_1 is silent; check the link' in flight.run(9)
 
 
 @pytest.mark.parametrize('parameters', [{}, {'max_task_age_s': 1.0}])
 def test_a_camera_that_sends_more_frames_is_named(parameters):
-    warning = Mission(**parameters).run(9, rate=20)
+    warning = Flight(**parameters).run(9, rate=20)
     assert 'sends 20 frames a second, and task.arrival_rate is 8' in warning
 
 
 def test_a_camera_that_sends_larger_frames_is_named():
-    mission = Mission()
+    flight = Flight()
     for name in 'uav_1', 'uav_2':
-        mission.cluster.uavs[name].delay_s = 1.0
-    assert 'frames of 8e+03 bit, and task.input_bits is 800' in mission.run(9, size_bytes=1000)
+        flight.cluster.uavs[name].delay_s = 1.0
+    assert 'frames of 8e+03 bit, and task.input_bits is 800' in flight.run(9, size_bytes=1000)
 
 
 def test_a_camera_is_not_blamed_for_what_the_cluster_has_room_for():
-    mission = Mission()
-    assert not mission.run(10, rate=10)
-    mission.cluster.uavs['uav_1'].delay_s = 1.5
-    assert 'the link to uav_1' in mission.run(9, rate=10)
+    flight = Flight()
+    assert not flight.run(10, rate=10)
+    flight.cluster.uavs['uav_1'].delay_s = 1.5
+    assert 'the link to uav_1' in flight.run(9, rate=10)
 
 
 def test_an_unstable_plan_promises_nothing():
-    assert not Mission({'task.arrival_rate': 20.0}).run(10, rate=20)
+    assert not Flight({'task.arrival_rate': 20.0}).run(10, rate=20)
+
+
+def test_nobody_is_blamed_for_what_was_dropped_before_the_plan():
+    flight = Flight({'task.arrival_rate': 20.0}, max_task_age_s=3.0)
+    flight.cluster.assign([1.0, 0.0, 0.0])
+    flight.run(10)
+    pipeline = flight.planner.pipeline
+    pipeline.change_mission(Mission(pipeline.settings.replace({'task.arrival_rate': RATE})))
+    flight.cluster.assign([2 / 12, 5 / 12, 5 / 12])
+    flight.run(15)
+    assert flight.planner.plans[-1].stable and not flight.planner.warned('is stable, but')
+
+
+def test_a_delay_that_the_age_limit_holds_is_not_said_to_grow():
+    cluster = Cluster([0.2], max_task_age_s=4.0)
+    cluster.run(10, 30)
+    assert not delivery_problems(cluster.master.broker, cluster.now_s)
 
 
 def test_a_master_without_a_handler_tells_only_what_arrives():
-    planner = Mission().planner
+    planner = Flight().planner
     for rate, is_warned in (10, False), (20, True):
         delivery = {'arrival_rate': rate, 'task_bits': 800}
         heartbeat = text({'runs_tasks': False, 'delivery': delivery})

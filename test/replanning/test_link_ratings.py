@@ -60,6 +60,36 @@ def test_a_rating_outlasts_a_dropout_of_the_worker():
     assert worker in team.pipeline.link_ratings.probes['m0']
 
 
+def test_a_pooled_worker_is_slow_only_for_the_master_that_found_it_so():
+    team, told = (Team(2, 1, {'sharing': 'pooled'}) for _ in range(2))
+    before = team.plans[-1]
+    team.measure(w0=1e6)
+    told.topics['/m0/link_rates'] = text({'w0': team.pipeline.link_ratings.caps_bps['m0', 'w0']})
+    assert before.rate > team.plans[-1].rate == pytest.approx(told.play(3).rate)
+    assert cluster_fractions(team.plans[-1])['m1']['w0'] > 0.9
+    assert team.pipeline.link_ratings.probes == {'m0': {'w0': 15.0}}
+
+
+def test_two_slow_links_put_a_radio_under_suspicion_for_a_minute():
+    team = Team(1, 3)
+    assert team.measure(w0=1e6)['w2'] == MODEL_BPS
+    assert team.measure(w0=1e6, w1=1e6)['w2'] == pytest.approx(1e6, rel=0.05)
+    assert team.warned('every measured link of m0')
+    assert team.play(60).link_bps['w2'] == MODEL_BPS
+
+
+def test_one_sound_link_clears_a_radio():
+    assert Team(1, 4).measure(w0=1e6, w1=1e6, w2=39e6)['w3'] == MODEL_BPS
+
+
+def test_a_pooled_worker_that_two_masters_find_slow_is_not_handed_to_a_third():
+    team = Team(3, 1, {'sharing': 'pooled', 'task.arrival_rate': 2.0})
+    assert cluster_fractions(team.plans[-1])['m2']['w0'] > 0.5
+    for master in 'm0', 'm1':
+        team.report(master, links={'w0': 1e6})
+    assert cluster_fractions(team.play(3))['m2'].get('w0', 0) < 0.25
+
+
 def test_with_relays_the_whole_path_is_capped():
     # Or the model would go round by w1, at 20 Mbit/s.
     assert Team(parameters={'radio.max_hops': 2}).measure(w0=1e6)['w0'] == pytest.approx(1e6)
