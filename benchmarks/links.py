@@ -20,8 +20,9 @@ from covcomp_ros.views.tables import table_lines
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / 'test'))
 
+from support.hosted import Camera
 from support.hosts import bridged_hosts
-from support.linked_pair import Camera, linked_pair
+from support.linked_pair import linked_pair
 
 RATE_HZ, TASK_S, THIN_LOAD = 2, 0.012, 0.4
 # A frame counts as delivered if its result is back this long after the last frame was taken.

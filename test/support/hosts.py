@@ -59,7 +59,7 @@ class Host:
 
     def limit_rate(self, mbit_per_s):
         """Of the link towards this host, which then has a queue of 100 ms. None lifts the limit."""
-        queue = f'tbf rate {mbit_per_s}mbit burst 16kb latency 100ms' if mbit_per_s else 'pfifo'
+        queue = _queue_of(mbit_per_s) if mbit_per_s else 'pfifo'
         self.switch.run(f'tc qdisc replace dev {self.port} root {queue}')
 
     def refuse_tcp(self, is_refusing=True):
@@ -99,6 +99,21 @@ def bridged_hosts(count):
             host.run('ip route replace 10.77.0.0/24 dev eth0 congctl cubic')
             host.run('ip route add 224.0.0.0/4 dev eth0')
         yield hosts
+
+
+def share_channel(hosts, mbit_per_s):
+    """All that these hosts send goes through one queue, as if they took turns on the air."""
+    switch = hosts[0].switch
+    switch.run('ip link add air up type ifb')
+    switch.run(f'tc qdisc replace dev air root {_queue_of(mbit_per_s)}')
+    for host in hosts:
+        switch.run(f'tc qdisc add dev {host.port} ingress')
+        action = 'action mirred egress redirect dev air'
+        switch.run(f'tc filter add dev {host.port} ingress u32 match u32 0 0 {action}')
+
+
+def _queue_of(mbit_per_s):
+    return f'tbf rate {mbit_per_s}mbit burst 16kb latency 100ms'
 
 
 def _require_tools_and_rights():
