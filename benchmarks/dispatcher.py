@@ -23,7 +23,7 @@ from sensor_msgs.msg import CompressedImage
 from std_msgs.msg import String
 
 from benchmarks.planner_rig import cpu_seconds_of
-from benchmarks.tasks import isolate
+from benchmarks.task_rig import isolate
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.demo_processes import DemoNodes
 from covcomp_ros.nodes.polling import create_polled_subscription

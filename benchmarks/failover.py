@@ -12,7 +12,7 @@ import numpy as np
 from std_msgs.msg import String
 
 from benchmarks.planner_rig import planner_cpu_seconds
-from benchmarks.tasks import isolate, swarm_of
+from benchmarks.task_rig import isolate, swarm_of
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.demo_processes import DemoNodes
 from covcomp_ros.nodes.process import ros_started
