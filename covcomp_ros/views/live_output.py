@@ -39,7 +39,7 @@ class Screen:
             self._live.stop()
 
 
-class Log:
+class PlainLines:
     """A line for each plan, one for each warning when it first applies, and at last the table."""
 
     def __init__(self, title: str) -> None:
@@ -75,5 +75,5 @@ class Log:
             print(*(line.plain for line in table), sep='\n', flush=True)
 
 
-def open_output(title: str) -> Screen | Log:
-    return Screen(title) if can_redraw(sys.stdout) else Log(title)
+def open_output(title: str) -> Screen | PlainLines:
+    return Screen(title) if can_redraw(sys.stdout) else PlainLines(title)

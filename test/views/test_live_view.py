@@ -12,7 +12,7 @@ from covcomp_ros.diagnosis.alerts import Alert
 from covcomp_ros.model.plan import region_of, with_goals, with_region
 from covcomp_ros.nodes.demo_processes import isolated
 from covcomp_ros.views.live_frame import FrameComposer
-from covcomp_ros.views.live_output import Log, Screen
+from covcomp_ros.views.live_output import PlainLines, Screen
 from covcomp_ros.views.terminal_map import Mark, draw_map
 from support.command_line import plan_with_roles
 from support.fields import FIELDS
@@ -154,7 +154,7 @@ def test_an_expired_plan_is_said_to_be_one_and_its_scores_are_gone():
 
 
 def test_a_log_has_one_line_for_each_plan_and_warning_and_ends_with_the_table(capsys):
-    with closing(Log('title')) as log:
+    with closing(PlainLines('title')) as log:
         scene = scene_of(PLAN)
         for seconds, plan in enumerate([PLAN, PLAN, replace(PLAN)]):
             log.show(scene._replace(plan=plan, alerts=[Alert(1, f'late by {seconds} s')]))
