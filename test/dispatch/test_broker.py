@@ -315,3 +315,15 @@ def test_in_a_flood_little_more_is_accepted_than_is_completed():
         cluster.run(0.01)
         cluster.publish(admission.allowance(cluster.now_s))
     assert cluster.task_count - 5000 == pytest.approx(2 * (100 + 300), abs=2)
+
+
+def test_what_was_under_way_on_a_broken_connection_is_sent_again_at_once(monkeypatch):
+    cluster = Cluster([0.05] * 2, [0.0, 1.0])
+    cluster.uavs['uav_1'].loses_messages = True
+    cluster.publish(1)
+    cluster.uavs['uav_1'].loses_messages = False
+    breaks = iter([True])
+    route = cluster.master.broker.carrier.routes['uav_1']
+    monkeypatch.setattr(route, 'follow_connection', lambda: next(breaks, False))
+    cluster.run(0.3)
+    assert cluster.has_every_result_once

@@ -240,3 +240,11 @@ def test_a_malformed_introduction_is_counted(network, message, change):
     for packed in whole, whole.replace(*change):
         team.master.read_inbox(packed, 0.0)
     assert team.master.values()['malformed_messages'] == 1
+
+
+def test_the_way_back_of_a_task_is_forgotten_once_it_is_answered(network):
+    team = Team(network)
+    team.wait_for_transport('tcp')
+    team.carry()
+    team.worker.send_answer(RESULT, team.now_s)
+    assert team.by_dds == [RESULT]

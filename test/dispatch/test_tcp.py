@@ -13,6 +13,7 @@ from covcomp_ros import InputError
 from covcomp_ros.dispatch.tcp.addresses import LOOPBACK, worth_calling
 from covcomp_ros.dispatch.tcp.listener import MAX_UNPROVEN
 from covcomp_ros.dispatch.tcp.stream import CHUNK_BYTES, WINDOW_BYTES, Stream, Transfer
+from covcomp_ros.settings.limits import MAX_UAVS
 from support.loopback import loopback
 
 LIMIT_BYTES = 3_000_000
@@ -210,3 +211,12 @@ def test_a_port_that_is_taken_is_an_error(pair):
 )
 def test_addresses_that_this_host_has_too_are_not_called(offered, is_local_only, called):
     assert worth_calling(offered, ['192.0.2.1', '198.51.100.1'], is_local_only) == called
+
+
+def test_of_too_many_admitted_keys_the_oldest_is_forgotten(pair):
+    caller = pair.master.new_caller(pair.listener.key)
+    for key in caller.key, *(f'{number:040}' for number in range(MAX_UAVS)):
+        pair.listener.admit(key)
+    caller.call([LOOPBACK], pair.listener.port)
+    pair.wait_for(lambda: caller.stream or pair.listener.refused_count)
+    assert not caller.stream

@@ -29,10 +29,10 @@ class Worker(Uav):
         self.is_cut_off = True  # from the cluster's own master
         cluster.run(0.5)
 
-    def ask(self, master, numbers, size=0):
+    def ask(self, master, numbers, size=0, type_name=''):
         for number in numbers:
             request = Request(
-                Ticket(master, master, 'van', number), '', (b'%d' % number).rjust(size)
+                Ticket(master, master, 'van', number), type_name, (b'%d' % number).rjust(size)
             )
             self.broker.read_inbox(write_message(request), self.cluster.now_s)
 
@@ -109,3 +109,34 @@ def test_the_way_back_to_each_master_is_open_before_its_first_task(fields, maste
 def test_serves_must_be_a_list_of_names(serves):
     with pytest.raises(InputError, match='its serves is'):
         read_assignment(assignment_text(serves=serves))
+
+
+def test_a_master_computes_its_own_tasks_and_another_masters_in_turn():
+    worker = Worker()
+    text = assignment_text({'van': 1.0}, name='van', master='van', serves=['greedy'])
+    worker.role.hear(text, worker.cluster.now_s)
+    worker.ask('greedy', range(1, 101))
+    for task in b'201', b'202', b'203':
+        worker.broker.accept(task, worker.cluster.now_s)
+    worker.cluster.run(0.75)
+    assert worker.calls == [1, 2, 201, 3, 202, 4, 203, 5]
+    assert worker.cluster.results == [201, 202, 203]
+    assert worker.numbers('greedy', Result) == [1, 2, 3, 4]
+
+
+def test_what_waits_for_a_handler_that_crashes_is_refused_at_once():
+    worker = Worker()
+    worker.faults = {1: 'crash'}.get
+    worker.ask('master', [1, 2, 3])
+    worker.cluster.run(0.1)
+    assert worker.numbers('master', Refusal) == [2, 3]
+
+
+def test_only_the_type_of_its_own_tasks_may_be_imported_by_the_handler():
+    worker = Worker()
+    worker.ask('master', [1], type_name='own/msg/Frame')
+    worker.handler_queue.own_type_name = 'own/msg/Frame'
+    worker.ask('master', [2], type_name='other/msg/Frame')
+    worker.ask('master', [3], type_name='own/msg/Frame')
+    worker.cluster.run(0.3)
+    assert worker.may_import == [False, False, True]

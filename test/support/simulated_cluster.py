@@ -77,6 +77,7 @@ class Uav:
         self.faults = lambda number: None  # or 'raise', 'hang', 'crash' or 'nothing'
         self.load_error, self.load_count = '', 0
         self.calls, self.warnings, self.inbox = [], [], deque()
+        self.may_import = []  # for each call
         self.role, self.id = Role(), f'{name}@{cluster.now_s}'
         settings = DispatcherSettings({'handler': 'some:function', **parameters})
         self.handler_queue = HandlerQueue(
@@ -132,8 +133,9 @@ class _Handler:
         uav.load_count += 1
         self._reply, self._due_s = Reply(uav.load_error), uav.cluster.now_s + 0.2
 
-    def call(self, _type_name, _may_import, task):
+    def call(self, _type_name, may_import, task):
         assert self._reply is None
+        self._uav.may_import.append(may_import)
         self._uav.calls.append(int(task))
         fault = self._uav.faults(int(task))
         self._reply = Reply(fault, has_ended=fault == 'crash') if fault else Reply(data=task)
