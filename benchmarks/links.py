@@ -4,6 +4,8 @@ python -m benchmarks.links [--kb 300 1000] [--links clean thin 1% 5%] [--transpo
 
 Two frames a second go to a worker that takes 12 ms for each. They fill a thin link to 40%. Loss is
 of IP packets, in both directions. ZeroMQ has a pair of hosts of its own, and sends in the gaps.
+Latency runs from when the sender has a frame until it has the answer. `from the camera` adds ROS's
+two hops on board, which ZeroMQ does not make.
 """
 
 import argparse
@@ -45,7 +47,7 @@ def spoil(hosts, link, size_bytes):
 
 
 def measure(rigs, link, size_bytes, count):
-    """For each rig: the frames delivered, their median delay, and the bytes sent for each byte."""
+    """For each rig: the frames delivered, their median latency, and the bytes for each byte."""
     before = []
     for hosts, _ in rigs:
         spoil(hosts, link, size_bytes)
@@ -57,10 +59,11 @@ def measure(rigs, link, size_bytes, count):
     for turn, (hosts, camera) in enumerate(rigs):
         end_s = began_s + (count - 1 + turn / len(rigs)) / RATE_HZ + GRACE_S
         time.sleep(max(end_s - time.monotonic(), 0))
-        delays_s = [one['delay_s'] for one in camera.outcomes if one['status'] == 'completed']
+        done = [one for one in camera.outcomes if one['status'] == 'completed']
         sent_bytes = sum(host.sent_bytes() for host in hosts) - before[turn]
-        yield f'{len(delays_s)}/{count}'
-        yield f'{np.median(delays_s) * 1e3:.0f} ms' if delays_s else '-'
+        yield f'{len(done)}/{count}'
+        for key in ['latency_s'] if turn else ['latency_s', 'delay_s']:
+            yield f'{np.median([one[key] for one in done]) * 1e3:.0f} ms' if done else '-'
         yield f'{sent_bytes / (count * size_bytes):.2f}'
 
 
@@ -71,8 +74,8 @@ def main():
     parser.add_argument('--frames', type=int, default=30)
     parser.add_argument('--transport', choices=['auto', 'dds'], default='auto')
     options = parser.parse_args()
-    figures = ['delivered', 'median', 'bytes/byte']
-    rows = [['frame', 'link', *figures, *(f'ZeroMQ: {name}' for name in figures)]]
+    figures = ['delivered', 'median', 'from the camera', 'bytes/byte']
+    rows = [['frame', 'link', *figures, 'ZeroMQ: delivered', 'median', 'bytes/byte']]
     with ExitStack() as stack:
         logs = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         pair = stack.enter_context(linked_pair(logs))
@@ -86,7 +89,7 @@ def main():
                 for hosts, _ in rigs:  # so that no late frame counts in the next row
                     spoil(hosts, 'clean', 0)
                 pair.wait_for(lambda: all(len(one.outcomes) >= options.frames for _, one in rigs))
-    print(*table_lines(rows, '<<>>>>>>'), sep='\n')
+    print(*table_lines(rows, '<<>>>>>>>'), sep='\n')
 
 
 if __name__ == '__main__':

@@ -40,8 +40,8 @@ def send_frames(worker_key, address):
                 socket.send(frame)
                 sent += 1
             elif socket.poll(left_s * 1e3):
-                delay_s = time.monotonic() - struct.unpack('d', socket.recv())[0]
-                print(json.dumps({'status': 'completed', 'delay_s': delay_s}), flush=True)
+                latency_s = time.monotonic() - struct.unpack('d', socket.recv())[0]
+                print(json.dumps({'status': 'completed', 'latency_s': latency_s}), flush=True)
                 answered += 1
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
+from covcomp_ros.dispatch.heap import keep_freed_frames
 from covcomp_ros.dispatch.messages import NO_RESULT
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.nodes.dispatcher.message_fields import convert_fields
@@ -24,6 +25,7 @@ def load_function(handler: str, result_type: str, namespace: str) -> Callable[..
     module_name, _, path = handler.partition(':')
     sys.argv = [module_name]  # as if it had been started with no arguments
     _make_nodes_in(namespace)
+    keep_freed_frames()
     function = _import_function(module_name, path)
     for name in _COMMON_TYPES:
         load_type(name)
