@@ -227,7 +227,8 @@ class Inputs:
                 return TopicUse(
                     kind.types, partial(kind, name=namespace), None, namespace, is_needed
                 )
-        if name := namespace_between(self.prefix, topic, STATION):
+        # A station further down is that of a swarm in an inner namespace.
+        if (name := namespace_between(self.prefix, topic, STATION)) and '/' not in name:
             return TopicUse(StationReader.types, partial(StationReader, name=name))
         for ending, kind in reports.BY_TOPIC.items():
             if namespace := namespace_between(self.prefix, topic, ending):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from covcomp_ros.model.arrays import Point
+from covcomp_ros.model.geodesy import LocalFrame
 from covcomp_ros.model.vehicles import coverage_radii_m
 from covcomp_ros.names import namespace_of
 from covcomp_ros.settings.planner import Settings
@@ -77,22 +78,16 @@ class OwnPose:
     def __init__(self, name: str, settings: Settings, naming: TopicNaming, now_s: float) -> None:
         self._track, self._began_s = Track(), now_s
         self._has_fixes = False
+        self._frame: LocalFrame | None = None  # of the track
         self._start(name, settings, naming)
 
     def configure(self, name: str, settings: Settings, naming: TopicNaming) -> None:
-        tracker, frame = self._tracker, self._tracker.georeference.frame
+        tracker = self._tracker
         is_same = all(settings[key] == tracker.settings[key] for key in ('pose_topics', 'origin'))
         if is_same and (name, naming.expand('x')) == (self.name, f'{self.inputs.prefix}x'):
             tracker.settings = settings
-            return
-        self._start(name, settings, naming)
-        new_frame = self._tracker.georeference.frame
-        if not self._has_fixes or not frame:
-            return
-        if new_frame:
-            self._track.move(lambda point: new_frame.locate(*frame.fix_of(point)))
         else:
-            self._tracker.georeference.frame = frame
+            self._start(name, settings, naming)
 
     def is_heard(self, now_s: float) -> bool:
         return (last := self._track.last) is not None and now_s - last.heard_s < LONGEST_GAP_S
@@ -102,6 +97,7 @@ class OwnPose:
         tracker, now = self._tracker, Instant(now_s, now_s)
         self.inputs.catch_up()
         tracker.sweep(now)
+        self._follow_origin()
         samples = dict(tracker.live_samples(now)).get(self.name)
         if not samples or samples[0][1].heard != now:
             return
@@ -124,12 +120,11 @@ class OwnPose:
         spot = self._track.locate(stamp_s, read_s, may_extrapolate=is_final)
         if spot is None:
             return Location() if is_final else None
-        frame = self._tracker.georeference.frame
         # Metres from this UAV's own first fix would mean nothing to anyone else.
         is_shared = self._tracker.settings['origin'] or not self._has_fixes
         return Location(
             spot.position if is_shared else None,
-            frame.fix_of(spot.position) if frame else None,
+            self._frame.fix_of(spot.position) if self._frame else None,
             spot.coverage_radius_m,
             spot.is_by_stamp,
         )
@@ -137,3 +132,11 @@ class OwnPose:
     def _start(self, name: str, settings: Settings, naming: TopicNaming) -> None:
         self.name, self._tracker = name, Tracker(settings)
         self.inputs: Inputs = _OwnInputs(self._tracker, naming, name)
+        self._follow_origin()
+
+    def _follow_origin(self) -> None:
+        """Fixes keep their place on Earth when the origin moves. Metres keep their numbers."""
+        old, new = self._frame, self._tracker.georeference.frame
+        if self._has_fixes and old and new and new is not old:
+            self._track.move(lambda point: new.locate(*old.fix_of(point)))
+        self._frame = new or (old if self._has_fixes else None)

@@ -167,6 +167,7 @@ def test_a_station_is_in_the_plan_never_senses_and_computes_only_with_a_rate_of_
 
 def test_a_station_without_a_position_is_planned_for_only_by_its_own_poses():
     planner = Playback({'/a/pose': pose(0, 0, 50), '/van/covcomp/station': station()})
+    planner.topics['/other_swarm/van/covcomp/station'] = station([0, 0, 0])
     assert list(planner.play(12).positions) == ['a']
     assert not planner.warned('van')
     planner.topics['/van/pose'] = pose(90)

@@ -55,14 +55,14 @@ class DetectionFile:
     def flush(self) -> bool:
         """Return whether all that was added would now survive a power cut."""
         try:
-            if self._unwritten:
+            if self._unwritten or self.failure:
                 self._write()
                 self.failure = ''
         except (OSError, ValueError) as error:
             self.failure = _describe(error)
             excess = self._unwritten.take_excess(self.unwritten_count, self._limit_bytes)
             self.dropped_count += len(excess)
-        return not self._unwritten
+        return not self.failure
 
     def close(self) -> None:
         if self._descriptor is not None:

@@ -46,7 +46,9 @@ class Results:
     def flush(self, now_s: float) -> None:
         self._results.flush(now_s)
         excess = self._results.take_excess(*self._limits)
-        self.dropped_count += 0 if self._ground.has_station else len(excess)  # it has its own copy
+        # A team that has a station need not read `results` at all.
+        if self._results.sent_count or not self._ground.has_station:
+            self.dropped_count += len(excess)
 
     def _document(self, outcome: Outcome, now_s: float) -> dict[str, Any]:
         task, text = outcome.task, None

@@ -57,7 +57,7 @@ class TopicDiscovery:
         return {one.topic: one.message_count for one in read if one.message_count}
 
     def newest_age_s(self, topic: str) -> float:
-        return self._subscriptions[topic].newest_age_s
+        return self._subscriptions[topic].newest_age_s if topic in self._subscriptions else 0.0
 
     def close(self) -> None:
         """Let go of every topic, until the next scan."""

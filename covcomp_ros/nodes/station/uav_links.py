@@ -33,11 +33,16 @@ class UavLinks:
     def __init__(self, node: Node) -> None:
         self._node, self._prefix = node, node.get_namespace().rpartition('/')[0] + '/'
         self._links: dict[str, _Link] = {}
+        self._inner_swarms: set[str] = set()  # prefixes that have a planner of their own
         self.in_sight: set[str] = set()  # UAVs whose dispatchers can deliver detections
         self.with_results: set[str] = set()
 
     def scan(self) -> None:
         names = [topic for topic, _ in self._node.get_topic_names_and_types()]
+        self._inner_swarms |= {
+            f'{self._prefix}{inner}/' for inner, _ in self._under(names, topics.PLAN)
+        }
+        names = [topic for topic in names if not topic.startswith(tuple(self._inner_swarms))]
         self.with_results = {
             uav
             for uav, topic in self._under(names, topics.OUTCOMES)
