@@ -8,8 +8,8 @@ from dataclasses import replace
 from covcomp_ros.diagnosis.doubts import HINTS, how_to_search_on, mission_doubts, plan_doubts
 from covcomp_ros.diagnosis.failure_costs import failure_costs
 from covcomp_ros.diagnosis.infeasibility import explain_infeasibility
+from covcomp_ros.diagnosis.placement import describe_shortage, doubt_replanning
 from covcomp_ros.diagnosis.role_reasons import role_reasons
-from covcomp_ros.diagnosis.shortage import describe_shortage
 from covcomp_ros.errors import InputError
 from covcomp_ros.files.areas import read_area_files
 from covcomp_ros.files.parameters.reading import read_settings
@@ -97,6 +97,8 @@ def place(options: Namespace) -> int:
     starts = given.plan(None).positions
     if options.output:
         write_swarm_file(options.output, scenario, best, warnings.append)
+        as_given = problem.replace(settings=given.settings)
+        warnings += filter(None, [doubt_replanning(as_given, best, options.output)])
     if options.plot:
         from covcomp_ros.views.plot_file import save_plan
 

@@ -125,6 +125,14 @@ class Problem:
             link_bps = self.published_links.of(masters, members, link_bps)
         return np.where(masters == members, np.inf, link_bps)
 
+    @cached_property
+    def reaches_station(self) -> Bools:
+        """(n,): whether each UAV has a path to a station. True where there is none."""
+        stations = np.flatnonzero(self.restricted['stations'])
+        if not len(stations):
+            return np.ones(self.size, dtype=bool)
+        return (self.link_bps(np.arange(self.size)[:, None], stations) > 0).any(axis=1)
+
     def offers(self, masters: Ints, members: Ints) -> tuple[Floats, Floats]:
         """w_ij and t_ij, likewise. w_ii is γ_i, and t_ij is 0 where w_ij is."""
         task_bits = self.settings['task.input_bits'] + self.settings['task.output_bits']

@@ -13,7 +13,7 @@ from covcomp_ros.placement.smooth_rate import SmoothRate
 # The cost of breaking a constraint, by the square of the share by which it is broken.
 _PENALTY = 200.0
 # A penalty always gives a little, so it starts this much before the limit.
-_RATE_MARGIN, _LATENCY_MARGIN = 1.006, 1.02
+RATE_MARGIN, _LATENCY_MARGIN = 1.002, 1.02
 # Near full coverage a shortfall counts against the ground that may stay unseen, plus this.
 _LEAST_UNSEEN = 0.01
 # The bands miss slivers, so where none may be left, the discs are taken to be smaller.
@@ -25,20 +25,25 @@ _ROUGH_STEPS, _FINE_STEPS = 40, 120
 
 @dataclass
 class Descent:
-    """Without ``rate`` it only spreads the masters. With ``homes``, they prefer short flights."""
+    """Without ``rate`` it only spreads the masters.
+
+    The last one of a placement is finer, and prefers short flights.
+    """
 
     site: Site
     layout: Layout
     rate: SmoothRate | None = None
     master_of: Ints | None = None
-    is_fine: bool = False
-    homes: Floats | None = None
+    rate_margin: float = RATE_MARGIN
+    is_last: bool = False
+
+    def __post_init__(self) -> None:
+        self._masters = self.layout.masters
+        self._tethers = self.site.radio.routes_to_stations(self.layout.positions, self._masters)
 
     def run(self) -> tuple[Layout, float, float]:
         """The new layout, with its estimated C and R. R is infinite without ``rate``."""
         site, start = self.site, self.layout.positions
-        self._masters = self.layout.masters
-        self._tethers = site.radio.routes_to_stations(start, self._masters)
         moving, axes = np.flatnonzero(site.rules.movable), site.rules.axes
         # A worker's variables are its offset from its master, or it would hold that one back.
         leaders = moving if self.master_of is None else self.master_of[moving]
@@ -54,24 +59,25 @@ class Descent:
             return positions
 
         def cost(variables: Floats) -> tuple[float, Floats]:
-            merit, gradient = self._merit(positions_at(variables))
+            merit, gradient = self.merit(positions_at(variables))
             gradient = gradient[moving, :axes]
             np.add.at(gradient, leaders, gradient[led])
             return -count * merit, -count * unit_m * gradient.ravel()
 
-        steps, tolerance = (_FINE_STEPS, 1e-8) if self.is_fine else (_ROUGH_STEPS, 1e-5)
-        options = {'maxfun': steps, 'ftol': tolerance, 'maxls': 8}
+        steps, tolerance = (_FINE_STEPS, 1e-8) if self.is_last else (_ROUGH_STEPS, 1e-5)
+        options = {'maxfun': steps, 'ftol': tolerance}
         variables = np.zeros(len(moving) * axes)
-        variables = minimize(cost, variables, jac=True, method='L-BFGS-B', options=options).x
-        self._merit(positions := positions_at(variables))
+        if len(variables):
+            variables = minimize(cost, variables, jac=True, method='L-BFGS-B', options=options).x
+        self.merit(positions := positions_at(variables))
         return self.layout._replace(positions=positions), *self._scores
 
-    def _merit(self, positions: Floats) -> tuple[float, Floats]:
+    def merit(self, positions: Floats) -> tuple[float, Floats]:
         """The logarithm of the objective less all penalties, and its (n, 3) gradient."""
         site, masters, objective = self.site, self._masters, self.site.problem.objective
         radii_m = site.problem.radii_m[masters]
         radii_m = radii_m * (_SMALLER if objective.coverage_floor > _NO_SLIVERS_FROM else 1)
-        estimate = site.fine if self.is_fine else site.rough
+        estimate = site.fine if self.is_last else site.rough
         coverage, spreading = estimate.measure(positions[masters], radii_m)
         gradient = np.zeros(positions.shape)
         if self.rate:
@@ -81,8 +87,8 @@ class Descent:
             merit, by_coverage = np.log(coverage + 1e-9), 1 / (coverage + 1e-9)
         gradient[masters] += by_coverage * spreading
         merit -= self._tether_cost(positions, gradient) + self._straying_cost(positions, gradient)
-        if self.homes is not None:
-            flights = (positions - self.homes)[masters] / site.radius_m
+        if self.is_last:
+            flights = (positions - site.problem.positions)[masters] / site.radius_m
             lengths = np.sqrt((flights**2).sum(axis=1, keepdims=True) + 1e-3)
             merit -= _TRAVEL_COST * lengths.mean()
             gradient[masters] -= _TRAVEL_COST / len(masters) / site.radius_m * flights / lengths
@@ -119,7 +125,7 @@ class Descent:
         merit = np.log(value)
         by_coverage, by_log_rate = objective.value(1, 0) / value, objective.value(0, rate) / value
         if objective.rate_floor:
-            short = max(np.log(objective.rate_floor * _RATE_MARGIN / rate), 0)
+            short = max(np.log(objective.rate_floor * self.rate_margin / rate), 0)
             merit, by_log_rate = merit - _PENALTY * short**2, by_log_rate + 2 * _PENALTY * short
         if floor := objective.coverage_floor:
             unit = min(floor, 1 - floor + _LEAST_UNSEEN)

@@ -15,6 +15,7 @@ from covcomp_ros.placement.placing import place, placement_time
 from covcomp_ros.placement.rules import movable_uavs
 from covcomp_ros.placement.search import LayoutSearch
 from covcomp_ros.placement.site import Layout, Site
+from covcomp_ros.search.deadline import Deadline
 
 
 class Fewest(NamedTuple):
@@ -50,7 +51,12 @@ def place_fewest(problem: Problem, progress: Callable[[float], object] | None = 
     whole = quickest if problem.objective.exchange_rate is not None else problem
     flying, layout = team.part(whole, team.flies)
     grounded = [problem.swarm.names[uav] for uav in np.flatnonzero(~team.flies)]
-    return Fewest(flying, place(flying, known=layout), grounded, is_enough=True)
+    plan = place(flying, known=layout)
+    # Short flights may cost a trifle, which a team that only just suffices cannot spare.
+    if not (plan.stable and plan.coverage >= quickest.objective.coverage_floor):
+        trial = Site(flying).score(layout, Deadline(0))
+        plan = trial.problem.plan(trial.roles) if trial else plan
+    return Fewest(flying, plan, grounded, is_enough=True)
 
 
 def _traits(problem: Problem, uav: int) -> tuple[float, float]:

@@ -1,6 +1,5 @@
 """Layouts to descend from: new ones, and random changes to known ones."""
 
-import heapq
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +12,7 @@ from covcomp_ros.placement.site import Layout, Site
 _POINTS_PER_UAV, _LEAST_POINTS = 12, 500
 _LLOYD_STEPS = 6
 _GAPS_TRIED = 12
+_EVEN_SHARE = 0.75  # of fresh layouts
 # A computer this much faster than the mean serves others, so it belongs in their midst.
 _FAST_RATIO = 1.5
 
@@ -22,7 +22,7 @@ class Layouts:
         self._site, self._problem, self._rng = site, site.problem, site.rng
         self._movable, self._axes = site.rules.movable, site.rules.axes
         rates = self._problem.compute_rates
-        self._speeds = rates / (rates[self._movable].mean() or 1) + 0.01
+        self._speeds = rates / (rates[self._problem.eligible].mean() or 1) + 0.01
         self._points = self._points_in_reach()
 
     @cached_property
@@ -38,68 +38,26 @@ class Layouts:
 
     def fresh(self, count: int) -> Layout:
         """With this many masters, spread evenly or each put into the best gap."""
-        layout = Layout(self._problem.positions, self._problem.required)
-        is_master = layout.is_master.copy()
-        is_master[self._recruits(is_master, count - is_master.sum())] = True
-        positions, is_placed = layout.positions.copy(), is_master & ~self._movable
-        if self._rng.random() < 0.25:
-            return self._into_gaps(
-                Layout(positions, is_placed), np.flatnonzero(is_master & self._movable)
-            )
-        is_fast = self._speeds > _FAST_RATIO
-        self._spread(positions, is_master & is_fast & self._movable, is_fast & ~self._movable)
-        self._spread(
-            positions, is_master & ~is_fast & self._movable, is_master & (is_fast | is_placed)
-        )
-        return Layout(positions, is_master)
+        required = self._problem.required
+        recruits = self._recruits(required, count - required.sum())
+        masters = np.append(np.flatnonzero(required), recruits)
+        layout = Layout(self._problem.positions, np.isin(np.arange(len(required)), masters))
+        is_even = self._rng.random() < _EVEN_SHARE
+        return self._centred(self._spread(layout) if is_even else self._into_gaps(layout, masters))
 
     def resized(self, layout: Layout, count: int) -> Layout:
         """With this many masters."""
         if (extra := count - layout.is_master.sum()) >= 0:
-            return self._into_gaps(layout, self._recruits(layout.is_master, extra))
+            return self._centred(self._into_gaps(layout, self._recruits(layout.is_master, extra)))
         spare = np.flatnonzero(layout.is_master & ~self._problem.required)
         is_master = layout.is_master.copy()
         is_master[spare[np.argsort(self._merits()[spare])[:-extra]]] = False
-        return layout._replace(is_master=is_master)
+        return self._centred(layout._replace(is_master=is_master))
 
     def changed(self, layout: Layout) -> Layout:
         """With as many masters."""
-        changes = [self._relocated, self._shaken, self._exchanged, self._exchanged]
+        changes = self._relocated, self._shaken, self._exchanged
         return changes[self._rng.integers(len(changes))](layout)
-
-    def parked(self, layout: Layout) -> Layout:
-        """Each worker beside the master that has least compute so far, or else as a relay."""
-        positions, masters, axes = layout.positions.copy(), layout.masters, self._axes
-        rates = self._problem.compute_rates
-        wealth = rates[masters] * self._rng.uniform(1, 1.01, len(masters))
-        for uav in np.flatnonzero(~layout.is_master & ~self._movable & (rates > 0)):
-            lengths_m = self._site.radio.lengths_m(positions[masters] - positions[uav])
-            transfer_s = self._site.radio.task_times_s(lengths_m)[0]
-            wealth[transfer_s.argmin()] += 1 / (transfer_s.min() + 1 / rates[uav])
-        workers = np.flatnonzero(~layout.is_master & self._movable)
-        workers = workers[np.argsort(-rates[workers], kind='stable')]
-        positions[workers, :axes] = positions[masters[0], :axes]
-        workers = self._without_relays(positions, masters, workers)
-        poorest = sorted(zip(wealth.tolist(), masters.tolist(), strict=True))
-        for worker in workers:
-            has, master = poorest[0]
-            positions[worker, :axes] = positions[master, :axes]
-            heapq.heapreplace(poorest, (has + rates[worker], master))
-        return layout._replace(positions=positions)
-
-    def _without_relays(self, positions: Floats, masters: Ints, workers: Ints) -> Ints:
-        """Put the last workers halfway along overlong hops to a station, while that helps."""
-        radio, least = self._site.radio, np.inf
-        for relays in range(len(workers) + 1 if radio.max_hops > 1 else 0):
-            hops = radio.routes_to_stations(positions, masters)
-            excess = radio.overreach(radio.lengths_m(positions[hops.one] - positions[hops.other]))
-            if excess @ excess >= least:
-                return workers[: len(workers) - relays + 1]
-            if not (least := float(excess @ excess)) or relays == len(workers):
-                return workers[: len(workers) - relays]
-            ends = [hops.one[excess.argmax()], hops.other[excess.argmax()]]
-            positions[workers[-1 - relays], : self._axes] = positions[ends, : self._axes].mean(0)
-        return workers
 
     def _points_in_reach(self) -> Floats:
         """(m, axes): a sample of the area by weight, as far as a master may get to see it."""
@@ -120,11 +78,11 @@ class Layouts:
         free = np.flatnonzero(self._problem.eligible & ~is_master)
         return free[np.argsort(-self._merits()[free])[:count]]
 
-    def _spread(self, positions: Floats, uavs: Bools, others: Bools) -> None:
-        """Lloyd's algorithm for these UAVs, among others that stay."""
-        if not (count := int(uavs.sum())):
-            return
-        points = self._points
+    def _spread(self, layout: Layout) -> Layout:
+        """A few steps of Lloyd's algorithm, from random points, for the masters that may move."""
+        points, positions = self._points, layout.positions.copy()
+        uavs, others = layout.is_master & self._movable, layout.is_master & ~self._movable
+        count = int(uavs.sum())
         centres = points[self._rng.choice(len(points), count, replace=count > len(points))]
         for _ in range(_LLOYD_STEPS):
             cells = cKDTree(np.vstack([centres, positions[others, : self._axes]])).query(points)[1]
@@ -132,13 +90,34 @@ class Layouts:
             sizes = np.bincount(cells, None, count)[:count, None]
             centres = np.where(sizes, np.column_stack(sums) / sizes.clip(min=1), centres)
         positions[uavs, : self._axes] = centres
+        return layout._replace(positions=positions)
+
+    def _centred(self, layout: Layout) -> Layout:
+        """Masters trade places, so that each has a fast computer near: k-medoids, by swaps."""
+        is_fast, positions = self._speeds > _FAST_RATIO, layout.positions.copy()
+        uavs = np.flatnonzero(layout.is_master & self._movable)
+        if not self._problem.is_pooled or is_fast[uavs].all() or not is_fast[uavs].any():
+            return layout
+        places, fixed = positions[uavs, : self._axes], positions[is_fast & ~self._movable]
+        distances_m = cdist(places, np.vstack([places, fixed[:, : self._axes]]))
+        place_of, servers = np.arange(len(uavs)), np.flatnonzero(is_fast[uavs])
+        for server in np.tile(self._rng.permutation(servers), 2):
+            others = np.r_[place_of[servers[servers != server]], len(uavs) : len(uavs) + len(fixed)]
+            nearest_m = distances_m[:, others].min(axis=1, initial=np.inf, keepdims=True)
+            other = np.minimum(nearest_m, distances_m[:, place_of]).sum(axis=0).argmin()
+            place_of[[server, other]] = place_of[[other, server]]
+        positions[uavs, : self._axes] = places[place_of]
+        return layout._replace(positions=positions)
 
     def _into_gaps(self, layout: Layout, uavs: Ints) -> Layout:
         """These become masters, each at the best of a few points that nobody sees."""
         positions, is_master = layout.positions.copy(), layout.is_master.copy()
         is_master[uavs] = False
         points, radii_m = self._points, self._problem.radii_m
-        is_unseen = (cdist(points, positions[is_master, : self._axes]) > radii_m[is_master]).all(1)
+        is_master[uavs[~self._movable[uavs]]] = True
+        is_unseen = np.ones(len(points), dtype=bool)
+        for uav in np.flatnonzero(is_master):
+            is_unseen &= cdist(positions[uav, None, : self._axes], points)[0] > radii_m[uav]
         for uav in uavs[self._movable[uavs]]:
             unseen = points[is_unseen] if is_unseen.any() else points
             gaps = unseen[self._rng.integers(len(unseen), size=_GAPS_TRIED)]
@@ -150,7 +129,7 @@ class Layouts:
 
     def _relocated(self, layout: Layout) -> Layout:
         """One master goes to a gap that the others leave."""
-        return self._into_gaps(layout, self._rng.choice(layout.masters, 1))
+        return self._centred(self._into_gaps(layout, self._rng.choice(layout.masters, 1)))
 
     def _shaken(self, layout: Layout) -> Layout:
         """The masters around one of them."""

@@ -17,6 +17,7 @@ from covcomp_ros.solvers.solve import load_solver
 
 # Of the budget: the most for each of the solver's two searches, and what is kept for travel.
 _SOLVER_SHARE, _TRAVEL_SHARE = 0.125, 0.15
+_LATE_SHARE = 0.15  # by which a solver may overrun
 
 
 def placement_time(problem: Problem) -> Deadline:
@@ -43,7 +44,7 @@ def place(
         return staying.plan(None)
     most_s = max(_SOLVER_SHARE * deadline.remaining_s, 1e-9)
     solver_s = min(problem.settings['time_budget_s'] or np.inf, most_s)
-    best = _solved(staying, solver_s, staying.roles_from(start) if start else None)
+    best = _solved(site, staying, solver_s, staying.roles_from(start) if start else None)
     if site.rules.movable.any():
         reserve_s = solver_s if solver_s < np.inf else 0.0
         search = LayoutSearch(site, deadline.portion(1 - _TRAVEL_SHARE, reserve_s))
@@ -52,8 +53,10 @@ def place(
         if found and beats(found.rank, best.rank, margin):
             found = shorten_travel(site, found, deadline.portion(1, reserve_s))
             # Whoever plans these positions later gets the solver's roles, so they are preferred.
-            solved = _solved(found.problem, solver_s, None)
-            best = max(solved, found, best, key=lambda trial: trial.rank[:2])
+            left_s = np.clip(deadline.remaining_s - _LATE_SHARE * reserve_s, solver_s / 4, solver_s)
+            solved = _solved(site, found.problem, left_s, None)
+            found = found if beats(found.rank, solved.rank) else solved
+            best = found if beats(found.rank, best.rank, 0) else best
     plan = best.problem.plan(best.roles)
     return replace(plan, solve_seconds=deadline.elapsed_s, solver_finished=None)
 
@@ -82,8 +85,8 @@ def _with_room(rules: Rules, positions: Floats) -> Floats:
     return settled
 
 
-def _solved(problem: Problem, budget_s: float, start: Ints | None) -> Trial:
+def _solved(site: Site, problem: Problem, budget_s: float, start: Ints | None) -> Trial:
     """The roles that the solver gives UAVs where they are."""
     search = load_solver(problem.settings)
     roles = search(problem, Deadline(budget_s), start).master_of
-    return Trial(Layout(problem.positions, roles == np.arange(problem.size)), problem, roles)
+    return site.trial(Layout(problem.positions, roles == np.arange(problem.size)), problem, roles)

@@ -11,7 +11,7 @@ from covcomp_ros.model.relays import uses_relays
 
 # A hop is kept this much shorter than the radio's range, as a penalty always gives a little.
 _RANGE_SHARE = 0.985
-_STEP = 1e-3  # of a distance, for the slope of its time
+_STEP = 1e-5  # of a distance, for the slope of its time
 
 
 class Hops(NamedTuple):
@@ -23,7 +23,7 @@ class Hops(NamedTuple):
 
 
 class Radio:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, stations: Ints) -> None:
         settings = problem.settings
         # With these a link is slow where it would be dead, which tells the search where to go.
         self.lenient = settings.replace({'radio.min_snr_db': None, 'task.max_latency_s': None})
@@ -31,7 +31,9 @@ class Radio:
         self.max_hops = self.max_hops if uses_relays(self.max_hops, problem.size) else 1
         self.range_m = links.range_m(settings) * _RANGE_SHARE
         self.task_bits: float = settings['task.input_bits'] + settings['task.output_bits']
-        self.stations = np.flatnonzero(problem.restricted['stations'])
+        self.stations = stations
+        self._is_tethered = len(self.stations) > 0 and self.range_m < np.inf
+        self.relays_to_stations = self._is_tethered and self.max_hops > 1
         # UAVs that the search puts at one point end up this far apart.
         self._least_m = max(settings['placement.min_separation_m'], 1e-3)
 
@@ -65,7 +67,7 @@ class Radio:
 
     def routes_to_stations(self, positions: Floats, masters: Ints) -> Hops:
         """For each master, to the best station. None where every link works."""
-        if not len(self.stations) or self.range_m == np.inf:
+        if not self._is_tethered:
             return Hops(*np.zeros((3, 0), dtype=np.int64))
         best = self._paths(positions, self.stations)[0][:, masters].argmin(axis=0)
         return self.routes(positions, self.stations[best], masters)

@@ -36,13 +36,6 @@ def movable_uavs(problem: Problem) -> Bools:
     return ~(staying | problem.named(problem.settings['placement.fixed']))
 
 
-def in_reach(problem: Problem) -> Bools:
-    """(n,): the UAVs with a path to a station. All of them, if there is none."""
-    if not len(stations := np.flatnonzero(problem.restricted['stations'])):
-        return np.ones(problem.size, dtype=bool)
-    return (problem.link_bps(np.arange(problem.size)[:, None], stations) > 0).any(axis=1)
-
-
 class Rules:
     """Positions are (n, 3). Only the first ``axes`` columns change: x and y, or x on a road."""
 
@@ -50,10 +43,13 @@ class Rules:
         assert problem.region.ground is not None
         self.movable, self.axes = movable_uavs(problem), problem.region.dimensions
         self.separation_m: float = problem.settings['placement.min_separation_m']
+        self._starts, radius_m = problem.positions, float(np.median(problem.radii_m))
+        self._trifle_m = max(radius_m / 200, _SLACK_M)  # no move is shorter
+        self._stations = problem.positions[problem.restricted['stations'], : self.axes]
         self._ground = problem.region.ground
         # A margin lets a border of very many corners be simplified.
         width_m = self._ground.area / self._ground.length
-        margin_m = min(max(float(np.median(problem.radii_m)) / 1000, 2 * _SLACK_M), width_m / 10)
+        margin_m = min(max(radius_m / 1000, 2 * _SLACK_M), width_m / 10)
         inner = self._ground.buffer(-margin_m, join_style=2).simplify(margin_m / 2)
         rings = rings_in(inner)
         self._corners = np.vstack(rings)
@@ -95,7 +91,9 @@ class Rules:
         """
         settled = positions.copy()
         points = settled[:, : self.axes]
-        points[self.movable] = self.nearest_inside(points[self.movable]).round(3)
+        is_home = np.linalg.norm(positions - self._starts, axis=1, keepdims=True) < self._trifle_m
+        points[:] = np.where(is_home, self._starts[:, : self.axes], points.round(3))
+        points[self.movable] = self.nearest_inside(points[self.movable])
         if not self.separation_m:
             return settled
         order = np.lexsort((~first, self.movable))
@@ -132,7 +130,9 @@ class Rules:
             spots = self.nearest_inside(spots).round(3)
             if len(taken):
                 spots = spots[cKDTree(taken).query(spots)[0] >= self._least_m]
-            spots = spots[np.argsort(cdist(spots, centre[None])[:, 0].round(1), kind='stable')]
+            # Of spots that are equally near, those towards a station are likeliest in its reach.
+            gaps_m = cdist(spots, self._stations).min(axis=1, initial=np.inf)
+            spots = spots[np.lexsort((gaps_m, cdist(spots, centre[None])[:, 0].round(1)))]
             if len(chosen := self._first_apart(spots, count)) == count:
                 return spots[chosen]
         return None

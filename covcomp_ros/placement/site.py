@@ -8,11 +8,11 @@ import numpy as np
 
 from covcomp_ros.model.allocation import Allocation
 from covcomp_ros.model.arrays import Bools, Floats, Ints
-from covcomp_ros.model.objective import Rank
+from covcomp_ros.model.objective import LOWEST_RANK, Rank
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.swarm import altered
 from covcomp_ros.placement.routes import Radio
-from covcomp_ros.placement.rules import Rules, in_reach
+from covcomp_ros.placement.rules import Rules
 from covcomp_ros.placement.smooth_coverage import SmoothCoverage
 from covcomp_ros.search.allocating import allocate
 from covcomp_ros.search.deadline import Deadline
@@ -20,7 +20,7 @@ from covcomp_ros.search.state import SearchState
 
 # Scores within this share of each other are equally good. Coverage itself is known to 0.001.
 EQUAL_SHARE = 2e-4
-_ROUGH_BANDS, _FINE_BANDS = 10, 40  # for each radius
+_ROUGH_BANDS, _FINE_BANDS = 20, 50  # for each radius
 
 
 class Layout(NamedTuple):
@@ -41,6 +41,7 @@ class Trial:
     layout: Layout
     problem: Problem  # at the settled positions
     roles: Ints
+    is_allowed: bool = True  # not with a master that could reach a station, and does not
 
     @cached_property
     def allocation(self) -> Allocation:
@@ -52,6 +53,8 @@ class Trial:
 
     @cached_property
     def rank(self) -> Rank:
+        if not self.is_allowed:
+            return LOWEST_RANK
         return self.problem.objective.rank(self.coverage, self.allocation.rate)
 
 
@@ -70,11 +73,19 @@ def moved(problem: Problem, positions: Floats) -> Problem:
 
 class Site:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.rules, self.radio = problem, Rules(problem), Radio(problem)
+        self.problem, self.rules = problem, Rules(problem)
+        self.radio = Radio(problem, self._stations_in_reach())
         self.rng = np.random.default_rng(problem.settings['seed'])
         radii_m = problem.radii_m[problem.eligible & (problem.radii_m > 0)]
         self.radius_m = float(np.median(radii_m)) if len(radii_m) else 1.0
         self.rough = SmoothCoverage(problem.region, self.radius_m, _ROUGH_BANDS)
+
+    @cached_property
+    def homes(self) -> Floats:
+        """(n, 3): the nearest that each UAV can be to where it is now."""
+        homes, ground = self.problem.positions.copy(), (self.rules.movable, slice(self.rules.axes))
+        homes[ground] = self.rules.nearest_inside(homes[ground])
+        return homes
 
     @cached_property
     def fine(self) -> SmoothCoverage:
@@ -83,7 +94,7 @@ class Site:
     def problem_at(self, positions: Floats) -> Problem:
         """Only UAVs in reach of a station may be masters there, unless none that may sense is."""
         problem = moved(self.problem, positions)
-        if (eligible := problem.eligible & in_reach(problem)).any():
+        if (eligible := problem.eligible & problem.reaches_station).any():
             return problem.with_masters(problem.required, eligible | problem.required)
         return problem
 
@@ -95,4 +106,23 @@ class Site:
         problem = self.problem_at(positions)
         if not len(masters := np.flatnonzero(layout.is_master & problem.eligible)):
             masters = np.flatnonzero(problem.eligible)[:1]
-        return Trial(layout, problem, allocate(SearchState(problem), masters, deadline).roles)
+        return self.trial(layout, problem, allocate(SearchState(problem), masters, deadline).roles)
+
+    def trial(self, layout: Layout, problem: Problem, roles: Ints) -> Trial:
+        is_excused = problem.required & ~self.rules.movable
+        is_allowed = (
+            not len(self.radio.stations) or (problem.reaches_station | is_excused)[roles].all()
+        )
+        return Trial(layout, problem, roles, bool(is_allowed))
+
+    def _stations_in_reach(self) -> Ints:
+        """All stations, or none if no UAV that may sense can get a path to one from the area."""
+        problem, rules = self.problem, self.rules
+        is_station, positions = problem.restricted['stations'], problem.positions.copy()
+        ends = ~rules.movable if problem.settings['radio.max_hops'] > 1 else is_station
+        for uav in np.flatnonzero(ends & is_station.any()):
+            nearest = rules.nearest_inside(positions[uav, None, : rules.axes])
+            positions[rules.movable, : rules.axes] = nearest
+            if (moved(problem, positions).reaches_station & problem.eligible).any():
+                return np.flatnonzero(is_station)
+        return np.zeros(0, dtype=np.int64)

@@ -42,7 +42,10 @@ def out_of_reach(problem, plan):
     return {*plan.masters} - reached - {*problem.settings['required_masters']}
 
 
-@pytest.mark.parametrize('seed', range(24))
+SEEDS = [*range(18), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(18, 100))]
+
+
+@pytest.mark.parametrize('seed', SEEDS)
 def test_every_placement_keeps_the_rules_and_is_no_worse_than_staying(seed):
     problem = random_mission(seed)
     plan, staying = place_briefly(problem, 12), solve(problem)

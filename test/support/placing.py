@@ -44,7 +44,7 @@ def mission(swarm, parameters, parts=None):
     return Problem(swarm, settings, Mission(settings, files).region())
 
 
-def place_briefly(problem, steps=60, **options):
+def place_briefly(problem, steps=25, **options):
     """A step is one look at the clock."""
     return place(problem, Deadline(steps, itertools.count().__next__), **options)
 

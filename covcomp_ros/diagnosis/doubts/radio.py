@@ -1,7 +1,6 @@
 """Doubts about a plan's links, its channel and the time that tasks take."""
 
-import numpy as np
-
+from covcomp_ros.diagnosis.restrictions import names_where
 from covcomp_ros.model.geodesy import LocalFrame
 from covcomp_ros.model.links import channels_needed
 from covcomp_ros.model.plan import Plan
@@ -28,14 +27,12 @@ def doubt_links(plan: Plan) -> str | None:
 
 def out_of_reach(problem: Problem, plan: Plan) -> str | None:
     """On masters with no path to any station."""
-    if not len(stations := np.flatnonzero(problem.restricted['stations'])):
+    if problem.reaches_station.all():
         return None
-    masters = np.flatnonzero(problem.named(plan.masters))
-    has_path = (problem.link_bps(masters[:, None], stations) > 0).any(axis=1)
-    if has_path.all():
+    if not (strays := names_where(problem, problem.named(plan.masters) & ~problem.reaches_station)):
         return None
     return (
-        f'there is no path from {listed(problem.swarm.names[uav] for uav in masters[~has_path])} '
+        f'there is no path from {listed(strays)} '
         'to any station, so their results reach nobody; bring a station closer, or on a mesh '
         'network raise radio.max_hops'
     )

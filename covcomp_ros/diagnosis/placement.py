@@ -1,11 +1,31 @@
-"""What a swarm lacks, when all of its UAVs are too few for a mission wherever they hover."""
+"""Warnings about a placement: what too few UAVs lack, and where a new plan would differ."""
 
 import math
 
 from covcomp_ros.diagnosis.infeasibility.numbers import rounded_down
+from covcomp_ros.diagnosis.restrictions import names_where
 from covcomp_ros.model.links import range_m
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.names import listed
+from covcomp_ros.solvers.solve import solve
+
+_SAME_COVERAGE = 0.001  # as far as it is known
+
+
+def doubt_replanning(problem: Problem, placed: Plan, path: str) -> str | None:
+    """The solver may miss the roles of a placement, and does not keep masters near a station."""
+    anew = solve(problem)
+    if abs(anew.coverage - placed.coverage) <= _SAME_COVERAGE:
+        return None
+    if strays := names_where(problem, problem.named(anew.masters) & ~problem.reaches_station):
+        cure = f'add {listed(strays)} to excluded_masters, for want of a path to a station'
+    else:
+        cure = f'raise time_budget_s, or set required_masters to {list(placed.masters)}'
+    return (
+        f'covcomp plan finds other roles for {path}, which cover {anew.coverage:.1%}; '
+        f'to get those of the placement, {cure}'
+    )
 
 
 def describe_shortage(problem: Problem, quickest: Plan) -> str:
