@@ -57,3 +57,13 @@ def test_a_crashed_subscriber_does_not_starve_its_successor():
     assert offer(sender, 50, now_s=1) == 0
     assert sum(offer(sender, 50, now_s=PATIENCE_S + 1) for _ in range(3)) == 6
     assert not topic.held and history.unconfirmed_count == 9
+
+
+def test_a_task_that_was_acknowledged_long_before_closing_is_not_counted_as_unconfirmed():
+    history, topic = History(1000, 10**6), Topic()
+    sender = BoundedSender(lambda: topic, history)
+    offer(sender, 1)
+    topic.held.clear()
+    sender.is_ready(1.0)
+    sender.close()
+    assert history.unconfirmed_count == 0
