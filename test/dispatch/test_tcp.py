@@ -1,6 +1,8 @@
 """Encrypted connections on loopback: whom they let in, and what they carry."""
 
+import os
 import random
+import re
 import socket
 import struct
 from contextlib import ExitStack, suppress
@@ -44,6 +46,10 @@ class Pair:
     def check_that_it_works(self):
         self.call().stream.send(b'task')
         assert self.wait_for(lambda: self.arrivals)[0].data == b'task'
+
+
+def own_connections():
+    return [one for one in psutil.net_connections('tcp') if one.pid == os.getpid()]
 
 
 @pytest.fixture
@@ -189,7 +195,7 @@ def test_a_caller_notices_that_its_listener_has_gone(pair):
 
 
 def test_for_this_host_only_it_listens_on_loopback_and_offers_no_address(pair):
-    listening = [one.laddr for one in psutil.Process().net_connections() if one.status == 'LISTEN']
+    listening = [one.laddr for one in own_connections() if one.status == 'LISTEN']
     assert [host for host, port in listening if port == pair.listener.port] == [LOOPBACK]
     assert pair.worker.addresses() == []
 
@@ -220,3 +226,16 @@ def test_of_too_many_admitted_keys_the_oldest_is_forgotten(pair):
     caller.call([LOOPBACK], pair.listener.port)
     pair.wait_for(lambda: caller.stream or pair.listener.refused_count)
     assert not caller.stream
+
+
+def test_both_ends_resend_sooner_than_linux_would(pair):
+    def shortest_resend_us(descriptor):
+        with socket.fromfd(descriptor, socket.AF_INET, socket.SOCK_STREAM) as connection:
+            return connection.getsockopt(socket.IPPROTO_TCP, 45)
+
+    if tuple(map(int, re.findall(r'\d+', os.uname().release)[:2])) < (6, 15):
+        pytest.skip('this Linux has no TCP_RTO_MIN_US')
+    pair.check_that_it_works()
+    connected = [one for one in own_connections() if one.raddr]
+    ends = [one.fd for one in connected if pair.listener.port in (one.laddr.port, one.raddr.port)]
+    assert list(map(shortest_resend_us, ends)) == pytest.approx([50_000] * 2, rel=0.1)

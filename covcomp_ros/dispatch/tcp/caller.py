@@ -8,10 +8,12 @@ from typing import Any
 
 import zmq
 
+from covcomp_ros.dispatch.tcp.descriptors import resend_sooner
 from covcomp_ros.dispatch.tcp.sockets import READ_AHEAD, Sockets, take
 from covcomp_ros.dispatch.tcp.stream import Stream
 
-_EVENTS = zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED | zmq.EVENT_CLOSED
+_ENDS = zmq.EVENT_DISCONNECTED | zmq.EVENT_CLOSED
+_EVENTS = zmq.EVENT_CONNECTED | zmq.EVENT_HANDSHAKE_SUCCEEDED | _ENDS
 # A slower address may finish its handshake, or the listener would count it as a stranger.
 _LOSERS_LINGER_MS = 1000
 
@@ -56,7 +58,9 @@ class Caller:
 
     def _read(self, target: str) -> None:
         socket = self._calls[target]
-        events = {event for event, _ in self._sockets.events_of(socket)}
+        events = dict(self._sockets.events_of(socket))
+        if zmq.EVENT_CONNECTED in events:
+            resend_sooner(events[zmq.EVENT_CONNECTED])
         if zmq.EVENT_HANDSHAKE_SUCCEEDED in events:
             for other in self._calls.keys() - {target}:
                 self._sockets.discard(self._calls.pop(other), _LOSERS_LINGER_MS)
@@ -64,7 +68,7 @@ class Caller:
         if self.stream:
             for chunk, *_ in take(socket, 2 * READ_AHEAD):
                 self._on_chunk(self.stream, chunk.bytes)
-        if events - {zmq.EVENT_HANDSHAKE_SUCCEEDED}:
+        if any(event & _ENDS for event in events):
             self._end(target)
 
     def _end(self, target: str) -> None:

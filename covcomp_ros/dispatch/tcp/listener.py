@@ -1,13 +1,12 @@
 """The end that is called. It lets in the keys that it was told of, and counts everyone else."""
 
-import socket
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 
 import zmq
 from zmq.utils import z85
 
+from covcomp_ros.dispatch.tcp.descriptors import hang_up, resend_sooner
 from covcomp_ros.dispatch.tcp.sockets import READ_AHEAD, Sockets, take
 from covcomp_ros.dispatch.tcp.stream import Stream
 from covcomp_ros.settings.limits import MAX_UAVS
@@ -59,13 +58,14 @@ class Listener:
                 self._unproven.pop(descriptor, None)
                 self.refused_count += 1
         for descriptor in list(self._unproven)[:-MAX_UNPROVEN]:
-            self._hang_up(descriptor)
+            hang_up(descriptor, self.port)
         for question in questions:
             self._answer([frame.bytes for frame in question])
 
     def _read_chunk(self, caller: bytes, descriptor: int, chunk: bytes) -> None:
         if descriptor in self._unproven:
             del self._unproven[descriptor]
+            resend_sooner(descriptor)
             self.streams[descriptor] = Stream(partial(self._sockets.send, self._socket, caller))
         if chunk and descriptor in self.streams:  # a caller opens with an empty one
             self._on_chunk(self.streams[descriptor], chunk)
@@ -74,9 +74,3 @@ class Listener:
         envelope, key = question[:4], question[-1]
         status = b'200' if len(key) == 32 and z85.encode(key) in self._admitted else b'400'
         self._sockets.send(self._doorman, *envelope, status, b'', b'', b'')
-
-    def _hang_up(self, descriptor: int) -> None:
-        """ZeroMQ has no call for this. The descriptor may have been closed and reused by now."""
-        with suppress(OSError), socket.fromfd(descriptor, socket.AF_INET, socket.SOCK_STREAM) as it:
-            if it.getsockname()[1:] == (self.port,):
-                it.shutdown(socket.SHUT_RDWR)
