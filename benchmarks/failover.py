@@ -13,10 +13,10 @@ from std_msgs.msg import String
 
 from benchmarks.planner_rig import planner_cpu_seconds
 from benchmarks.task_rig import isolate, swarm_of
+from benchmarks.task_swarm import TaskSwarm
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.demo_processes import DemoNodes
 from covcomp_ros.nodes.process import ros_started
-from covcomp_ros.nodes.task_demo.swarm import TaskSwarm
 from covcomp_ros.replanning.deputies import DEPUTIES
 
 UAV_COUNT = 50

@@ -39,10 +39,10 @@ ALONE = 'working alone'
 
 
 @contextmanager
-def idle_swarm(uav_count, has_standbys):
+def idle_swarm(uav_count, has_standbys, spare_hosts=0):
     """Yield the hosts, once the roles have settled."""
     with ExitStack() as stack:
-        hosts = stack.enter_context(bridged_hosts(uav_count + (not has_standbys)))
+        hosts = stack.enter_context(bridged_hosts(uav_count + (not has_standbys) + spare_hosts))
         logs = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         variables = {**ENVIRONMENT, 'ROS_LOG_DIR': str(logs)}
 
@@ -56,7 +56,7 @@ def idle_swarm(uav_count, has_standbys):
             start(host, f'{name}_camera', [sys.executable, camera, name, 300 * (index + 1)])
             command = node_command('dispatcher', DISPATCHER, namespace=name)
             dispatchers.append(start(host, name, command))
-        for index, host in enumerate(hosts if has_standbys else hosts[-1:]):
+        for index, host in enumerate(hosts[:uav_count] if has_standbys else [hosts[uav_count]]):
             command = node_command('planner', {**PLANNER, 'standby': has_standbys})
             start(host, f'planner_{index}', command)
         wait_for_steady_roles(dispatchers)
@@ -87,14 +87,19 @@ def sent_by(hosts):
     return rows[:, [9, 8]].sum(axis=0)
 
 
-def row_for(uav_count, planners, seconds):
-    with idle_swarm(uav_count, planners == 'standby') as hosts:
-        before, began_s = sent_by(hosts), time.monotonic()
-        time.sleep(seconds)
-        packets, size = (sent_by(hosts) - before) / (time.monotonic() - began_s)
+def traffic_of(hosts, seconds):
+    """As cells: packets/s, kbit/s, and the airtime at each rate."""
+    before, began_s = sent_by(hosts), time.monotonic()
+    time.sleep(seconds)
+    packets, size = (sent_by(hosts) - before) / (time.monotonic() - began_s)
     bits = 8 * (size + packets * WIFI_HEADER_BYTES)
     airtimes = [f'{packets * FRAME_OVERHEAD_S + bits / rate:.1%}' for rate in RATES_BPS]
-    return [str(uav_count), planners, f'{packets:.0f}', f'{8e-3 * size:.0f}', *airtimes]
+    return [f'{packets:.0f}', f'{8e-3 * size:.0f}', *airtimes]
+
+
+def row_for(uav_count, planners, seconds):
+    with idle_swarm(uav_count, planners == 'standby') as hosts:
+        return [str(uav_count), planners, *traffic_of(hosts, seconds)]
 
 
 def main():

@@ -7,9 +7,9 @@ from itertools import count
 
 from std_msgs.msg import Float64, String
 
+from benchmarks.task_swarm import TaskSwarm
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.demo_processes import DemoNodes, isolated
-from covcomp_ros.nodes.task_demo.swarm import TaskSwarm
 
 MAX_TASK_AGE_S = 2.0
 _runs = count()

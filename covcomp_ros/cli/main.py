@@ -117,7 +117,7 @@ def _parser() -> argparse.ArgumentParser:
     demo.add_argument(
         '--tasks',
         action='store_true',
-        help='show four UAVs that compute on photos instead, while one of them fails',
+        help='show a small team that finds cars in photos instead, while one UAV fails',
     )
     demo.add_argument(
         '--domain-id',

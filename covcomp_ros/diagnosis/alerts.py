@@ -69,7 +69,8 @@ def from_nodes(warnings: Iterable[tuple[int, str, str]], uavs: Set[str]) -> Iter
         if not text.startswith(STALE):  # lost_uavs says that, and for longer
             sources_of.setdefault((level, text), set()).add(source)
     for (level, text), sources in sources_of.items():
-        named = {word for word in re.findall(r'[\w/-]+', text) if not word.isdigit()}
+        words = re.findall(r'[\w/-]+', re.sub(r'\(the nearest name is .*?\)', '', text))
+        named = {word for word in words if not word.isdigit()}
         about = tuple(sorted((sources | named) & uavs))
         yield Alert(level, text, listed(sources, _LISTED), about)
 

@@ -95,7 +95,7 @@ class DemoNodes(list[DemoNode]):
         uav: str = '',
         variables: Mapping[str, str] | None = None,
     ) -> DemoNode:
-        """Start a 'planner', a 'simulator', or one UAV's 'dispatcher'."""
+        """Start a 'planner', a 'simulator', or one UAV's 'dispatcher' or 'station'."""
         command = [sys.executable, '-m', f'covcomp_ros.nodes.{kind}', '--ros-args']
         namespace = f'{self.namespace}/{uav}' if uav else self.namespace
         command += ['--disable-external-lib-logs', '-r', f'__ns:={namespace}']

@@ -77,9 +77,10 @@ def _show_simulation(nodes: DemoNodes, web: Address | None) -> Generator[object,
 
 
 def _show_tasks(nodes: DemoNodes, web: Address | None) -> Generator[object, None, None]:
-    from covcomp_ros.nodes.task_demo.show import show_tasks
+    from covcomp_ros.nodes.task_demo.team import COMPUTE_RATES, DemoTeam
 
-    return show_tasks(nodes)
+    with ros_started(_QUIET), closing(DemoTeam(nodes)) as team:
+        yield from _show_scenes('demo', nodes.namespace, web, len(COMPUTE_RATES), team.run)
 
 
 def _catch_stop_signals() -> Callable[[], bool]:

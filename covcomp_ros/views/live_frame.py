@@ -23,7 +23,7 @@ _VERDICT_COLOURS = {OK: 'green', WARN: 'yellow', ERROR: 'red'}
 _DEAD_LINK = Mark('!', LEVEL_STYLES[ERROR])
 _NAME_COLUMNS = 16
 _TABLE_COLUMNS = 77  # beside a map
-_SMALLEST_MAP = (30, 8)  # columns, rows
+_SMALLEST_MAP = (30, 12)  # columns, rows
 _GAP = '  '
 
 

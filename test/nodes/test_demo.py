@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from support.browser import address_in, state_at
 from support.command_line import COVCOMP
 from support.process_tree import descendants, parents
 
@@ -79,12 +80,17 @@ def test_even_a_short_duration_shows_a_plan_of_the_whole_swarm(ros):
 
 
 @pytest.mark.slow
-def test_with_tasks_it_counts_cars_rightly_while_a_uav_fails_and_leaves_no_process(ros):
-    demo = start_demo(ros, '--tasks')
-    ros.wait_for(lambda: ' 1 s' in demo.log)
+def test_with_tasks_a_pooled_team_finds_cars_while_a_uav_fails_and_leaves_no_process(ros):
+    demo = start_demo(ros, '--tasks', '--web', 0)
+    ros.wait_for(lambda: ': 6 UAVs' in demo.log, timeout_s=60)  # as long as the demo itself waits
     family = descendants(demo.pid)
-    ros.wait_for(lambda: re.search(r'uav_3 fails.*\n(.*\n){4}', demo.log))
+    ros.wait_for(lambda: 'warning: lost uav_4' in demo.log)
+    state = state_at(address_in(demo.log))
+    roles = {uav['name']: uav['role'] for uav in state['plan']['uavs']}
+    assert (roles['van'], roles['uav_4']) == ('station', 'lost')
+    assert sum(member == 'van' for _, member, _ in state['plan']['flows']) > 1
+    assert any(one['position'] and 'cars' in one['result'] for one in state['detections'])
     assert demo.stop() == 0
     assert_all_end(ros, demo, family)
-    summary = re.search(r'(\d+) results \((\d+) with the right count\).* 0 given up', demo.log)
-    assert int(summary[1]) == int(summary[2]) > 20
+    summary = re.search(r' 0 given up.*\n(\d+) detections .* (\d+) with the right', demo.log)
+    assert int(summary[1]) == int(summary[2]) > 5

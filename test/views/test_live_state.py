@@ -6,9 +6,12 @@ from dataclasses import replace
 
 import pytest
 
+from covcomp_ros import Settings, Swarm
 from covcomp_ros.diagnosis.bulletins import BulletinWriter, read_bulletin
 from covcomp_ros.diagnosis.concerns import ERROR, OK, WARN, Concern, summarize
+from covcomp_ros.diagnosis.doubts.masters import unknown_names
 from covcomp_ros.model.plan import region_of, with_region
+from covcomp_ros.model.problem import Problem
 from covcomp_ros.views.live_state import LiveState
 from covcomp_ros.views.plan_feed import PlanFeed
 from support.command_line import plan_with_roles
@@ -46,6 +49,12 @@ def test_warnings_stand_worst_first_are_said_once_and_mark_their_uavs():
     ]
     assert {row.name: row.level for row in scene.rows} == {'m': ERROR, 'w': WARN, 'hidden': WARN}
     assert (scene.verdict, scene_of(PLAN).verdict) == ('4 warnings', 'All is well')
+
+
+def test_a_uav_that_is_only_suggested_as_a_spelling_is_not_marked():
+    problem = Problem(Swarm([[0, 0]], names=['hidden']), Settings({'stations': ['hiden']}))
+    [text] = unknown_names(problem)
+    assert 'hidden' in text and not any(r.level for r in scene_of(PLAN, bulletin('/', text)).rows)
 
 
 def test_a_warning_ends_when_its_node_says_so_or_falls_silent():

@@ -16,14 +16,15 @@ TASK_TIME_VARIABLE = 'COVCOMP_DEMO_TASK_TIME_S'
 _BAYS, _BAY_PIXELS = (6, 8), 30
 
 
-def count_cars(photo: CompressedImage) -> String:
-    """A car is a bright patch."""
+def count_cars(photo: CompressedImage) -> String | None:
+    """A car is a bright patch. A photo without one has no result."""
     brightness = imread(io.BytesIO(photo.data))[..., :3].mean(axis=2)
     _, count = ndimage.label(ndimage.uniform_filter(brightness, 5) > 0.6)
-    return String(data=json.dumps({'photo': photo.header.frame_id, 'cars': int(count)}))
+    result = {'cars': int(count), 'photo': photo.header.frame_id}
+    return String(data=json.dumps(result)) if count else None
 
 
-def count_cars_slowly(photo: CompressedImage) -> String:
+def count_cars_slowly(photo: CompressedImage) -> String | None:
     end_s = time.monotonic() + float(os.environ[TASK_TIME_VARIABLE])
     result = count_cars(photo)
     time.sleep(max(end_s - time.monotonic(), 0))

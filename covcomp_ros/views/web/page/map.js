@@ -6,7 +6,8 @@ import {Viewport} from './viewport.js';
 const REACH_PX = 22;  // of a click
 const ROAD_PX = 28;
 // A detection stands on a stalk, since its master is often still on the spot.
-const STALK_PX = 20, DETECTION_SPACING_PX = 14;
+const STALK_PX = 20, DETECTION_SPACING_PX = 20;
+const MOST_NAMED = 60;  // with more UAVs in view, workers go without their names
 
 function corners(ring) {
   return Array.from({length: ring.length / 2}, (_, index) => ring.slice(2 * index, 2 * index + 2));
@@ -163,16 +164,19 @@ export class SwarmMap {
     };
     pen.setLineDash([]);
     const urgency = (uav) => (uav.name === this.view.chosen.uav ? 3 : uav.level);
-    for (const uav of [...plan.uavs].sort((a, b) => urgency(b) - urgency(a))) {
-      if (!this.viewport.shows(this.onGround(uav.position))) continue;
+    const inView = plan.uavs.filter((uav) => this.viewport.shows(this.onGround(uav.position)));
+    for (const uav of inView.sort((a, b) => urgency(b) - urgency(a))) {
       const [x, y] = places.get(uav.name), isWorker = uav.role === 'worker';
+      if (isWorker && !urgency(uav) && inView.length > MOST_NAMED) continue;
       const text = uav.label.length > 24 ? `…${uav.label.slice(-23)}` : uav.label;
       write(text, [x + (isWorker ? 8 : 13), y], isWorker && !urgency(uav) ? 'faint' : 'ink');
     }
     this.view.ground.zones.forEach((parts, index) => {
       if (!parts.length) return;
-      const [x, y] = this.at(corners(parts[0][0]).reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a)));
-      write(plan.zones[index], [x, y - (this.view.ground.is_road ? ROAD_PX : 10)], 'zone');
+      const outline = corners(parts[0][0]).map((corner) => this.at(corner)), text = plan.zones[index];
+      const [xs, ys] = [0, 1].map((axis) => outline.map((corner) => corner[axis]));
+      const left = (Math.min(...xs) + Math.max(...xs) - pen.measureText(text).width) / 2;
+      write(text, [left, Math.min(...ys) - (this.view.ground.is_road ? ROAD_PX : 10)], 'zone');
     });
   }
 

@@ -35,6 +35,12 @@ function age(view, detection) {
   return seconds < 120 ? `${Math.round(seconds)} s ago` : `${Math.round(seconds / 60)} min ago`;
 }
 
+// A list, as a few lines.
+function stacked(text) {
+  const items = text.split(', ');
+  return (items.length > 4 ? [...items.slice(0, 3), `and ${items.length - 3} more`] : items).join('\n');
+}
+
 export function showAlerts(alerts, choose) {
   fill($('#alerts'), 'li', alerts, (item, {level, source, text, uavs}) => {
     item.className = `level-${level}`;
@@ -47,7 +53,7 @@ export function showUavs({plan, columns, chosen}, choose) {
   const uavs = [...plan?.uavs ?? []].sort((a, b) => b.level - a.level);
   const known = columns.filter((heading, index) => !index || uavs.some((uav) => uav.figures[heading]));
   fillTable($('#uavs'), ['UAV', 'role', ...known], uavs.map(({name, label, role, level, figures}) => ({
-    cells: [label, role, ...known.map((heading) => figures[heading] ?? '')],
+    cells: [label, role, ...known.map((heading) => stacked(figures[heading] ?? ''))],
     className: `${role} level-${level} ${name === chosen.uav ? 'chosen' : ''}`,
     choice: {uav: name},
   })), choose);

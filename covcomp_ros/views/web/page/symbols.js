@@ -1,6 +1,6 @@
 // How each thing looks, on the map and in the legend. No two differ by colour alone.
 
-const TURN = 2 * Math.PI;
+const TURN = 2 * Math.PI, SYMBOL_RADIUS_PX = 12;
 const colours = new Map();
 
 export function colour(name) {
@@ -69,11 +69,22 @@ export const STYLES = {
   footprint: {stroke: 'master', width: 0.8},
 };
 
-const shape = (outline, ...styles) => (pen, x, y) => {
-  const path = new Path2D();
-  path.addPath(new Path2D(outline), {e: x, f: y});
-  for (const style of styles) paint(pen, path, style);
-};
+// Each is painted once and then copied, which is several times quicker.
+function shape(outline, ...styles) {
+  const sprite = document.createElement('canvas');
+  let paintedFor;
+  return (pen, x, y) => {
+    const ratio = devicePixelRatio, half = Math.ceil(SYMBOL_RADIUS_PX * ratio);
+    if (paintedFor !== colour('paper') + ratio) {
+      paintedFor = colour('paper') + ratio;
+      const own = Object.assign(sprite, {width: 2 * half, height: 2 * half}).getContext('2d');
+      Object.assign(own, {lineJoin: 'round'}).setTransform(ratio, 0, 0, ratio, half, half);
+      for (const style of styles) paint(own, new Path2D(outline), style);
+    }
+    const corner = [x, y].map((centre) => (Math.round(centre * ratio) - half) / ratio);
+    pen.drawImage(sprite, ...corner, 2 * half / ratio, 2 * half / ratio);
+  };
+}
 const disc = (r) => `M${r} 0A${r} ${r} 0 1 0 ${-r} 0A${r} ${r} 0 1 0 ${r} 0`;
 const HALO = {stroke: 'paper', width: 4};
 
@@ -83,7 +94,7 @@ export const SYMBOLS = {
   unassigned: shape(disc(6), {fill: 'paper', stroke: 'faint', width: 2, dash: [3, 2]}),
   station: shape('M-8 8V-2L0 -9L8 -2V8Z', HALO, {fill: 'station'}),
   lost: shape('M-7 -7L7 7M7 -7L-7 7', {...HALO, width: 8}, {stroke: 'bad', width: 4}),
-  warning: shape('M0 -9L9 7H-9ZM0 -3V1.5M0 3V5', {fill: 'warn', stroke: 'ink'}),
+  warning: shape('M0 -9L9 7H-9ZM0 -3V1.5M0 3V5', {fill: 'warn', stroke: 'on-warn'}),
   goal: shape(`M-7 0H7M0 -7V7${disc(4)}`, {stroke: 'faint'}),
   detection: shape('M0 -6L6 0L0 6L-6 0Z', {...HALO, width: 2}, {fill: 'detection'}),
 };

@@ -12,8 +12,7 @@ export function showTrends(view, isLive) {
   show('coverage', view, plan?.coverage, 'of the area', {coverage: solid}, 1);
   show('rate', view, plan?.delivered || plan?.planned, rates?.join('; '),
     {planned: {stroke: 'faint', dash: [4, 3]}, delivered: solid});
-  show('latency', view, plan?.latency, plan?.latency ? 'of the slowest master' : 'no results',
-    {latency_s: solid});
+  show('latency', view, plan?.latency, 'of the slowest master', {latency_s: solid});
 }
 
 function show(id, {history, now_s, history_s}, value, note, styles, whole) {
@@ -47,6 +46,6 @@ function show(id, {history, now_s, history_s}, value, note, styles, whole) {
 }
 
 function roundedUp(number) {
-  const step = 10 ** Math.floor(Math.log10(number || 1));
+  const step = 10 ** Math.floor(Math.log10(number || 1)) / 2;
   return +(Math.ceil((number || 1) / step) * step).toPrecision(2);
 }

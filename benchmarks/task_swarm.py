@@ -30,12 +30,8 @@ _DEPTH = 1000
 
 
 class TaskSwarm:
-    """``outcomes`` fills with the master's documents, each with its ``delay_s`` from the camera."""
-
     def __init__(self, nodes: DemoNodes) -> None:
         self.plan: dict[str, Any] = {}
-        self.outcomes: list[dict[str, Any]] = []
-        self.results: list[str] = []
         self.photo_count = 0
         self.node = node = Node('covcomp_demo', namespace=nodes.namespace, enable_rosout=False)
         self._nodes, self._executor = nodes, SingleThreadedExecutor()
@@ -47,8 +43,8 @@ class TaskSwarm:
             CompressedImage, topics.of_uav(MASTER, topics.TASKS), _DEPTH
         )
         node.create_subscription(String, topics.PLAN, self._hear_plan, topics.LATCHED)
-        for topic, hear in (topics.OUTCOMES, self._hear_end), (topics.RESULTS, self._hear_result):
-            node.create_subscription(String, topics.of_uav(MASTER, topic), hear, _DEPTH)
+        results = topics.of_uav(MASTER, topics.RESULTS)
+        node.create_subscription(String, results, lambda _: None, _DEPTH)
         node.create_timer(_POSE_PERIOD_S, self._publish_poses)
 
     @property
@@ -70,10 +66,6 @@ class TaskSwarm:
     def kill_dispatcher(self, name: str) -> None:
         """The UAV's poses go on."""
         self._nodes.kill(self._dispatchers[name])
-
-    def fail_uav(self, name: str) -> None:
-        self.kill_dispatcher(name)
-        del self._dispatchers[name]
 
     def run(self, seconds: float, rate: float, photo_of: Callable[[int], bytes]) -> None:
         """Take ``rate`` photos a second, which may be 0. ``photo_of`` is given their numbers."""
@@ -99,18 +91,9 @@ class TaskSwarm:
 
     def _publish_poses(self) -> None:
         pose = PoseStamped()
-        for index, (name, publisher) in enumerate(self._poses.items(), start=1):
-            if name in self._dispatchers:
-                pose.pose.position.x = _SPACING_M * index
-                publisher.publish(pose)
+        for index, publisher in enumerate(self._poses.values(), start=1):
+            pose.pose.position.x = _SPACING_M * index
+            publisher.publish(pose)
 
     def _hear_plan(self, message: String) -> None:
         self.plan = json.loads(message.data)
-
-    def _hear_result(self, message: String) -> None:
-        self.results.append(message.data)
-
-    def _hear_end(self, message: String) -> None:
-        outcome = json.loads(message.data)
-        seconds, nanoseconds = outcome['stamp']
-        self.outcomes.append({**outcome, 'delay_s': time.monotonic() - seconds - nanoseconds / 1e9})
