@@ -9,6 +9,7 @@ from covcomp_ros.diagnosis.doubts import HINTS, how_to_search_on, mission_doubts
 from covcomp_ros.diagnosis.failure_costs import failure_costs
 from covcomp_ros.diagnosis.infeasibility import explain_infeasibility
 from covcomp_ros.diagnosis.placement import describe_shortage, doubt_replanning
+from covcomp_ros.diagnosis.pooling_gain import pooling_gain
 from covcomp_ros.diagnosis.role_reasons import role_reasons
 from covcomp_ros.errors import InputError
 from covcomp_ros.files.areas import read_area_files
@@ -52,7 +53,7 @@ def plan(options: Namespace) -> int:
     if options.explain:
         _explain(options, problem, best)
     _advise(scenario, best, explain_infeasibility(problem, best))
-    if note := how_to_search_on(problem, best):
+    for note in filter(None, [how_to_search_on(problem, best), pooling_gain(problem, best)]):
         tell(f'note: {note}')
     return 0
 

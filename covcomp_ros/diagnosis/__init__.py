@@ -7,6 +7,7 @@ delivery, holdups                   why a stable plan is not delivered, and what
 inputs/                             whether the planner's poses, topics and clock can be trusted
 doubts/                             what is amiss with a mission or a plan, wherever it is made
 infeasibility/                      why a plan misses its constraint, and what would cure it
+pooling_gain                        whether pooling would cover clearly more than clusters
 role_reasons, role_changes          why a UAV has its role, and why that changed
 bulletins, alerts                   how warnings reach a watcher, and what it tells the operator
 restrictions                        the words for each cause that bars a UAV

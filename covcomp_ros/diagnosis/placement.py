@@ -3,6 +3,7 @@
 import math
 
 from covcomp_ros.diagnosis.infeasibility.numbers import rounded_down
+from covcomp_ros.diagnosis.pooling_gain import may_turn_to_pooling
 from covcomp_ros.diagnosis.restrictions import names_where
 from covcomp_ros.model.links import range_m
 from covcomp_ros.model.plan import Plan
@@ -56,7 +57,7 @@ def _lack_of_rate(problem: Problem, plan: Plan) -> str:
         what = 'compute: too little of it is of use to the poorest master'
         cures = [
             'add UAVs or faster computers',
-            *['set sharing to pooled'] * (not problem.is_pooled),
+            *['set sharing to pooled'] * may_turn_to_pooling(problem),
         ]
     else:
         what = 'airtime: the computers would do, but the tasks take too long to send'

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from covcomp_ros.diagnosis.restrictions import name_cause, names_where
-from covcomp_ros.model.plan import Plan, steady_roles
+from covcomp_ros.model.plan import Plan, cluster_fractions
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.model.restrictions import BARS_COMPUTING, BARS_SENSING
 from covcomp_ros.names import quoted
@@ -19,16 +19,15 @@ def describe_decision(decision: Decision) -> str:
         return 'the swarm is empty'
     if previous is None or not previous.positions:
         return f'first plan, with {len(plan.masters)} of {len(plan.positions)} UAVs as masters'
-    old, new = steady_roles(previous), steady_roles(plan)
+    old, new = previous.master_of, plan.master_of
     old_masters, masters = set(previous.masters), set(plan.masters)
+    # In a pool, a worker belongs to no master.
+    workers = new.keys() & old.keys() - masters - old_masters
+    bound = workers if plan.sharing == previous.sharing == 'clusters' else set()
     effects = _clauses(
         ('{} became master', masters - old_masters),
         ('{} stopped being master', (old_masters - masters) & new.keys()),
-        (
-            '{} changed master',
-            {name for name in new.keys() & old.keys() if new[name] != old[name]}
-            - (masters | old_masters),
-        ),
+        ('{} changed master', {name for name in bound if new[name] != old[name]}),
     )
     causes = _clauses(
         ('master {} left', old_masters - new.keys()),
@@ -37,6 +36,8 @@ def describe_decision(decision: Decision) -> str:
         ('required_masters holds {}', (masters - old_masters) & {*settings['required_masters']}),
         *_restrictions(decision.problem, previous),
     )
+    if plan.sharing != previous.sharing:
+        causes.append(f'sharing is now {plan.sharing}')
     what, why = '; '.join(effects) or 'roles kept', '; '.join([*causes, *_gain(decision)])
     return f'{what}: {why}' if why else what
 
@@ -44,7 +45,8 @@ def describe_decision(decision: Decision) -> str:
 def _restrictions(problem: Problem, previous: Plan) -> Iterator[tuple[str, set[str]]]:
     """Each cause that bars UAVs from what they did in the previous plan."""
     stopped = problem.named(previous.masters) & ~problem.eligible
-    computed = problem.named([name for name, part in previous.task_fractions.items() if part])
+    clusters = cluster_fractions(previous).values()
+    computed = problem.named({name for parts in clusters for name in parts if parts[name]})
     for cause, applies in problem.restricted.items():
         hit = applies & (stopped & (cause in BARS_SENSING) | computed & (cause in BARS_COMPUTING))
         yield f'{name_cause(problem, cause)} bars {{}}', set(names_where(problem, hit))

@@ -217,11 +217,6 @@ def offloads(plan: Plan) -> list[tuple[str, str, float]]:
     ]
 
 
-def link_to(plan: Plan, master: str, member: str) -> float | None:
-    """In bit/s. A plan tells only a worker's link to its ``master_of``."""
-    return plan.link_bps.get(member) if plan.master_of[member] == master else None
-
-
 def served_by(plan: Plan) -> Mapping[str, Mapping[str, float]]:
     """ε by UAV and then by each other master that it computes for, the largest first."""
     return plan._served

@@ -37,6 +37,14 @@ _MARKERS = {
 _HOLE: Any = {'facecolor': 'white', 'edgecolor': '#9aa3af', 'hatch': '////', 'linewidth': 0}
 _START: Any = {'color': '#2f8f46', 'marker': 'o', 'markersize': 3, 'fillstyle': 'none', 'lw': 0.7}
 _ARROW: Any = {'color': _START['color'], 'arrowstyle': '->', 'mutation_scale': 9, 'lw': 0.7}
+_ARROWHEAD: Any = {
+    'color': _LINK,
+    'arrowstyle': '-|>',
+    'mutation_scale': 12,
+    'lw': 0,
+    'shrinkA': 0,
+    'shrinkB': 0,
+}
 _SEEN_OPACITY = 0.4
 _MAX_NAMED = 30
 _MAX_NAME_COLUMNS = 20
@@ -69,8 +77,7 @@ def draw_plan(axes: Axes, plan: Plan, starts: Mapping[str, Point] | None = None)
         axes.plot(*tail, **_START)
         axes.add_patch(FancyArrowPatch(tail, tuple(points[name]), **_ARROW))
     _draw_uavs(axes, plan, points)
-    if region.dimensions != 1:
-        _name_uavs(axes, plan, points, with_workers=not starts)
+    _name_uavs(axes, plan, points, with_workers=not starts, with_masters=region.dimensions != 1)
     title = [headcount(plan), scores(plan), _drawable(radio_state(plan, _MAX_NAME_COLUMNS))]
     axes.set_title('\n'.join(filter(None, title)), fontsize='medium')
 
@@ -184,7 +191,14 @@ def _draw_road(
 
 
 def _draw_links(axes: Any, plan: Plan, points: dict[str, Floats], *, arched: bool) -> None:
-    if not (links := offloads(plan)):
+    is_pooled = plan.sharing == 'pooled'
+    # An idle worker in a pool has no master, but one that is cut off is still shown so.
+    links = [
+        (master, name, fraction)
+        for master, name, fraction in offloads(plan)
+        if fraction or not is_pooled or plan.link_bps.get(name) == 0
+    ]
+    if not links:
         return
     lines = np.array([(points[name], points[master]) for master, name, _ in links])
     if arched:
@@ -206,6 +220,15 @@ def _draw_links(axes: Any, plan: Plan, points: dict[str, Floats], *, arched: boo
     ):
         if drawn.any():
             axes.add_collection(kind(list(lines[drawn]), zorder=2, **style))
+    if is_pooled and axes.name != '3d' and len(plan.positions) <= _MAX_NAMED:
+        _point_to_members(axes, lines[~is_dead])
+
+
+def _point_to_members(axes: Axes, lines: Floats) -> None:
+    """In a pool, masters send to masters too. Each of the lines runs from member to master."""
+    for line in lines:
+        x, y = (np.interp([0.45, 0.4], np.linspace(0, 1, len(line)), axis) for axis in line.T)
+        axes.add_patch(FancyArrowPatch((x[0], y[0]), (x[1], y[1]), **_ARROWHEAD))
 
 
 def _draw_uavs(axes: Axes, plan: Plan, points: dict[str, Floats]) -> None:
@@ -217,7 +240,9 @@ def _draw_uavs(axes: Axes, plan: Plan, points: dict[str, Floats]) -> None:
             axes.plot(*own.T, marker, color=colour, markersize=size, zorder=3 + is_master)
 
 
-def _name_uavs(axes: Any, plan: Plan, points: dict[str, Floats], *, with_workers: bool) -> None:
+def _name_uavs(
+    axes: Any, plan: Plan, points: dict[str, Floats], *, with_workers: bool, with_masters: bool
+) -> None:
     """All of a small swarm, and of a larger one the masters and stations, if those are few."""
     groups = [list(plan.positions)] * with_workers + [[*plan.masters, *stations_of(plan)]]
     named = next((names for names in groups if len(names) <= _MAX_NAMED), [])
@@ -228,8 +253,10 @@ def _name_uavs(axes: Any, plan: Plan, points: dict[str, Floats], *, with_workers
         'zorder': 5,
     }
     for name in named:
-        weight = 'bold' if name in plan.cluster_rates else 'normal'
-        axes.text(*points[name], label(name), fontweight=weight, **style)
+        if name not in plan.cluster_rates:
+            axes.text(*points[name], label(name), **style)
+        elif with_masters:
+            axes.text(*points[name], label(name), fontweight='bold', **style)
 
 
 def _kind(plan: Plan, name: str) -> str:

@@ -4,9 +4,11 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from covcomp_ros.model.channel import Channel
 from covcomp_ros.model.links import bit_rate, channels_needed
-from covcomp_ros.model.plan import Plan, cluster_fractions, link_to, region_of, role_of
+from covcomp_ros.model.plan import Plan, cluster_fractions, region_of, role_of
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.settings.planner import Settings
 from covcomp_ros.views.plain_text import counted, plain
@@ -55,7 +57,8 @@ def plan_report(plan: Plan, problem: Problem, origin: Sequence[float] | None) ->
     summary.append(['solver', f'{plan.solver}, {plan.solve_seconds:.2f} s{ending}{bound}'])
     if origin:
         summary.append(['origin', 'lat {:.7f}, lon {:.7f}, alt {:g} m'.format(*origin)])
-    return [*table_lines(summary, '<<'), *(['', *_member_table(plan)] if plan.masters else [])]
+    members = ['', *_member_table(plan, problem)] if plan.masters else []
+    return [*table_lines(summary, '<<'), *members]
 
 
 def frontier_report(plans: Sequence[Plan], settings: Settings) -> list[str]:
@@ -99,20 +102,22 @@ def _short_airtime(airtime: float) -> str:
     return f'{channels} channels' if channels > 1 else f'{airtime:.0%}'
 
 
-def _member_table(plan: Plan) -> list[str]:
+def _member_table(plan: Plan, problem: Problem) -> list[str]:
     heading = ['master', 'tasks/s', 'member', 'share', 'x (m)', 'y (m)', 'z (m)', 'link']
     rows = [[*heading, 'radius (m)']]
+    index_of = {name: uav for uav, name in enumerate(problem.swarm.names)}
     for master, fractions in cluster_fractions(plan).items():
         cluster = [shown_name(master), four_digits(plan.cluster_rates[master])]
-        for name in sorted(fractions, key=lambda name: (name != master, -fractions[name])):
-            link_bps = link_to(plan, master, name)
+        names = sorted(fractions, key=lambda name: (name != master, -fractions[name]))
+        members = np.array([index_of[name] for name in names])
+        for name, link_bps in zip(names, problem.link_bps(members[:1], members), strict=True):
             rows.append(
                 [
                     *(cluster if name == master else ['', '']),
                     shown_name(name),
                     f'{fractions[name]:.1%}',
                     *(f'{round(metres, 1) + 0.0:.1f}' for metres in plan.positions[name]),
-                    '' if link_bps is None else bit_rate(link_bps),
+                    '' if name == master else bit_rate(link_bps),
                     f'{plan.coverage_radii[name]:.1f}',
                 ]
             )

@@ -39,6 +39,8 @@ def bottleneck(plan: Plan, name_columns: int = _MAX_NAME_COLUMNS) -> str:
     if not plan.limited_by:
         return ''
     cause = _LIMITS.get(plan.limited_by['cause']) or f'{shown_name(plan.limited_by["cause"])} at'
+    if plan.sharing == 'pooled' and plan.limited_by['cause'] == 'compute':
+        cause = 'compute within reach of'
     return f'{cause} {shown_name(plan.limited_by["master"], name_columns)}'
 
 

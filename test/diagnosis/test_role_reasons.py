@@ -89,6 +89,56 @@ def test_a_worker_that_could_sense_alone_is_told_what_its_cluster_would_lose():
     )
 
 
+def pooled_reasons(masters, rates, links=(), **parameters):
+    """UAVs stand 20 m apart, and tasks of 1 Mbit cross a link in 0.25 s unless it is given."""
+    names = list(rates)
+    positions = [[10 + 20 * place] for place in range(len(names))]
+    swarm = Swarm(positions, names=names, compute_rates=[*rates.values()], link_rates=dict(links))
+    road = {'dimensions': 1, 'area.x_range': [0, 200], 'coverage_radius_m': 10}
+    radio = {'task.input_bits': 1e6, 'radio.max_rate_bps': 4e6, 'sharing': 'pooled'}
+    problem = Problem(swarm, Settings(road | radio | parameters))
+    roles = [names.index(name if name in masters else masters[0]) for name in names]
+    return role_reasons(problem, problem.plan(np.array(roles)))
+
+
+def test_a_pooled_worker_is_told_each_master_with_its_own_link():
+    # A task of a takes the van 0.5 s, and one of b 0.75 s, so both have 0.8 a second.
+    told = pooled_reasons('ab', {'a': 0, 'b': 0, 'van': 4}, {('b', 'van'): 2e6}, stations=['van'])
+    assert set(told['van'].removeprefix('adds ').partition(';')[0].split(', ')) == {
+        '0.8 tasks/s to a (link: 4 Mbit/s)',
+        '0.8 tasks/s to b (link: 2 Mbit/s)',
+    }
+
+
+def test_a_master_that_computes_for_many_is_told_the_first_few_and_the_sum_of_the_rest():
+    # R / 4 for itself and 6 R / 2 for the others fill its time, at R = 4 / 13.
+    told = pooled_reasons('abcdefg', {'a': 4} | dict.fromkeys('bcdefg', 0))
+    assert told['a'].count('0.308 tasks/s to') == 4
+    assert told['a'].endswith(', and 0.615 tasks/s to 2 more')
+
+
+@pytest.mark.parametrize(
+    ('arriving', 'cost'), [(1, ''), (2, ', but the rate would be 1.33 tasks/s')]
+)
+def test_a_camera_without_a_computer_costs_a_pool_only_what_the_others_must_do(arriving, cost):
+    told = pooled_reasons('a', {'a': 4, 'b': 0}, **{'task.arrival_rate': arriving})
+    assert told['b'].endswith(f'as a master it would add 10.0% of the area{cost}')
+
+
+@pytest.mark.parametrize(
+    ('sharing', 'link_bps', 'why'),
+    [
+        ('pooled', 0, 'gets no tasks, since it has no link to any master'),
+        ('pooled', 1e6, 'gets no tasks, since with the transfer, one would take over task.max_l'),
+        ('clusters', 1e6, 'gets no tasks from a, since with the transfer, one would take over'),
+    ],
+)
+def test_an_idle_worker_is_told_what_keeps_tasks_from_it(sharing, link_bps, why):
+    parameters = {'sharing': sharing, 'task.max_latency_s': 1.0}
+    told = pooled_reasons('a', {'a': 4, 'b': 4}, {('a', 'b'): link_bps}, **parameters)
+    assert told['b'].startswith(why)
+
+
 def test_beside_json_the_reasons_go_to_standard_error():
     result = covcomp('plan', GPS_EXAMPLE, '--explain', '--json')
     names = [uav['name'] for uav in json.loads(result.out)['uavs']]

@@ -43,6 +43,7 @@ def test_it_shows_the_area_the_uavs_and_links_as_wide_as_their_fractions():
     assert [xyz(point) for point in groups['masters'][0].points] == [(10, 20, 30)]
     assert [point.x for point in groups['workers'][0].points] == [11, 12]
     assert [label.text for label in groups['labels']] == ['uav_0']
+    assert [label.text for label in groups['worker_labels']] == ['uav_1', 'uav_2']
     widths = {lines.points[1].x: lines.scale.x for lines in groups['links']}
     assert widths[11] > 3 * widths[12]
 

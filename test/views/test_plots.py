@@ -71,6 +71,16 @@ def test_a_road_has_one_lane_and_one_interval_for_each_master():
     assert [label.get_text() for label in axes.get_yticklabels()] == ['west', 'east']
     assert [(bar.get_x(), bar.get_width()) for bar in axes.patches] == [(150, 100), (750, 100)]
     assert marked(axes, 'o') == [[0, 1]]
+    assert [text.get_text() for text in axes.texts] == ['w']
+
+
+def test_in_a_pool_arrows_point_to_whoever_computes_and_an_idle_worker_has_no_link():
+    uavs = {'cheap': ((0, 0), 'cheap'), 'fast': ((100, 0), 'fast'), 'idle': ((0, 50), 'fast')}
+    axes = drawn(plan_with_roles(uavs, {'sharing': 'pooled'}, compute_rates=[0, 9, 0]))
+    (links,) = (item for item in axes.collections if isinstance(item, LineCollection))
+    assert [line.tolist() for line in links.get_segments()] == [[[100, 0], [0, 0]]]
+    (arrow,) = axes.patches
+    assert arrow.get_path().vertices[0, 0] < arrow.get_path().vertices[:, 0].max() - 4
 
 
 @pytest.mark.parametrize('dimensions', [1, 2, 3])

@@ -5,8 +5,10 @@ Every cure that is named has been scored, with roles that are quick to find. No 
 
 from covcomp_ros.diagnosis.infeasibility.capacity import (
     Finding,
+    further_reach,
     lack_of_rate,
     lack_of_reach,
+    pooling_cure,
     radio_trouble,
 )
 from covcomp_ros.diagnosis.infeasibility.constraints import Constraint, CoverageFloor, RateFloor
@@ -36,9 +38,12 @@ def explain_infeasibility(problem: Problem, plan: Plan, effort: int = FULL_EFFOR
     if not problem.eligible.any():
         return _no_master(problem, plan, constraint)
     finding = _missed_by_search(problem, constraint)
+    by_pooling = [] if finding or by_coverage else pooling_cure(constraint)
     if not finding and (finding := rules_to_blame(constraint)) and not by_coverage:
         finding.causes[:0] = radio_trouble(problem, plan)
+        finding.cures.extend(further_reach(constraint))
     finding = finding or (lack_of_reach if by_coverage else lack_of_rate)(constraint)
+    finding.cures[:0] = by_pooling
     parameter = problem.objective.limit_parameter
     reached, best = plan.rate, f'rate found is {plan.rate:.4g} tasks/s'
     if by_coverage:

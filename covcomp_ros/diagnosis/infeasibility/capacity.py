@@ -9,7 +9,14 @@ import numpy as np
 from covcomp_ros.diagnosis.doubts.radio import cut_off
 from covcomp_ros.diagnosis.infeasibility.constraints import Constraint
 from covcomp_ros.diagnosis.infeasibility.numbers import round_numbers
-from covcomp_ros.diagnosis.restrictions import BARS_COMPUTING, BARS_SENSING, Bars, names_where
+from covcomp_ros.diagnosis.pooling_gain import may_turn_to_pooling
+from covcomp_ros.diagnosis.restrictions import (
+    BARS_COMPUTING,
+    BARS_SENSING,
+    Bars,
+    name_cause,
+    names_where,
+)
 from covcomp_ros.errors import brief
 from covcomp_ros.model import vehicles
 from covcomp_ros.model.plan import Plan
@@ -22,9 +29,9 @@ from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_RADIUS_M
 # A change by more than this factor is no advice.
 _LARGEST_FACTOR = 100
 _LINK_BPS, _LONGEST_LATENCY_S = (1e3, 1e9), 3600.0
-_RADIO_TROUBLES = {
-    'link': 'the links to {} are too slow',
-    'airtime': 'the shared channel is full around {}',
+_TOO_LITTLE_COMPUTE = {
+    'clusters': 'the cluster of {} has too little compute',
+    'pooled': 'too little compute is within reach of {}',
 }
 
 
@@ -35,26 +42,59 @@ class Finding(NamedTuple):
 
 def radio_trouble(problem: Problem, plan: Plan) -> list[str]:
     """What is wrong with the plan's links or its channel, if anything."""
-    troubles = []
-    if plan.limited_by and (trouble := _RADIO_TROUBLES.get(plan.limited_by['cause'])):
-        troubles.append(trouble.format(brief(plan.limited_by['master'])))
+    troubles, limit = [], plan.limited_by or {}
+    if limit.get('cause') == 'airtime':
+        troubles.append(f'the shared channel is full around {brief(limit["master"])}')
+    elif limit.get('cause') == 'link':
+        troubles.append(_link_trouble(problem, limit['master']))
     if dead := _cut_off(problem, plan):
-        troubles.append(f'the link from its master to {quoted(dead)} is dead')
+        troubles.append(
+            f'no master has a link to {quoted(dead)}'
+            if problem.is_pooled
+            else f'the link from its master to {quoted(dead)} is dead'
+        )
     return troubles
+
+
+def _link_trouble(problem: Problem, name: str) -> str:
+    is_master = problem.named([name])
+    pairs = (
+        np.flatnonzero(is_master)[:, None],
+        np.flatnonzero(~is_master & (problem.compute_rates > 0)),
+    )
+    is_linked = problem.link_bps(*pairs) > 0
+    if not is_linked.any():
+        return f'{brief(name)} has no link to any other computer'
+    is_late = is_linked & (problem.member_rates(*pairs) == 0)
+    limit = f' for {name_cause(problem, LATENCY_LIMIT)}' if is_late.any() else ''
+    return f'the links to {brief(name)} are too slow{limit}'
+
+
+def further_reach(constraint: Constraint) -> list[str]:
+    """Cures that let tasks go to computers which are now too late or too far."""
+    return [text for cure in (_more_latency, _more_hops) if (text := cure(constraint))]
+
+
+def pooling_cure(constraint: Constraint) -> list[str]:
+    """It can raise the best rate only where several masters are required."""
+    problem = constraint.problem
+    if not may_turn_to_pooling(problem) or problem.required.sum() < 2:
+        return []
+    return ['set sharing to pooled'] * constraint.is_met(with_setting(problem, 'sharing', 'pooled'))
 
 
 def lack_of_rate(constraint: Constraint) -> Finding:
     problem, plan = constraint.problem, constraint.plan
     limit, causes = plan.limited_by or {}, radio_trouble(problem, plan)
     if cure := _restored_links(constraint):
-        return Finding(causes[-1:], [cure])
+        return Finding(causes[-1:], [cure, *further_reach(constraint)])
     cures = [_smaller_tasks, _more_compute]
     if limit.get('cause') == 'airtime':
         cures.append(_more_airtime)
     elif limit.get('cause') == 'compute':
         cures.reverse()
-        causes.insert(0, f'the cluster of {brief(limit["master"])} has too little compute')
-    found = [text for cure in (_more_latency, *cures) if (text := cure(constraint))]
+        causes.insert(0, _TOO_LITTLE_COMPUTE[plan.sharing].format(brief(limit['master'])))
+    found = further_reach(constraint) + [text for cure in cures if (text := cure(constraint))]
     return Finding(causes + Bars(problem).on_swarm(BARS_COMPUTING), found)
 
 
@@ -83,7 +123,9 @@ def _cut_off(problem: Problem, plan: Plan) -> list[str]:
 def _restored_links(constraint: Constraint) -> str:
     problem, plan = constraint.problem, constraint.plan
     known, dead = set(problem.swarm.names), _cut_off(problem, plan)
-    pairs = [(name, master) for name in dead if (master := plan.master_of[name]) in known]
+    # In a pool they have no master of their own, so they are linked to the one in most need.
+    neediest = (plan.limited_by or {}).get('master') if problem.is_pooled else None
+    pairs = [(name, to) for name in dead if (to := neediest or plan.master_of[name]) in known]
 
     def restored(link_bps: float) -> Problem:
         both_ways = dict.fromkeys([*pairs, *(pair[::-1] for pair in pairs)], link_bps)
@@ -91,7 +133,8 @@ def _restored_links(constraint: Constraint) -> str:
 
     steps_bps = round_numbers(_LINK_BPS[0], problem.settings['radio.max_rate_bps'] or _LINK_BPS[1])
     needed_bps = constraint.least(steps_bps if pairs else [], restored)
-    return f'restore it to at least {needed_bps / 1e6:g} Mbit/s' if needed_bps else ''
+    action = f'link {quoted(dead)} to {brief(neediest)} with' if neediest else 'restore it to'
+    return f'{action} at least {needed_bps / 1e6:g} Mbit/s' if needed_bps else ''
 
 
 def _more_compute(constraint: Constraint) -> str:
@@ -119,6 +162,13 @@ def _smaller_tasks(constraint: Constraint) -> str:
 def _more_airtime(constraint: Constraint) -> str:
     cure = _change(constraint, 'raise', 'radio.airtime', round_numbers(0.01, 1))
     return cure and f'{cure} if your radio can carry that'
+
+
+def _more_hops(constraint: Constraint) -> str:
+    """Only for radios that are known to forward packets."""
+    hops = constraint.problem.settings['radio.max_hops']
+    steps = range(hops + 1, min(2 * hops + 1, constraint.problem.size)) if hops > 1 else []
+    return _change(constraint, 'raise', 'radio.max_hops', steps)
 
 
 def _more_latency(constraint: Constraint) -> str:

@@ -9,9 +9,12 @@ from covcomp_ros.model import vehicles
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import NO_MASTER, Problem
+from covcomp_ros.search.allocating import pooled_roles
 
 # Of a large swarm, only this many UAVs are compared as the single master.
 _CANDIDATES = 64
+# A pool's linear programme takes as long as this many other trials.
+_TRIALS_PER_POOL = 4
 
 
 class Constraint:
@@ -25,7 +28,7 @@ class Constraint:
         return self._trials > 0
 
     def is_met(self, changed: Problem) -> bool:
-        self._trials -= 1
+        self._trials -= self._trials_for(changed)
         return self._trials >= 0 and bool(changed.eligible.any()) and self._is_met(changed)
 
     def least(self, steps: Sequence[float], changed: Callable[[float], Problem]) -> float | None:
@@ -35,6 +38,9 @@ class Constraint:
     def promise(self) -> Floats:
         """(n,): how much each UAV is likely to help, once nothing bars it."""
         return vehicles.compute_rates(self.problem.swarm, self.problem.settings)
+
+    def _trials_for(self, problem: Problem) -> int:
+        return 1
 
     def _is_met(self, problem: Problem) -> bool:
         return True
@@ -54,15 +60,22 @@ class CoverageFloor(Constraint):
 class RateFloor(Constraint):
     """The rate is highest with the required masters alone, or else with a single one."""
 
+    def _trials_for(self, problem: Problem) -> int:
+        return _TRIALS_PER_POOL if problem.is_pooled and problem.required.sum() > 1 else 1
+
     def _is_met(self, problem: Problem) -> bool:
         floor = problem.objective.rate_floor
         return any(problem.rate(master_of) >= floor for master_of in self._roles(problem))
 
     def _roles(self, problem: Problem) -> Iterator[Ints]:
         kept, required = problem.roles_from(self.plan), np.flatnonzero(problem.required)
-        if NO_MASTER not in kept and (kept[required] == required).all():
+        is_allowed = NO_MASTER not in kept and (kept[required] == required).all()
+        # A pool's rate depends on its masters alone, so only a lone one is worth keeping.
+        if is_allowed and not (problem.is_pooled and len(self.plan.masters) > 1):
             yield kept
-        if len(required):
+        if len(required) and problem.is_pooled:
+            yield pooled_roles(problem.size, required)
+        elif len(required):
             yield _dealt_out(problem, required)
         else:
             yield from (np.full(problem.size, master) for master in _single_masters(problem))

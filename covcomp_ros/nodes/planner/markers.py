@@ -21,6 +21,7 @@ _MASTER_SIZE, _WORKER_SIZE, _LABEL_SIZE, _OUTLINE_WIDTH = 0.1, 0.05, 0.1, 0.015
 _WIDEST_LINK = 0.06  # for ε = 1
 # A marker has one line width, and a marker for each link would be slow for both sides.
 _LINK_WIDTHS = 24
+_MAX_NAMED = 30  # in a larger swarm, only the masters are named
 _LONGEST_LIFETIME_S = 86400.0
 _FOOTPRINTS = {
     1: (Marker.CUBE, (1, 0.05, 0.001)),
@@ -127,10 +128,11 @@ def _uavs(plan: Plan, colours: dict[str, ColorRGBA], radius_m: float) -> Iterato
 
 def _labels(plan: Plan, radius_m: float) -> Iterator[Marker]:
     height_m = _LABEL_SIZE * radius_m
-    for master in plan.masters:
-        x, y, z = plan.positions[master]
-        label = _marker('labels', Marker.TEXT_VIEW_FACING, (0.0, 0.0, height_m))
-        label.pose.position, label.text = _point((x, y + height_m, z + height_m)), master
+    for name in plan.positions if len(plan.positions) <= _MAX_NAMED else plan.masters:
+        x, y, z = plan.positions[name]
+        group = 'labels' if name in plan.cluster_rates else 'worker_labels'
+        label = _marker(group, Marker.TEXT_VIEW_FACING, (0.0, 0.0, height_m))
+        label.pose.position, label.text = _point((x, y + height_m, z + height_m)), name
         yield label
 
 
