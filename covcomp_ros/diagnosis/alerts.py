@@ -55,11 +55,13 @@ def lost_uavs(absent_s: Mapping[str, float]) -> Alert:
     return Alert(ERROR, text, uavs=tuple(absent_s))
 
 
-def shortfall(plan: Plan) -> Iterator[Alert]:
-    """An objective may be met by a plan that cannot keep up, and then the planner is content."""
+def shortfall(plan: Plan, has_planner_warned: bool) -> Iterator[Alert]:
+    """What the plan itself shows. A planner is content with any plan that meets its objective."""
     if plan.feasible and not plan.stable:
         text = f'the plan carries {plan.rate:.3g} tasks/s, less than task.arrival_rate'
         yield Alert(WARN, f'{text}, so tasks pile up')
+    if not (plan.feasible or has_planner_warned):
+        yield Alert(WARN, "the plan is not feasible; the planner's log says why")
 
 
 def from_nodes(warnings: Iterable[tuple[int, str, str]], uavs: Set[str]) -> Iterator[Alert]:

@@ -89,13 +89,13 @@ class LiveState:
         yield from self._feed.alerts(now_s, planners)
         if self._lost:
             yield alerts.lost_uavs({name: now_s - at_s for name, (_, at_s) in self._lost.items()})
-        if self._feed.plan:
-            yield from alerts.shortfall(self._feed.plan)
         names, warnings = {namespace_of(row.name): row.name for row in rows}, []
         for bulletin, _ in self._bulletins.values():
             if (place := within(self._namespace, bulletin.namespace, planners)) is not None:
                 source = names.get(place, place) or bulletin.node.removeprefix('covcomp_')
                 warnings += [(level, text, source) for level, text in bulletin.warnings]
+        if plan := self._feed.plan:
+            yield from alerts.shortfall(plan, any(one[2] == alerts.PLANNER for one in warnings))
         yield from alerts.from_nodes(warnings, {row.name for row in rows})
 
 

@@ -90,6 +90,9 @@ def test_a_lost_uav_stays_where_it_was_until_it_returns_or_for_five_minutes():
 
 def test_all_is_not_well_with_a_plan_that_cannot_keep_up_or_a_planner_that_cannot_warn():
     assert 'tasks pile up' in told(scene_of(replace(PLAN, stable=False)))[0][1]
+    infeasible = replace(PLAN, feasible=False)
+    assert 'not feasible' in told(scene_of(infeasible))[0][1]
+    assert told(scene_of(infeasible, bulletin('/', 'the cause'))) == [('planner', 'the cause')]
     released = {key: value for key, value in PLAN.to_dict().items() if key != 'sharing'}
     assert 'older release' in told(scene_of(released))[0][1]
     assert scene_of(PLAN).level == OK
