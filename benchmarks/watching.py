@@ -29,7 +29,6 @@ from support.ros_domain import free_domain, local_environment
 from support.ros_process import Process, node_command
 
 SETTLING_S = 10
-READ_NOTHING = "import rclpy; rclpy.init(); rclpy.spin(rclpy.create_node('reader'))"
 READ_DIAGNOSTICS = """
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
@@ -40,7 +39,6 @@ rclpy.spin(node)
 """
 WATCHERS = {
     'nobody': None,
-    'a node that reads nothing': [sys.executable, '-c', READ_NOTHING],
     'covcomp watch --web': [*COVCOMP, 'watch', '--web', '0'],
     'a reader of /diagnostics': [sys.executable, '-c', READ_DIAGNOSTICS],
 }
@@ -78,8 +76,10 @@ def measure_radio(uav_count):
         for name, command in WATCHERS.items():
             command = hosts[-1].command(command or ['sleep', '1000'])
             with closing(Process(command, Path(logs) / 'log', ENVIRONMENT)) as watcher:
+                while name != 'nobody' and 'plan' not in watcher.log:
+                    assert watcher.running, watcher.log
+                    time.sleep(1)
                 time.sleep(SETTLING_S)
-                assert name in [*WATCHERS][:2] or 'plan' in watcher.log, watcher.log
                 rows.append([name, *traffic_of(hosts, MEASURED_S)])
     print(*table_lines(rows, '<>>>>'), sep='\n')
 
