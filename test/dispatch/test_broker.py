@@ -327,3 +327,11 @@ def test_what_was_under_way_on_a_broken_connection_is_sent_again_at_once(monkeyp
     monkeypatch.setattr(route, 'follow_connection', lambda: next(breaks, False))
     cluster.run(0.3)
     assert cluster.has_every_result_once
+
+
+def test_only_in_a_flood_reading_pauses_and_the_longer_the_slower_it_is():
+    cluster = Cluster([1.0])
+    admission = cluster.master.broker.scheduler.ledger.admission
+    assert admission.pause_s(0.3, cluster.now_s) == 0
+    cluster.publish(101)
+    assert admission.pause_s(0.3, cluster.now_s) == pytest.approx(0.3 / 0.15 - 0.3)

@@ -26,8 +26,6 @@ from covcomp_ros.nodes.rclpy_internals import MessageAlert, take_with_info
 _DDS_DEPTH = 5000
 # A queue that is not empty after this long is no burst: tasks come faster than they are passed on.
 _LONGEST_BURST_S = 0.5
-# To wake the executor for every task of a flood would take the time that the handler needs.
-_FLOOD_PAUSE_S = 0.05
 
 
 class TaskInput:
@@ -89,7 +87,8 @@ class TaskInput:
 
     def _read(self, reader: '_Reader') -> None:
         unread: SizedQueue[Parcel] = SizedQueue()
-        burst_end_s = time.monotonic() + _LONGEST_BURST_S
+        began_s = time.monotonic()
+        burst_end_s = began_s + _LONGEST_BURST_S
         for task, identity in reader.take():
             if self._first_heard_by.setdefault(identity, reader.reliability) == reader.reliability:
                 self._heap_limit.allow_for(len(task))
@@ -106,8 +105,8 @@ class TaskInput:
         self.dropped_count += len(excess)
         while unread:
             self._on_task(unread.take().data)
-        if self._admission.is_flooded(now_s):
-            reader.pause(_FLOOD_PAUSE_S)
+        now_s = time.monotonic()
+        reader.pause(self._admission.pause_s(now_s - began_s, now_s))
 
 
 class _AllButSubscriptions(ReentrantCallbackGroup):
