@@ -62,7 +62,7 @@ def fall(team, size_bytes, rate_hz):
 
 
 def camera(team, size_bytes, rate_hz):
-    for name, size_factor, rate_factor in ('larger frames', 3, 1), ('more frames', 1, 3):
+    for name, size_factor, rate_factor in ('larger frames', 5, 1), ('more frames', 1, 3):
         began_s = time.monotonic()
         team.film(MASTERS, size_bytes * size_factor, rate_hz * rate_factor)
         team.wait_for('plan', lambda status: 'its camera' in status['message'])
