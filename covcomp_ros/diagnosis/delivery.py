@@ -25,14 +25,17 @@ class DeliveryHealth:
     def concerns(self, plan: Plan) -> list[Concern]:
         """An unstable plan promises nothing, and has a warning of its own."""
         deliveries, settings = self._pipeline.deliveries, self._pipeline.settings
-        # Until then, a master's figures are partly of the time before anything was promised.
-        promised = self._patience.lasting('promised', plan.masters if plan.stable else [], WINDOW_S)
+        # A repair may be unstable for a moment, until the next search ends.
+        is_unstable = self._patience.has_lasted('unstable', not plan.stable, _PATIENCE_S)
+        # For one window, a master's figures are partly of the time before anything was promised.
+        promised = self._patience.lasting('promised', [] if is_unstable else plan.masters, WINDOW_S)
         behind = (
             one for one in promised if one in deliveries and _is_behind(deliveries[one], plan, one)
         )
         return [
             _concern(master, deliveries[master], plan.cluster_rates[master], settings)
             for master in self._patience.lasting('behind', behind, _PATIENCE_S)
+            if plan.stable
         ]
 
 
@@ -82,7 +85,8 @@ def _cause(master: str, seen: Delivery, capacity: float, settings: Settings) -> 
     is_more = seen.arrival_rate > (1 + _TOLERANCE) * rate
     is_larger = seen.holdup == delivery.SLOW_LINK and seen.task_bits > (1 + _TOLERANCE) * bits
     room = (1 - _TOLERANCE) * capacity
-    if is_more and seen.arrival_rate > room:
+    is_mostly_larger = is_larger and seen.task_bits * rate > seen.arrival_rate * bits
+    if is_more and seen.arrival_rate > room and not is_mostly_larger:
         return 'more', (
             f'its camera sends {seen.arrival_rate:.3g} frames a second, and task.arrival_rate is '
             f'{rate:g}; raise that, or send fewer'

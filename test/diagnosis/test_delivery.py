@@ -127,11 +127,12 @@ def test_a_camera_that_sends_more_frames_is_named(parameters):
     assert 'sends 20 frames a second, and task.arrival_rate is 8' in warning
 
 
-def test_a_camera_that_sends_larger_frames_is_named():
+@pytest.mark.parametrize('rate', [RATE, 1.5 * RATE])
+def test_a_camera_that_sends_larger_frames_is_named_before_a_few_more(rate):
     flight = Flight()
     for name in 'uav_1', 'uav_2':
         flight.cluster.uavs[name].delay_s = 1.0
-    assert 'frames of 8e+03 bit, and task.input_bits is 800' in flight.run(9, size_bytes=1000)
+    assert 'frames of 8e+03 bit, and task.input_bits is 800' in flight.run(9, rate, 1000)
 
 
 def test_a_camera_is_not_blamed_for_what_the_cluster_has_room_for():
@@ -154,6 +155,15 @@ def test_nobody_is_blamed_for_what_was_dropped_before_the_plan():
     flight.cluster.assign([2 / 12, 5 / 12, 5 / 12])
     flight.run(15)
     assert flight.planner.plans[-1].stable and not flight.planner.warned('is stable, but')
+
+
+def test_a_moment_without_a_stable_plan_does_not_hide_a_delay():
+    flight = Flight()
+    assert flight.run(6, rate=20)
+    pipeline = flight.planner.pipeline
+    for rate in 20.0, RATE:
+        pipeline.change_mission(Mission(pipeline.settings.replace({'task.arrival_rate': rate})))
+        assert bool(flight.run(1, rate=20)) == (rate == RATE)
 
 
 def test_a_delay_that_the_age_limit_holds_is_not_said_to_grow():
