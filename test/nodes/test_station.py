@@ -41,6 +41,7 @@ def test_a_result_of_any_type_becomes_json():
     assert decode_result(NavSatFix, b'\0\1\0\0') is None
 
 
+@pytest.mark.slow
 def test_two_stations_each_get_every_result_with_its_place_and_one_is_planned_for(ros, tmp_path):
     path = tmp_path / 'found.geojsonl'
     planner = WatchedPlanner(ros, {'origin': ORIGIN, 'task.arrival_rate': 0.1}, namespace='red')
@@ -73,6 +74,20 @@ def test_two_stations_each_get_every_result_with_its_place_and_one_is_planned_fo
         check_document(one)
         assert max(errors_m(one)) < 2
     uav.wait_for_status(waiting_detections=0, dropped_detections=0, unlocated_detections=0)
+
+
+@pytest.mark.slow
+def test_a_dispatcher_with_no_planner_locates_frames_by_the_parameters_that_it_is_given(ros):
+    uav = HandlingUav(ros, '/a', {'pose_topics': ['{name}/where']})
+    found = ros.listen(String, '/van/covcomp/detections')
+    ros.start('station', namespace='van')
+    ros.repeat('/a/where', pose_at(1, 2, 3))
+    ros.repeat('/a/tasks', String(data='task'), 0.2)
+    located = ros.wait_for_next(found, lambda text: json.loads(text.data)['position'])
+    detection = json.loads(located.data)
+    assert (detection['position'], detection['coverage_radius_m']) == ([1, 2, 3], None)
+    assert detection['stamp'][0] == pytest.approx(time.time(), abs=60)
+    assert 'unknown parameter' not in uav.process.log
 
 
 @pytest.mark.slow

@@ -82,7 +82,7 @@ class GroundLink:
         for detection, location in self._detections.take_located(now_s):
             self._uplink.put(detection)
             if self.has_station:
-                self._unlocated_count += location.coverage_radius_m is None
+                self._unlocated_count += not (location.position or location.geo_position)
                 self._foreign_stamp_count += not location.is_by_stamp
                 self._uplink.send(now_s)  # before the next can push it out
         self._uplink.send(now_s)

@@ -18,6 +18,7 @@ from covcomp_ros.tracking.topic_patterns import TopicNaming
 
 # The graph is scanned often only while there is no pose, since that is slow in a large swarm.
 _SCAN_S, _SEARCHING_SCAN_S = 5.0, 0.5
+_DEFAULTS, _RADIUS = Settings(), 'coverage_radius_m'
 
 
 class OwnPoseTopics:
@@ -70,7 +71,11 @@ class OwnPoseTopics:
         pose.record(now_s, ros_time_s, discovery.newest_age_s)
 
     def locate(self, stamp_s: float, read_s: float, now_s: float) -> Location | None:
-        return self._pose.locate(stamp_s, read_s, now_s) if self._pose else Location()
+        location = self._pose.locate(stamp_s, read_s, now_s) if self._pose else Location()
+        is_told = self._role.tracking is not None or _RADIUS in self._given
+        if location and not is_told and location.coverage_radius_m == _DEFAULTS[_RADIUS]:
+            return location._replace(coverage_radius_m=None)  # the default says nothing of it
+        return location
 
     def _configure(self, now_s: float) -> None:
         told = self._role.tracking
@@ -84,7 +89,7 @@ class OwnPoseTopics:
             self._on_fault('tracking', str(error))
         naming, inputs = TopicNaming.under(self._senders.swarm_namespace), None
         if self._pose is None:
-            self._pose = OwnPose(self.name, settings or Settings(), naming, now_s)
+            self._pose = OwnPose(self.name, settings or _DEFAULTS, naming, now_s)
         else:
             inputs = self._pose.inputs
             if settings:
