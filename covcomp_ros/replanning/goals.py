@@ -15,7 +15,7 @@ from covcomp_ros.model.swarm import altered
 from covcomp_ros.placement.rules import movable_uavs, why_unplaceable
 from covcomp_ros.replanning import hovering
 from covcomp_ros.replanning.pipeline import Pipeline
-from covcomp_ros.replanning.placing_jobs import PlacingJob, ReviewingJob
+from covcomp_ros.replanning.placing_jobs import PlacingJob, ReviewingJob, ScoringJob
 from covcomp_ros.replanning.searchers import Job, Searcher, SearchError
 
 # Between placements for the same UAVs on the same mission, in time budgets: a fifth of a core.
@@ -31,7 +31,6 @@ class Goals:
     def __init__(self, pipeline: Pipeline, searcher: Callable[[], Searcher]) -> None:
         """``searcher`` gives the same one each time. It is first called when one is needed."""
         self._pipeline, self._searcher = pipeline, searcher
-        self.placed: Plan | None = None  # the last placement, with the scores that it promises
         self.changes = self.searches = 0
         self.failure = ''  # of the last search
         self._points: dict[str, Point] = {}
@@ -43,6 +42,11 @@ class Goals:
         self._basis: Problem | None = None  # likewise, of the last that was no mere review
         self._is_settled = self._has_discarded = False
         self._pause_until_s = -math.inf
+
+    @property
+    def placed(self) -> Plan | None:
+        """The last placement, with the scores that it promises."""
+        return self._pipeline.replanner.placed
 
     def hear(self, plan: Plan) -> None:
         """On standby, learn the leader's goals. One that goes deaf only leaves some out."""
@@ -91,7 +95,8 @@ class Goals:
         # Where a UAV has no goal, its place stands for one, and so must be beaten too.
         positions = dict(zip(plan.positions, map(tuple, at_goals.positions.tolist()), strict=True))
         is_review = self._basis and _differs_only_in_compute(self._basis, at_goals)
-        kind = ReviewingJob if is_review else PlacingJob
+        kind: type[Job] = ReviewingJob if is_review else PlacingJob
+        kind = ScoringJob if self._points and not self.placed else kind
         self._job = kind(problem, replace(self.placed or plan, positions=positions))
         self._searcher().start(self._job, wall_s)
 
@@ -104,6 +109,9 @@ class Goals:
         except (SearchError, InputError) as error:
             self.failure = str(error)
         else:
+            if isinstance(job, ScoringJob):
+                self._pipeline.replanner.placed, self._searched = placed, None
+                return
             # Outdated goals would soon change again. But a swarm that keeps changing needs some.
             is_outdated = not hovering.has_same_members(job.problem, problem)
             self._has_discarded = is_outdated and not self._has_discarded
@@ -122,7 +130,7 @@ class Goals:
 
     def _adopt(self, placed: Plan, problem: Problem) -> None:
         earlier, axes = self._points, problem.region.dimensions
-        self.placed, self._points = placed, {}
+        self._pipeline.replanner.placed, self._points = placed, {}
         for name in compress(problem.swarm.names, movable_uavs(problem)):
             goal = placed.positions[name]
             is_kept = name in earlier and earlier[name][:axes] == goal[:axes]
@@ -140,8 +148,8 @@ class Goals:
     def _end_search(self) -> None:
         if self._job:
             self._searcher().cancel()
-        self._job = self._judged = self._searched = self._basis = self.placed = None
-        self.failure = ''
+        self._job = self._judged = self._searched = self._basis = None
+        self._pipeline.replanner.placed, self.failure = None, ''
 
     def _follow_frame(self, plan: Plan) -> None:
         """Without ``origin``, each planner counts from a first fix, and may give that up."""

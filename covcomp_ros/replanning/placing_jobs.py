@@ -1,5 +1,6 @@
 """Searches for goals. In each, the positions of ``previous`` are the goals so far."""
 
+from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import with_setting
 from covcomp_ros.replanning.searchers import Job
 from covcomp_ros.replanning.steady.deciding import Proposal, is_worth_a_change
@@ -21,6 +22,13 @@ class PlacingJob(Job):
         return Proposal([place(self.problem, start=self.previous)])
 
 
+class ScoringJob(PlacingJob):
+    """For another planner's goals. With poor roles for them, any others would seem a gain."""
+
+    def run(self) -> Proposal:
+        return Proposal([_plan_at_goals(self, self.budget_s)])
+
+
 class ReviewingJob(PlacingJob):
     """For when only compute rates have changed since the goals were set.
 
@@ -29,12 +37,8 @@ class ReviewingJob(PlacingJob):
     """
 
     def run(self) -> Proposal:
-        from covcomp_ros.placement.placing import placed_problem
-
         problem, previous, objective = self.problem, self.previous, self.problem.objective
-        assert previous
-        quick = with_setting(problem, 'time_budget_s', _SCORING_SHARE * self.budget_s)
-        standing = solve(placed_problem(quick, previous), previous)
+        standing = _plan_at_goals(self, _SCORING_SHARE * self.budget_s)
         if not (objective.rate_floor and standing.feasible):
             return super().run()
         margin = problem.settings['switch_margin']
@@ -45,3 +49,11 @@ class ReviewingJob(PlacingJob):
         new, old = (objective.rank(plan.coverage, plan.rate) for plan in (found, standing))
         is_better = found.feasible and is_worth_a_change(new, old, margin)
         return Proposal([found if is_better else standing])
+
+
+def _plan_at_goals(job: Job, budget_s: float) -> Plan:
+    from covcomp_ros.placement.placing import placed_problem
+
+    assert job.previous
+    problem = with_setting(job.problem, 'time_budget_s', budget_s)
+    return solve(placed_problem(problem, job.previous), job.previous)

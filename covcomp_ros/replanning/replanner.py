@@ -53,6 +53,7 @@ class Replanner:
     ) -> None:
         self.plan: Plan | None = None
         self.problem: Problem | None = None  # what the plan is true for
+        self.placed: Plan | None = None  # the last placement, whose roles each search also tries
         self.record = SearchRecord()
         self.settings = settings
         self._searcher = searcher
@@ -158,7 +159,7 @@ class Replanner:
         if self.record.waiting_since_s is None:
             self.record.waiting_since_s = now.wall_s
         # A problem of its own, whose caches no other thread writes to while it is sent.
-        self._job = Job(problem.replace(), self._flown, self._held)
+        self._job = Job(problem.replace(), self._flown, self._held, self.placed)
         self._searcher.start(self._job, now.wall_s)
 
     def _abandon_search(self) -> None:

@@ -6,6 +6,8 @@ from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
 from covcomp_ros.replanning.steady.deciding import Proposal
 from covcomp_ros.replanning.steady.proposing import propose
+from covcomp_ros.replanning.steady.repair import repair
+from covcomp_ros.search.state import SearchState
 
 # A solver has twice its budget and this much more, for the set-up that no budget can cut short.
 GRACE_S, GRACE_PER_UAV_S = 2.0, 0.002
@@ -15,6 +17,7 @@ class Job(NamedTuple):
     problem: Problem
     previous: Plan | None
     held: frozenset[str] = frozenset()
+    placed: Plan | None = None  # the roles that the goals were made for
 
     @property
     def budget_s(self) -> float:
@@ -25,7 +28,14 @@ class Job(NamedTuple):
         return 2 * (self.budget_s or float('inf')) + GRACE_S + GRACE_PER_UAV_S * self.problem.size
 
     def run(self) -> Proposal:
-        return propose(self.problem, self.previous, self.held)
+        problem, proposal = self.problem, propose(self.problem, self.previous, self.held)
+        if self.placed and problem.eligible.any():
+            # A placement leaves so few good roles that a short search may miss them.
+            problem = problem.following(self.previous)
+            roles, best = repair(SearchState(problem), self.placed), proposal.plans[-1]
+            if problem.rank(roles)[:2] > problem.objective.rank(best.coverage, best.rate)[:2]:
+                proposal.plans.append(problem.plan(roles))
+        return proposal
 
 
 class SearchError(Exception):

@@ -10,6 +10,7 @@ from covcomp_ros import place
 from covcomp_ros.model.geodesy import LocalFrame
 from covcomp_ros.model.plan import goals_of, header_of, with_goals
 from covcomp_ros.replanning.searchers import InlineSearcher, SearchError
+from covcomp_ros.solvers.solution import Solution
 from covcomp_ros.tracking.readings import Reading
 from support.goal_flight import REPEATABLE, GoalFlight, simulated
 
@@ -91,6 +92,16 @@ def test_compute_rates_that_hover_about_a_limit_do_not_send_the_swarm_to_and_fro
         assert flight.goals == settled
     change_swarm(flight, compute_rate=1.05)
     assert flight.fly(9).coverage > 0.99
+
+
+def test_the_plan_takes_the_roles_of_the_placement_where_its_own_search_misses_them(monkeypatch):
+    def keep_the_start(problem, _deadline, start):
+        return Solution(np.zeros(problem.size, int) if start is None else start)
+
+    monkeypatch.setattr('covcomp_ros.solvers.refined.search', keep_the_start)
+    flight = flight_from([10, 30, 50, 70])
+    assert len(flight.fly(1).masters) == 1
+    assert flight.fly(6).coverage > 0.99
 
 
 def test_fixed_uavs_and_stations_get_no_goal():
@@ -210,7 +221,7 @@ def test_a_standby_that_takes_over_keeps_the_goals_of_a_swarm_under_way(has_own_
     assert standby.fly(2) is None and standby.keeper.searches == 0
     standby.pipeline.lead('second', last_plan.master_of)
     standby.fly(8)
-    assert standby.keeper.searches and all(goals_of(plan) for plan in standby.plans)
+    assert standby.keeper.searches > 1 and all(goals_of(plan) for plan in standby.plans)
     assert on_earth(standby)[:, :2] == pytest.approx(on_earth(leader)[:, :2], abs=1e-6)
     assert (math.dist(standby.goals['uav_0'], leader.goals['uav_0']) > 50) == has_own_frame
 
