@@ -13,9 +13,7 @@ def watch(options: Namespace) -> int:
 
 
 def demo(options: Namespace) -> int:
-    return _status(
-        run_demo(options.domain_id, options.duration, options.web, with_tasks=options.tasks)
-    )
+    return _status(run_demo(options.domain_id, options.duration, options.web, options.kind))
 
 
 def _status(failure: str | None) -> int:

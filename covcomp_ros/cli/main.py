@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from typing import NoReturn
 
@@ -114,9 +115,18 @@ def _parser() -> argparse.ArgumentParser:
 
     demo = add_command('demo', 'live', 'plan 50 simulated UAVs, with a live view (needs ROS)')
     _add_live_options(demo)
-    demo.add_argument(
+    demo.set_defaults(kind='roles')
+    add_kind = partial(
+        demo.add_mutually_exclusive_group().add_argument, action='store_const', dest='kind'
+    )
+    add_kind(
+        '--place',
+        const='goals',
+        help='let the UAVs fly to their goals, and close the gap after a failure',
+    )
+    add_kind(
         '--tasks',
-        action='store_true',
+        const='tasks',
         help='show a small team that finds cars in photos instead, while one UAV fails',
     )
     demo.add_argument(

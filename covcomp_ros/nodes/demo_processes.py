@@ -107,9 +107,11 @@ class DemoNodes(list[DemoNode]):
         self.append(DemoNode(f'{kind} of {uav}' if uav else kind, process, log))
         return self[-1]
 
-    def start_simulation(self) -> None:
-        self.start('planner', _AREA)
-        self.start('simulator', {**_AREA, 'uav_count': UAV_COUNT})
+    def start_simulation(
+        self, planner: Mapping[str, object] = {}, simulator: Mapping[str, object] = {}
+    ) -> None:
+        self.start('planner', {**_AREA, **planner})
+        self.start('simulator', {**_AREA, 'uav_count': UAV_COUNT, **simulator})
 
     def kill(self, node: DemoNode) -> None:
         """As a loss of power would."""

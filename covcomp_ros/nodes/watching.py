@@ -43,7 +43,7 @@ def watch_planner(
 
 
 def run_demo(
-    domain_id: int | None, duration_s: float, web: Address | None, *, with_tasks: bool
+    domain_id: int | None, duration_s: float, web: Address | None, kind: str
 ) -> str | None:
     """Return what went wrong, if anything. The duration counts from the first whole plan."""
     stop_requested = _catch_stop_signals()
@@ -56,7 +56,7 @@ def run_demo(
     require_ros()
     namespace = f'/covcomp_demo_{os.getpid()}'
     give_up_s, end_s, failure = time.monotonic() + _DEMO_START_UP_S, math.inf, None
-    show = _show_tasks if with_tasks else _show_simulation
+    show = {'roles': _show_simulation, 'tasks': _show_tasks, 'goals': _show_goals}[kind]
     with DemoNodes(namespace) as nodes, closing(show(nodes, web)) as steps:
         for has_begun in steps:
             now_s = time.monotonic()
@@ -74,6 +74,20 @@ def _show_simulation(nodes: DemoNodes, web: Address | None) -> Generator[object,
     nodes.start_simulation()
     with ros_started(_QUIET):
         yield from _show_scenes('demo', nodes.namespace, web, UAV_COUNT)
+
+
+def _show_goals(nodes: DemoNodes, web: Address | None) -> Generator[object, None, None]:
+    from covcomp_ros.nodes.placing_demo import PlacingDemo
+
+    with (
+        ros_started(_QUIET),
+        closing(PlacingDemo(nodes)) as demo,
+        closing(_show_scenes('demo', nodes.namespace, web, UAV_COUNT)) as plans,
+    ):
+        for plan in plans:
+            if plan:
+                demo.follow(plan, time.monotonic())
+            yield plan
 
 
 def _show_tasks(nodes: DemoNodes, web: Address | None) -> Generator[object, None, None]:

@@ -94,3 +94,17 @@ def test_with_tasks_a_pooled_team_finds_cars_while_a_uav_fails_and_leaves_no_pro
     assert_all_end(ros, demo, family)
     summary = re.search(r' 0 given up.*\n(\d+) detections .* (\d+) with the right', demo.log)
     assert int(summary[1]) == int(summary[2]) > 5
+
+
+@pytest.mark.slow
+def test_with_place_the_swarm_spreads_loses_a_cluster_and_closes_the_gap(ros):
+    demo = start_demo(ros, '--place')
+
+    def coverages(is_whole):
+        found = re.findall(r'(\d+) UAVs, \d+ masters, coverage ([\d.]+)%', demo.log)
+        return [float(percent) for uavs, percent in found if (uavs == '50') == is_whole]
+
+    ros.wait_for(lambda: coverages(is_whole=False), timeout_s=120)
+    assert coverages(is_whole=True)[0] + 5 < max(coverages(is_whole=True))
+    ros.wait_for(lambda: max(gap := coverages(is_whole=False)) > min(gap[:3]) + 2)
+    assert demo.stop() == 0 and 'Traceback' not in demo.log
