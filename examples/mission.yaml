@@ -2,6 +2,8 @@
   ros__parameters:
     origin: [47.39, 8.54, 420.0]  # a point on the ground: latitude, longitude, altitude
     area.file: examples/mission.plan
+    sharing: pooled               # any computer may work for any camera
+    stations: [van]               # it never films, and stays where it is
     task:
       arrival_rate: 1.0           # pictures per second, at each camera that films
       input_bits: 8000000.0       # a JPEG of 1 MB

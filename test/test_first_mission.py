@@ -33,28 +33,46 @@ def test_the_files_shown_are_the_examples():
     assert shown == [(REPOSITORY / 'examples' / name).read_text() for name in names]
 
 
-@pytest.mark.parametrize(('words', 'place'), [item for item in COMMANDS if item[0][0] != 'ros2'])
-def test_a_command_prints_what_the_page_shows_and_no_other_warning(
-    words, place, tmp_path, monkeypatch
-):
+def is_printed(shown, line):
+    """A search may end elsewhere: figures may differ by 5%, and drones of a kind may trade."""
+    parts = re.split(r'(\d+\.\d+)', re.sub(r'(light|heavy)\d', r'\1...', shown))
+    words = ['.*'.join(map(re.escape, part.split('...'))) for part in parts[::2]]
+    match = re.fullmatch(r'(\d+\.\d+)'.join(words), line)
+    figures = [float(figure) for figure in parts[1::2]]
+    return match and [*map(float, match.groups())] == pytest.approx(figures, rel=0.05)
+
+
+@pytest.fixture
+def offline(tmp_path, monkeypatch):
+    """Runs a command of the page. Its searches end by counting, whatever the machine's load."""
     for folder in 'config', 'examples':
         (tmp_path / folder).symlink_to(REPOSITORY / folder)
     monkeypatch.chdir(tmp_path)
-    # Without a budget, the result does not depend on the machine's load.
-    result = covcomp(*words[1:], '-p', 'time_budget_s:=0')
-    shown = squeezed(BLOCKS[place + 1][1])
-    printed = squeezed('\n'.join([result.out, *result.messages]))
-    assert (words[0], result.status, len(result.messages)) == ('covcomp', 0, shown.count('warning'))
-    for line in shown.splitlines():
-        pattern = '.*'.join(map(re.escape, line.split('...')))
-        assert re.search(f'^{pattern}$', printed, re.MULTILINE), printed
-    assert (tmp_path / 'mission.png').exists() == ('--plot' in words)
+    monkeypatch.setattr('covcomp_ros.placement.search._PATIENCE', 15)
+    unlimited = '-p', 'time_budget_s:=0', '-p', 'placement.time_budget_s:=0'
+    return lambda words: covcomp(*words[1:], *unlimited)
+
+
+def test_the_commands_print_what_the_page_shows_and_no_warning(offline, tmp_path):
+    for words, place in (item for item in COMMANDS if item[0][0] != 'ros2'):
+        result = offline(words)
+        assert (words[0], result.status, result.messages) == ('covcomp', 0, [])
+        printed = squeezed(result.out).splitlines()
+        for shown in squeezed(BLOCKS[place + 1][1]).splitlines():
+            assert any(is_printed(shown, line) for line in printed), f'{shown}\n{result.out}'
+    assert (tmp_path / 'mission.png').exists()
+
+
+def test_the_readme_shows_the_first_command():
+    readme = (REPOSITORY / 'README.md').read_text(encoding='utf-8').replace('\\\n', '')
+    first = ' '.join(COMMANDS[0][0]).replace(' --output placed.csv', '')
+    assert first in squeezed(readme).splitlines()
 
 
 @pytest.mark.slow
 @launching.needs_launch
 def test_the_live_commands_plan_the_mission_and_bring_detections_to_the_ground(
-    ros, prefix, tmp_path
+    ros, prefix, offline, tmp_path
 ):
     from sensor_msgs.msg import BatteryState, CompressedImage, NavSatFix
     from std_msgs.msg import Float64
@@ -65,17 +83,16 @@ def test_the_live_commands_plan_the_mission_and_bring_detections_to_the_ground(
         return ros.run(['env', '-C', tmp_path, *launching.ROS2, *line], environment)
 
     def is_the_plan_of_step_4(plan):
-        masters = [cluster['master'] for cluster in plan['clusters']]
-        is_close = plan['coverage'] == pytest.approx(0.636, abs=0.002)
-        return is_close and sorted(masters) == ['heavy3', 'light1', 'light2', 'light4']
+        return len(plan['clusters']) == 7 and plan['coverage'] == pytest.approx(0.98, abs=0.01)
 
-    table = (REPOSITORY / 'examples' / 'mission.csv').read_text().splitlines()
+    offline(COMMANDS[0][0])
+    table = [row for row in (tmp_path / 'placed.csv').read_text().splitlines() if row[:3] != 'van']
     fixes, rates = {}, {}
     for drone in csv.DictReader(table):
-        lat, lon, alt, charge = (float(drone[key]) for key in ('lat', 'lon', 'alt', 'battery_pct'))
+        lat, lon, alt = (float(drone[key]) for key in ('lat', 'lon', 'alt'))
         name, fix = drone['name'], NavSatFix(latitude=lat, longitude=lon, altitude=alt)
         fix.status.status, fixes[name] = fix.status.STATUS_FIX, [lat, lon, alt]
-        battery = BatteryState(percentage=charge / 100, present=True)
+        battery = BatteryState(percentage=float(drone['battery [fraction]']), present=True)
         ros.repeat(f'/{name}/mavros/global_position/global', fix, 0.2)
         ros.repeat(f'/{name}/mavros/battery', battery, 0.2)
         # In place of the dispatchers that are not started here.
@@ -86,7 +103,6 @@ def test_the_live_commands_plan_the_mission_and_bring_detections_to_the_ground(
     (tmp_path / 'detector.py').write_text(
         re.search(r'```python\n(.*?)```', handlers_page, re.DOTALL)[1]
     )
-    (tmp_path / 'examples').symlink_to(REPOSITORY / 'examples')
     prefix.add('covcomp_ros', 'covcomp', f'exec {shlex.join(COVCOMP)} "$@"')
     environment = {
         name: f'{folder}{os.pathsep}{os.environ.get(name, "")}'
@@ -98,12 +114,12 @@ def test_the_live_commands_plan_the_mission_and_bring_detections_to_the_ground(
 
     for words in planner, station:
         run(words)
-    for name in 'heavy1', 'heavy2', 'heavy3':
+    for name in 'heavy1', 'heavy2':
         run(radius, name)
     watching = run(watch)
     plan = ros.wait_for_next(ros.listen_json('/covcomp/plan'), is_the_plan_of_step_4)
     assert plan['stable']
-    ros.wait_for(lambda: '4 masters' in watching.log and 'http://' in watching.log)
+    ros.wait_for(lambda: '7 masters' in watching.log and 'http://' in watching.log)
 
     master = plan['clusters'][-1]['master']
     rates[master].cancel()
