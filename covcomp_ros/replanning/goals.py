@@ -17,6 +17,7 @@ from covcomp_ros.replanning import hovering
 from covcomp_ros.replanning.pipeline import Pipeline
 from covcomp_ros.replanning.placing_jobs import PlacingJob, ReviewingJob, ScoringJob
 from covcomp_ros.replanning.searchers import Job, Searcher, SearchError
+from covcomp_ros.settings.limits import MAX_COORDINATE_M
 
 # Between placements for the same UAVs on the same mission, in time budgets: a fifth of a core.
 _PAUSE_BUDGETS = 4
@@ -53,6 +54,8 @@ class Goals:
         if plan.positions is self._leaders_positions:
             return
         heard = goals_of(plan)
+        if not (np.abs([*heard.values(), *plan.positions.values()]) <= MAX_COORDINATE_M).all():
+            return  # no planner sent this, and no plan with such a goal could be published
         if plan.positions and not (heard and heard.items() <= self._points.items()):
             self._points = dict(heard)
         self._leaders_positions = plan.positions or self._leaders_positions
@@ -140,9 +143,8 @@ class Goals:
     def _at_goals(self, problem: Problem) -> Problem:
         positions, axes = problem.positions.copy(), problem.region.dimensions
         for uav in np.flatnonzero(movable_uavs(problem)):
-            positions[uav, :axes] = self._points.get(problem.swarm.names[uav], positions[uav])[
-                :axes
-            ]
+            if goal := self._points.get(problem.swarm.names[uav]):
+                positions[uav, :axes] = goal[:axes]
         return problem.replace(swarm=altered(problem.swarm, positions=positions))
 
     def _end_search(self) -> None:

@@ -218,6 +218,7 @@ def test_a_standby_that_takes_over_keeps_the_goals_of_a_swarm_under_way(has_own_
     # The leader goes deaf before it is relieved.
     deaf = replace(last_plan, positions={'uav_1': last_plan.positions['uav_1']})
     standby.keeper.hear(with_goals(deaf, {'uav_1': leader.goals['uav_1']}))
+    standby.keeper.hear(with_goals(last_plan, {'uav_0': (math.nan, 0, 0)}))
     assert standby.fly(2) is None and standby.keeper.searches == 0
     standby.pipeline.lead('second', last_plan.master_of)
     standby.fly(8)
