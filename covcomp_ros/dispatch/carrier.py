@@ -40,7 +40,7 @@ class Carrier:
         self.tcp_key = endpoint.listener.key if endpoint else ''
         self._role, self._endpoint, self._on_fault = role, endpoint, on_fault
         self._may_use_dds = settings['task_transport'] != TCP
-        self._answer_bytes = MemoryLimits.of(settings['max_queue_bytes']).answers
+        self._answer_bytes = MemoryLimits.of(settings).answers
         self._outboxes: Outboxes[str | Stream] = Outboxes(
             lambda way: open_inbox(way) if isinstance(way, str) else way
         )

@@ -26,7 +26,7 @@ class TaskForwarder:
         self.settings = settings
         self.counts = Counts()
         self._role, self._outboxes = role, Outboxes(open_sender)
-        self._limit_bytes = MemoryLimits.of(settings['max_queue_bytes']).tasks
+        self._limit_bytes = MemoryLimits.of(settings).tasks
         self._quota, self._substitute_quota = Quota(), Quota()
 
     def accept(self, task: bytes, now_s: float) -> None:

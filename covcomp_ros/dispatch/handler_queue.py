@@ -98,7 +98,7 @@ class HandlerQueue:
             return
         self._queue.put(request)
         self._call_next(now_s)
-        limit_bytes = MemoryLimits.of(self.settings['max_queue_bytes']).handler_queue
+        limit_bytes = MemoryLimits.of(self.settings).handler_queue
         for excess in self._queue.take_excess(self.settings['queue_depth'], limit_bytes):
             self.answers.append(Refusal(excess.ticket, 'its queue is full'))
 

@@ -40,7 +40,7 @@ class Ledger:
         self.under_way: dict[int, Task] = {}  # by number, in the order of their first sending
         self.to_resend: set[int] = set()  # some of those
         self._on_outcome, self._depth = on_outcome, settings['queue_depth']
-        self._limit_bytes = MemoryLimits.of(settings['max_queue_bytes']).tasks
+        self._limit_bytes = MemoryLimits.of(settings).tasks
         self._ended = dict.fromkeys([COMPLETED, FAILED, TOO_OLD, OVERLOAD], 0)
         self._last_number = self._under_way_bytes = 0
 

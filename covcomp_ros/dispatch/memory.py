@@ -3,6 +3,8 @@
 from collections import deque
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from covcomp_ros.settings.dispatcher import DispatcherSettings
+
 
 class MemoryLimits(NamedTuple):
     """In bytes. Together they are the whole budget."""
@@ -16,8 +18,11 @@ class MemoryLimits(NamedTuple):
     detections: int  # for the stations
 
     @classmethod
-    def of(cls, budget: int) -> 'MemoryLimits':
-        return cls(*(budget * parts // 32 for parts in (16, 6, 4, 2, 1, 1, 2)))
+    def of(cls, settings: DispatcherSettings) -> 'MemoryLimits':
+        # Only a handler makes detections, and its tasks leave DDS's history for TCP.
+        detections = 2 * settings.has_handler
+        parts = 16, 8 - detections, 4, 2, 1, 1, detections
+        return cls(*(settings['max_queue_bytes'] * part // 32 for part in parts))
 
 
 class HasData(Protocol):

@@ -40,7 +40,7 @@ class GroundLink:
     ) -> None:
         self._role, self._on_fault = role, on_fault
         self._pose = OwnPoseTopics(node, role, senders, on_fault)
-        limit_bytes = MemoryLimits.of(settings['max_queue_bytes']).detections
+        limit_bytes = MemoryLimits.of(settings).detections
         unlocated_bytes = limit_bytes // _UNLOCATED_PARTS
         self._detections = Detections(self._pose.locate, unlocated_bytes)
         self._uplink = Uplink(

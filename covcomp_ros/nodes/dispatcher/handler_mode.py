@@ -136,9 +136,7 @@ class HandlerMode:
         if settings['task_transport'] == DDS:
             return None
         port, is_local = settings['task_port'], is_localhost_only(os.environ)
-        limit_bytes = max(
-            MemoryLimits.of(settings['max_queue_bytes']).in_transit, _LEAST_ARRIVING_BYTES
-        )
+        limit_bytes = max(MemoryLimits.of(settings).in_transit, _LEAST_ARRIVING_BYTES)
         arrived = self._node.create_guard_condition(lambda: self._broker.read_tcp(time.monotonic()))
         try:
             endpoint = Endpoint(port, is_local, limit_bytes, arrived.trigger)

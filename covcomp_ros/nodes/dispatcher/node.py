@@ -63,9 +63,7 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
             if settings.has_handler
             else ForwardingMode(settings, self._role, senders)
         )
-        self._tasks = TaskInput(
-            self, task_kind, settings['max_queue_bytes'], self._mode.admission, self._accept
-        )
+        self._tasks = TaskInput(self, task_kind, settings, self._mode.admission, self._accept)
         self.create_subscription(String, topics.ASSIGNMENT, self._hear_assignment, topics.LATCHED)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(_TEND_PERIOD_S, self._tend, clock=steady)

@@ -27,7 +27,7 @@ class Results:
         self.task_kind: type | None = None
         self.dropped_count = 0
         self._role, self._kind = role, load_type(settings['result_type'])
-        self._limits = settings['queue_depth'], MemoryLimits.of(settings['max_queue_bytes']).results
+        self._limits = settings['queue_depth'], MemoryLimits.of(settings).results
         self._results = Outbox(senders.open(ON_BOARD, topics.RESULTS, self._kind), time.monotonic())
         self._outcomes = senders.open(
             ON_BOARD, topics.OUTCOMES, String, lambda text: String(data=text.decode())

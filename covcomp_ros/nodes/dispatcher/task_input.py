@@ -21,6 +21,7 @@ from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher.message_types import load_type, name_of
 from covcomp_ros.nodes.polling import SubscriptionEventCallbacks
 from covcomp_ros.nodes.rclpy_internals import MessageAlert, take_with_info
+from covcomp_ros.settings.dispatcher import DispatcherSettings
 
 # DDS counts nothing that a full queue pushes out. So its queue is deep, and is emptied at once.
 _DDS_DEPTH = 5000
@@ -39,7 +40,7 @@ class TaskInput:
         self,
         node: Node,
         kind: type | None,
-        budget_bytes: int,
+        settings: DispatcherSettings,
         admission: Admission,
         on_task: Callable[[bytes], None],
     ) -> None:
@@ -47,8 +48,8 @@ class TaskInput:
         self.problems: list[str] = []
         self.lost_count = self.dropped_count = self.discarded_backlogs = 0
         self._node, self._admission, self._on_task = node, admission, on_task
-        self._limit_bytes = MemoryLimits.of(budget_bytes).unread
-        self._heap_limit = HeapLimit(budget_bytes)
+        self._limit_bytes = MemoryLimits.of(settings).unread
+        self._heap_limit = HeapLimit(settings['max_queue_bytes'])
         self._readers: dict[ReliabilityPolicy, _Reader] = {}
         self._first_heard_by: OrderedDict[object, ReliabilityPolicy] = OrderedDict()
 

@@ -25,7 +25,7 @@ _NO_WAIT = Duration()
 class TopicSenders:
     def __init__(self, node: Node, role: Role, settings: DispatcherSettings) -> None:
         self._node, self._role = node, role
-        limits = MemoryLimits.of(settings['max_queue_bytes'])
+        limits = MemoryLimits.of(settings)
         self.history = History(settings['queue_depth'], limits.in_transit)
 
     def open(
