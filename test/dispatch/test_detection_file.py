@@ -67,6 +67,14 @@ def test_another_kind_of_file_is_refused_and_left_as_it_is(path, content):
     assert path.read_bytes() == content
 
 
+def test_lines_that_an_editor_has_ended_with_cr_are_not_taken_for_one_torn_line(path):
+    append(path, detection(1), detection(2))
+    path.write_bytes(content := path.read_bytes().replace(b'\n', b'\r'))
+    with pytest.raises(InputError):
+        DetectionFile(str(path))
+    assert path.read_bytes() == content
+
+
 def test_a_missing_folder_a_folder_and_another_stations_file_are_refused(path):
     first = DetectionFile(str(path))
     causes = {path: 'another station', path.parent: 'directory', path.parent / 'a/b': 'No such'}

@@ -145,6 +145,8 @@ def _append_whole(descriptor: int, data: bytes) -> None:
 
 def _is_torn(line: bytes) -> bool:
     """The start of one of our lines. Blocks that never reached the disk read as zeros."""
+    if b'\r' in line:  # an editor has changed the line ends, so this may be many lines
+        return False
     start = line.partition(b'\0')[0][: len(_OPENING)]
     return _OPENING.startswith(start) and (bool(start) or not line.strip(b'\0'))
 
