@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.cluster.vq import kmeans2
 
-from benchmarks.missions import (
+from benchmarks.placement_missions import (
     POOLED,
     SHIPPED_MISSIONS,
     generate_mission,
@@ -65,7 +65,7 @@ def missions(folder: Path, seeds: int) -> None:
         seconds += [plan.solve_seconds for plan in plans]
         others = cell(swarm, settings), cell(spread_by_lloyd(swarm, settings), settings)
         own = values.mean(), np.mean(anew), best_value, values.mean() / best_value
-        print('', name, *others, *(f'{value:.3f}' for value in own), '', sep=' | ', flush=True)
+        print(f'| {name} |', *(f'{text} |' for text in (*others, *map('{:.3f}'.format, own))))
     print(f'Share: mean {np.mean(shares):.4f}, worst {min(shares):.4f}.')
     print(f'Longest: {max(seconds):.2f} s. * A master has no path to a station.')
 

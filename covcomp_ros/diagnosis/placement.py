@@ -21,6 +21,8 @@ def doubt_replanning(problem: Problem, placed: Plan, path: str) -> str | None:
         return None
     if strays := names_where(problem, problem.named(anew.masters) & ~problem.reaches_station):
         cure = f'add {listed(strays)} to excluded_masters, for want of a path to a station'
+    elif anew.objective != placed.objective:
+        cure = f'set objective to {placed.objective}'
     else:
         cure = f'raise time_budget_s, or set required_masters to {list(placed.masters)}'
     return (

@@ -128,8 +128,14 @@ class Layouts:
         return Layout(positions, is_master)
 
     def _relocated(self, layout: Layout) -> Layout:
-        """One master goes to a gap that the others leave."""
-        return self._centred(self._into_gaps(layout, self._rng.choice(layout.masters, 1)))
+        """One master goes to a gap, most likely one whose view the others share."""
+        masters, points = layout.masters, cKDTree(self._points)
+        centres = layout.positions[masters, : self._axes]
+        views = points.query_ball_point(centres, self._problem.radii_m[masters])
+        watchers = np.bincount([point for view in views for point in view], minlength=points.n)
+        odds = np.array([(len(view) + 1) / (np.sum(watchers[view] == 1) + 1) for view in views])
+        master = self._rng.choice(masters, 1, p=odds / odds.sum())
+        return self._centred(self._into_gaps(layout, master))
 
     def _shaken(self, layout: Layout) -> Layout:
         """The masters around one of them."""

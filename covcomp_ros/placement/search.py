@@ -1,5 +1,6 @@
 """An iterated local search over layouts, which keeps the best one for each number of masters."""
 
+from math import isclose
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ _PATIENCE = 150  # layouts in a row that bring no gain
 _FRESH_SHARE = 0.3
 # A constraint that the estimates miss by less than this share may yet be met.
 _NEAR_MISS = 0.02
+_MUCH_BETTER = 1.1
 _LEAST_STEP = 5e-4  # a round that changes R by a smaller share is the last
 
 
@@ -94,7 +96,8 @@ class LayoutSearch:
         best, objective = self._known[self._count].rank, self._problem.objective
         if rank.feasible == best.feasible:
             return 1 - rank.score / (best.score or 1)
-        return _NEAR_MISS + 1 - rank.score / max(objective.rate_floor, objective.coverage_floor)
+        floor = objective.rate_floor or objective.coverage_floor or 1
+        return _NEAR_MISS + 1 - rank.score / floor
 
     def _bound(self, count: int, coverage: float = 1.0) -> Rank:
         """No k masters see more than the k widest cameras, or get more than all the compute."""
@@ -151,10 +154,7 @@ def improve(
         before, trial = trial, site.score(layout, deadline)
         if trial and (trial.rank > best.rank or (is_last and not beats(best.rank, trial.rank))):
             best = trial
-        if (
-            trial
-            and abs(trial.allocation.rate / (before.allocation.rate or np.inf) - 1) < _LEAST_STEP
-        ):
+        if trial and isclose(trial.allocation.rate, before.allocation.rate, rel_tol=_LEAST_STEP):
             break
     return best
 
@@ -177,4 +177,4 @@ def _guiding(site: Site, trial: Trial, deadline: Deadline) -> Trial:
     swarm = altered(problem.swarm, compute_rates=problem.compute_rates)
     lenient = problem.replace(swarm=swarm, settings=site.radio.lenient)
     other = Trial(trial.layout, lenient, allocate(SearchState(lenient), masters, deadline).roles)
-    return other if other.allocation.rate > 1.1 * trial.allocation.rate else trial
+    return other if other.allocation.rate > _MUCH_BETTER * trial.allocation.rate else trial

@@ -60,15 +60,19 @@ class Trial:
 
 def beats(rank: Rank, other: Rank, margin: float = EQUAL_SHARE) -> bool:
     """Whether a score is higher by more than this share. Travel breaks the ties."""
-    return (rank.feasible, rank.score) > (other.feasible, other.score * (1 + margin))
+    return (rank.feasible, rank.score) > (other.feasible, other.score + margin * abs(other.score))
 
 
 def moved(problem: Problem, positions: Floats) -> Problem:
     """A measured link holds only while both of its ends stay where they are."""
     swarm = problem.swarm
     gone = {swarm.names[uav] for uav in np.nonzero(positions != swarm.positions)[0]}
-    kept = {pair: bps for pair, bps in swarm.link_rates.items() if gone.isdisjoint(pair)}
-    return problem.replace(swarm=altered(swarm, positions=positions, link_rates=kept))
+    rates, caps = (
+        {pair: bps for pair, bps in links.items() if gone.isdisjoint(pair)}
+        for links in (swarm.link_rates, problem.link_caps)
+    )
+    swarm = altered(swarm, positions=positions, link_rates=rates)
+    return problem.replace(swarm=swarm, link_caps=caps)
 
 
 class Site:
