@@ -4,6 +4,7 @@ import multiprocessing
 import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 
 import numpy as np
 
@@ -35,12 +36,13 @@ def cold_solve(layout: str, size: int) -> str:
     )
 
 
-def warm_replans(channel: str) -> str:
+def warm_replans(channel: str, sharing: str) -> str:
     if channel == 'shared':
         swarm, settings = generate_survey(1000)
         settings = settings.replace({'radio.interference_range_m': 700})
     else:
         swarm, settings = generate_swarm('uniform', 1000)
+    settings = settings.replace({'sharing': sharing})
     headings = np.random.default_rng(0).uniform(0, 2 * np.pi, len(swarm))
     step_m = SPEED_MPS * np.column_stack([np.cos(headings), np.sin(headings), 0 * headings])
     plan, seconds, feasible = solve(swarm, settings), [], 0
@@ -52,8 +54,8 @@ def warm_replans(channel: str) -> str:
         seconds.append(time.perf_counter() - started)
         feasible += plan.feasible
     return (
-        f'Warm replans of 1,000 UAVs at {SPEED_MPS:g} m/s, {channel}, default budget: mean '
-        f'{np.mean(seconds):.2f} s, longest {max(seconds):.2f} s, peak {peak_mb():.0f} MB, '
+        f'Warm replans of 1,000 UAVs at {SPEED_MPS:g} m/s, {channel}, {sharing}, default budget: '
+        f'mean {np.mean(seconds):.2f} s, longest {max(seconds):.2f} s, peak {peak_mb():.0f} MB, '
         f'{feasible} of {CYCLES} feasible, final coverage {plan.coverage:.3f}'
     )
 
@@ -71,8 +73,8 @@ def main() -> None:
     for layout in ('uniform', 'packed'):
         for size in SIZES:
             print(in_own_process(cold_solve, layout, size), flush=True)
-    for channel in ('orthogonal', 'shared'):
-        print(in_own_process(warm_replans, channel))
+    for channel, sharing in product(('orthogonal', 'shared'), ('clusters', 'pooled')):
+        print(in_own_process(warm_replans, channel, sharing), flush=True)
 
 
 if __name__ == '__main__':

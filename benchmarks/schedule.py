@@ -39,10 +39,10 @@ def orthogonal_channel():
         )
 
 
-def on_wifi(size, seed, spread, range_m, channel):
+def on_wifi(size, seed, spread, range_m, channel, sharing='clusters'):
     """The plan of a planner that assumes ``channel``, and its schedule on a shared one."""
     swarm, settings = survey(size, seed, spread)
-    goal = {'objective': 'max_rate', 'min_coverage': 0.4, 'time_budget_s': 0.25}
+    goal = {'sharing': sharing, 'objective': 'max_rate', 'min_coverage': 0.4, 'time_budget_s': 0.25}
     settings = settings.replace(goal | {'radio.interference_range_m': range_m})
     shared = {name: settings[name] for name in SimulatorSettings() if name in settings}
     fleet = {'uav_count': size, 'seed': seed, 'compute_rates': swarm.compute_rates}
@@ -67,10 +67,24 @@ def shared_channel():
             )
 
 
+def pooled_computers():
+    print(f'The same with pooled computers, for {DURATION_S} s.')
+    print('UAVs  range, m  limited by  planned R  achieved  completed by a master')
+    for size, spread, range_m in (6, 1, None), (12, 1, None), (48, 1, None), (48, 2, 700):
+        plan, schedule = on_wifi(size, 0, spread, range_m, 'shared', 'pooled')
+        completed = schedule.completed_tasks / DURATION_S / len(plan.masters)
+        print(
+            f'{size:4}  {range_m or "unset":>8}  {plan.limited_by["cause"]:10}  '
+            f'{plan.rate:9.4f}  {schedule.throughput:8.4f}  {completed:21.4f}'
+        )
+
+
 def main():
     orthogonal_channel()
     print()
     shared_channel()
+    print()
+    pooled_computers()
 
 
 if __name__ == '__main__':

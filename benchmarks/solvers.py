@@ -47,7 +47,8 @@ def fixed_rate_milp(problem: Problem, deadline: Deadline, start: None) -> Soluti
     box = Box(rates, (0.0, 1.0), counts, problem.required, problem.eligible)
     milp = (PoolMilp if problem.is_pooled else ClusterMilp)(problem, exact_cells(problem))
     result = milp.solve(box, {'time_limit': deadline.remaining_s})
-    return Solution(all_masters(problem) if result.master_of is None else result.master_of)
+    roles = all_masters(problem) if result.master_of is None else result.master_of
+    return Solution(roles, result.coverage)
 
 
 def measure(

@@ -16,11 +16,13 @@ from covcomp_ros.model.arrays import Bools, Floats, Ints
 from covcomp_ros.model.channel import Channel
 
 # A master splits its tasks in proportion to cost ** -sharpness, which rises from step to step.
-_SHARPNESS = (10.0, 40.0)
-# A price keeps this share of its last step while it moves the same way, and this otherwise.
-_MOMENTUM, _REBOUND = 0.9, 0.3
+_SHARPNESS = (3.0, 25.0)
+# A price keeps this share of its last step while it moves the same way.
+_MOMENTUM = 0.9
+# The price of air sways a master's choice less than that of one member, so it may move faster.
+_AIR_PACE = 2
 _LEAST_PRICE = 1e-7
-_EVENING_STEPS = 8
+_EVENING_STEPS = 16
 NEVER_S = 1e30
 
 
@@ -66,7 +68,7 @@ def price_pools(
     uses_air, bounds = air_s.any(), np.full(len(sets), np.inf)
     is_priced = np.stack([np.ones(sets.shape), sets * uses_air], axis=1)
     loads, moves, sent = np.zeros(prices.shape), np.zeros(prices.shape), np.zeros(sets.shape)
-    mean_fractions = np.zeros(len(members))
+    mean_fractions, paces = np.zeros(len(members)), np.array([[1], [_AIR_PACE]])
     if fairness < np.inf:
         speeds = np.bincount(members, 1 / task_s, sets.shape[1]) / np.maximum(
             np.bincount(members, None, sets.shape[1]), 1
@@ -93,8 +95,8 @@ def price_pools(
         if fairness < np.inf:
             errors -= np.log(np.maximum(prices / usual, _LEAST_PRICE)) / fairness
             errors -= (errors * prices).sum(axis=(1, 2), keepdims=True)
-        moves *= np.where(moves * errors > 0, _MOMENTUM, _REBOUND)
-        moves = np.minimum(np.maximum(moves + errors / sharpness, -1), 1)
+        moves *= _MOMENTUM * (moves * errors > 0)
+        moves = np.minimum(np.maximum(moves + errors * paces / sharpness, -1), 1)
     return Pricing(prices, np.minimum(bounds, 1 / mean_loads.ravel()), least, mean_fractions)
 
 

@@ -94,6 +94,11 @@ class Problem:
         changed._flown, changed._known_pools = cluster_fractions(flown), {}
         return changed
 
+    def in_clusters(self) -> 'Problem':
+        changed = copy(self)
+        changed.settings, changed.is_pooled = self.settings.replace({'sharing': 'clusters'}), False
+        return changed
+
     def with_arrival_rate(self, rate: float) -> 'Problem':
         changed = copy(self)
         changed.objective = replace(self.objective, arrival_rate=rate)

@@ -1,28 +1,19 @@
 """From masters to roles and their rate, by whichever way the problem shares its computers."""
 
-from typing import NamedTuple
-
-import numpy as np
-
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
-from covcomp_ros.search.moves import dissolve_poor_clusters, masters_of
-from covcomp_ros.search.prices import TINY
+from covcomp_ros.search.moves import Allocated, dissolve_poor_clusters, masters_of
+from covcomp_ros.search.pool_costs import PoolCosts
+from covcomp_ros.search.pooled import pooled_roles, without_costliest
 from covcomp_ros.search.state import SearchState
 from covcomp_ros.search.whole_workers.balancing import balance
-
-
-class Allocated(NamedTuple):
-    roles: Ints
-    rate: float
 
 
 def allocate(
     state: SearchState, masters: Ints, deadline: Deadline, prices: Floats | None = None
 ) -> Allocated:
-    """For ascending masters. The (n,) ``prices`` of their estimate save clusters time."""
+    """For ascending masters. The ``prices`` of their estimate save time."""
     if state.problem.is_pooled:
         return Allocated(
             pooled_roles(state.problem.size, masters),
@@ -34,30 +25,18 @@ def allocate(
 
 def allocation_time_s(problem: Problem) -> float:
     """About how long a pool's linear programme takes. Balancing stops at the deadline instead."""
-    return problem.is_pooled * (2.5e-3 + 5e-5 * problem.size)
+    return problem.is_pooled * (2.5e-3 + 5e-5 * problem.size + 5e-8 * problem.size**2)
 
 
 def with_fewer_masters(state: SearchState, roles: Ints, rate: float) -> Ints:
     """Drop the masters that are worth least, until R is reached or none may go."""
-    problem = state.problem
+    problem, masters = state.problem, masters_of(roles)
     if not problem.is_pooled:
         return dissolve_poor_clusters(state, roles, rate)
-    cover = Cover(state.cells, masters_of(roles))
-    while (pool := problem.pool(masters := cover.masters)).rate < rate:
-        costs = np.full(problem.size, TINY)
-        costs[masters] += pool.costs
-        excess = 1 - pool.rate / rate
-        for master, _ in cover.best_to_drop(costs, problem.required):
-            cover.drop(master)
-            if (excess := excess - costs[master]) <= 0:
-                break
-        if len(cover.masters) == len(masters):
+    if problem.size >= state.tuning.stages.annealing_min_uavs:
+        return PoolCosts(state).with_fewer_masters(roles, rate).roles
+    while (pool := problem.pool(masters)).rate < rate:
+        masters = without_costliest(state, masters, pool.costs, 1 - pool.rate / rate)
+        if len(masters) == len(pool.masters):
             break
-    return pooled_roles(problem.size, cover.masters)
-
-
-def pooled_roles(size: int, masters: Ints) -> Ints:
-    """Roles that tell only who the masters are."""
-    roles = np.full(size, masters[0])
-    roles[masters] = masters
-    return roles
+    return pooled_roles(problem.size, masters)

@@ -1,5 +1,7 @@
 """Quick changes to whole roles. They give valid roles, and leave the balancing to others."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from covcomp_ros.model.arrays import Ints
@@ -9,6 +11,11 @@ from covcomp_ros.search.state import SearchState, nearest
 
 # More UAVs than this without a master just follow the nearest one.
 _MAX_PLACED_WITH_CARE = 100
+
+
+class Allocated(NamedTuple):
+    roles: Ints
+    rate: float
 
 
 def masters_of(roles: Ints) -> Ints:

@@ -1,8 +1,5 @@
 """``MasterCosts`` for pooled computers, in a swarm too large for many linear programmes."""
 
-import math
-from itertools import islice
-
 import numpy as np
 
 from covcomp_ros.model.arrays import Bools, Floats, Ints
@@ -13,10 +10,9 @@ from covcomp_ros.model.pool_prices import (
     price_pools,
     task_times,
 )
-from covcomp_ros.search.allocating import Allocated, pooled_roles
-from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
-from covcomp_ros.search.pooled import MemberTable
+from covcomp_ros.search.moves import Allocated, masters_of
+from covcomp_ros.search.pooled import MemberTable, pooled_roles, without_costliest
 from covcomp_ros.search.prices import TINY
 from covcomp_ros.search.state import SearchState, nearest
 
@@ -68,33 +64,25 @@ class PoolCosts:
     def inherit(self, successor: int, master: int) -> None:
         pass
 
-    def allocate(self, deadline: Deadline | None) -> Allocated:
-        self._sure = self.sure_rates()
-        return Allocated(
-            pooled_roles(self._state.problem.size, self.masters), float(self._sure.min())
-        )
+    def allocate(self, deadline: Deadline) -> Allocated:
+        """With a rate that these masters are sure to carry."""
+        roles = pooled_roles(self._state.problem.size, self.masters)
+        return Allocated(roles, float(self._sure_rates().min()))
 
     def with_fewer_masters(self, roles: Ints, rate: float) -> Allocated:
-        problem = self._state.problem
-        cover = Cover(self._state.cells, self.masters)
-        reached = self._sure.min()
-        while reached < rate:
-            count = len(cover.masters)
-            short = np.zeros(problem.size)
-            short[self.masters] = np.maximum(1 - self._sure / rate, 0)
-            excess = short.sum()
-            for master, _ in islice(
-                cover.best_to_drop(self._costs * (short + 1e-9), problem.required),
-                math.ceil(1.5 * excess),
-            ):
-                cover.drop(master)
-            if len(cover.masters) == count:
-                break
-            self.update(cover.masters)
-            roles, reached = self.allocate(None)
-        return Allocated(roles, reached)
+        masters = masters_of(roles)
+        while True:
+            self.update(masters)
+            if (sure := self._sure_rates()).min() < rate:
+                shortfalls = np.maximum(1 - sure / rate, 0)
+                # Each master that goes makes up for the shortfall of about one.
+                costs = shortfalls * self._costs[masters]
+                costs *= np.count_nonzero(costs) / costs.sum()
+                masters = without_costliest(self._state, masters, costs, 2 * shortfalls.sum())
+            if len(masters) == len(sure):
+                return Allocated(pooled_roles(len(roles), masters), float(sure.min()))
 
-    def sure_rates(self) -> Floats:
+    def _sure_rates(self) -> Floats:
         """(k,): rates that the masters can certainly carry at once, near the best that they can."""
         channel, steps = self._state.problem.channel, self._tuning.sure_steps
         pricing = price_pools(channel, self._sets, self._pairs, self._prices, steps)

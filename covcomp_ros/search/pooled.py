@@ -6,7 +6,27 @@ from covcomp_ros.model.arrays import Bools, Floats, Ints, expand_ranges
 from covcomp_ros.model.channel import airtime_tangent
 from covcomp_ros.model.pool_prices import NEVER_S, Pairs, task_times
 from covcomp_ros.search.airtime import rates_that_fit
+from covcomp_ros.search.cover import Cover
+from covcomp_ros.search.prices import TINY
 from covcomp_ros.search.state import SearchState, nearest
+
+
+def pooled_roles(size: int, masters: Ints) -> Ints:
+    """Roles that tell only who the masters are."""
+    roles = np.full(size, masters[0])
+    roles[masters] = masters
+    return roles
+
+
+def without_costliest(state: SearchState, masters: Ints, costs: Floats, excess: float) -> Ints:
+    """Drop those that see least for their (k,) ``costs``, until ``excess`` is saved."""
+    cover, by_uav = Cover(state.cells, masters), np.full(state.problem.size, TINY)
+    by_uav[masters] += costs
+    for master, _ in cover.best_to_drop(by_uav, state.problem.required):
+        cover.drop(master)
+        if (excess := excess - by_uav[master]) <= 0:
+            break
+    return cover.masters
 
 
 class MemberTable:

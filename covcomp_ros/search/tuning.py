@@ -17,6 +17,9 @@ class StageTuning:
     sample_max_masters: int = 12
     sample_uavs: int = 100
     sample_time_share: float = 0.4
+    # Pooling starts from the best clusters, given this long, or in a large swarm no limit at all.
+    clusters_min_budget_s: float = 0.15
+    clusters_time_share: float = 0.3
     # A search ends after this many rounds in a row that gain less than this share.
     max_idle_rounds: int = 4
     min_progress: float = 2e-4
@@ -79,6 +82,8 @@ class BeamTuning:
     # Greedy starts. Each is also cut to a random share, in this range, of its likeliest length.
     chains: int = 8
     short_chain_shares: tuple[float, float] = (0.3, 0.9)
+    # Below 1, more of those shares lie near the top of the range.
+    short_chain_skew: float = 1
     # How much chance sways each chain, in turn, from 0 to 1.
     chain_noises: tuple[float, ...] = (1,)
     # The share of its rough rate that a chain keeps, as its masters compete for workers.
@@ -86,6 +91,8 @@ class BeamTuning:
     # The sets expanded in each step, and the children of each.
     width: int = 6
     children: int = 8
+    # Until one is timed, a step counts as this many times the estimates of the greedy starts.
+    step_time: float = 2
     # A set is allocated its workers if its estimate, times this, would beat the best plan.
     level_error: float = 1.03
     # The likeliest few get a closer look before that.
@@ -148,7 +155,7 @@ class PooledTuning:
     # Steps of the prices: from scratch, from those of a similar set, and to be sure of a rate.
     cold_steps: int = 16
     warm_steps: int = 8
-    sure_steps: int = 40
+    sure_steps: int = 80
     # A similar set's prices get this share of fresh ones, so that one near 0 can soon rise.
     fresh_share: float = 0.02
     # A master considers so many members, and more until each UAV has so many masters on average.
@@ -178,6 +185,14 @@ class Tuning:
 # Estimates of a pool's rate are close, since it loses nothing to whole workers.
 FOR_POOLS = Tuning(
     beam=BeamTuning(
-        chain_noises=(0, 0.5, 0.1, 1, 0.25), rivalry=1, level_error=1.005, closer_looks=6
+        chain_noises=(0, 0.5, 0.1, 1, 0.25),
+        rivalry=1,
+        short_chain_skew=0.25,
+        level_error=1.005,
+        closer_looks=4,
+        width=2,
+        children=5,
+        strict_parents=1,
+        step_time=0.8,
     ),
 )

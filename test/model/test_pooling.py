@@ -9,7 +9,7 @@ from benchmarks.cases import generate_swarm, generate_team
 from covcomp_ros import InputError, Plan
 from covcomp_ros.model.plan import assignment_documents, cluster_fractions
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.allocating import pooled_roles
+from covcomp_ros.search.pooled import pooled_roles
 from support.strategies import pooled, problems, seeded
 from support.teams import ROAD, assert_keeps_the_pooling_rules, road_team
 

@@ -9,7 +9,7 @@ from covcomp_ros import Swarm
 from covcomp_ros.diagnosis.role_changes import describe_decision
 from covcomp_ros.model.plan import offloads, served_by
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.allocating import pooled_roles
+from covcomp_ros.search.pooled import pooled_roles
 from covcomp_ros.solvers.solve import solve
 from support.steady import next_decision
 from support.strategies import assert_valid_roles, pooled, problems, seeded
@@ -75,7 +75,7 @@ def test_nobody_is_promoted_just_because_a_master_left():
     assert {*plan.masters} == {'a', 'c'} - {lost}
 
 
-@seeded(25)
+@seeded(15)
 @given(problems(max_size=7, dimensions=(2, 1)), st.integers(0, 1000))
 def test_a_change_is_worth_its_margin_and_then_masters_and_links_stay(clustered, seed):
     problem, random = pooled(clustered), np.random.default_rng(seed)

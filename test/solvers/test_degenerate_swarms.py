@@ -22,6 +22,7 @@ from support.strategies import (
     settings_for,
     swarms,
 )
+from support.teams import assert_keeps_the_pooling_rules
 
 CHANNELS = ('orthogonal', 'shared')
 # With these, swarms of 1 to 12 UAVs lie on both sides of each of `refined`'s thresholds.
@@ -80,6 +81,17 @@ def test_each_stage_of_refined_gives_a_sound_plan(flaw, objective, channel, data
         assert_sound(problem, refined.search(problem, after_readings(30), None, SMALL_THRESHOLDS))
 
 
+@pytest.mark.parametrize('flaw', FLAWS)
+@seeded(1)
+@given(data=st.data())
+def test_so_does_each_stage_with_pooled_computers(flaw, data):
+    for size in (1, 2, 4, 5, 7, 9, 11):
+        problem = draw_problem(data, size, flaw, sharing='pooled')
+        solution = refined.search(problem, after_readings(30), None, SMALL_THRESHOLDS)
+        assert_sound(problem, solution)
+        assert_keeps_the_pooling_rules(problem, problem.plan(solution.master_of))
+
+
 @pytest.mark.parametrize(('solver', 'flaw'), [*product(['exact', 'algorithm1'], FLAWS)])
 @seeded(1)
 @given(data=st.data())
@@ -101,6 +113,16 @@ def test_so_they_do_on_both_sides_of_the_real_thresholds(solver, flaw, data):
         problem = draw_problem(data, size, flaw, dimensions=2)
         solution = search_of(solver)(problem, after_readings(30), None)
         assert_sound(problem, solution, is_thorough=solver != 'algorithm1')
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(('solver', 'flaw'), [*product(['refined', 'exact'], FLAWS)])
+@seeded(1)
+@given(data=st.data())
+def test_and_so_with_pooled_computers(solver, flaw, data):
+    for size in (12, 13, 99, 100, 251, 301):
+        problem = draw_problem(data, size, flaw, dimensions=2, sharing='pooled')
+        assert_sound(problem, search_of(solver)(problem, after_readings(30), None))
 
 
 @pytest.mark.parametrize('solver', ['refined', 'exact', 'algorithm1'])

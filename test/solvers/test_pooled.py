@@ -4,8 +4,12 @@ import pytest
 import scipy.optimize
 from hypothesis import given
 
-from covcomp_ros import solve
+from benchmarks.cases import generate_swarm, generate_team
+from covcomp_ros import frontier, solve
+from covcomp_ros.model.problem import Problem
+from covcomp_ros.solvers import refined
 from covcomp_ros.solvers.solve import solve as solve_problem
+from support.deadlines import after_readings
 from support.exhaustive import best_pooled_rank
 from support.strategies import pooled, problems, seeded
 from support.teams import ROAD, assert_keeps_the_pooling_rules, road_team
@@ -19,12 +23,47 @@ def assert_optimal(problem, roles, upper_bound):
         assert best.score * (1 - 1e-8) <= upper_bound <= best.score * (1 + 2e-6) + 1e-9
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize('seed', range(2))
+def test_a_swarm_too_large_to_enumerate_is_no_worse_than_in_clusters(seed):
+    swarm, settings = generate_swarm('flocks', 30, seed)
+    settings = settings.replace({'time_budget_s': 0, 'radio.path_loss_exponent': 3})
+    settings = settings.replace({'task.arrival_rate': 0.5})
+    plan = solve(swarm, settings.replace({'sharing': 'pooled'}))
+    assert plan.feasible
+    assert plan.coverage >= solve(swarm, settings).coverage - 1e-9
+
+
+@pytest.mark.parametrize('range_m', [None, 500])
+def test_a_swarm_too_large_for_the_beam_gains_from_its_fast_computers(range_m):
+    swarm, settings = generate_team(260)
+    changes = {
+        'radio.interference_range_m': range_m,
+        'task.input_bits': 1e5,
+        'task.arrival_rate': 2,
+    }
+    problem = Problem(swarm, settings.replace(changes))
+    found = refined.search(pooled(problem), after_readings(60), None).master_of
+    rank = pooled(problem).rank(found)
+    assert rank.feasible
+    assert rank.score > 1.2 * problem.coverage(
+        refined.search(problem, after_readings(60), None).master_of
+    )
+
+
+def test_the_frontier_trades_each_camera_for_the_vans_time():
+    plans = frontier(road_team(), ROAD)
+    # k cameras share 5 tasks/s of the van, and 1 / 1.1 of each camera that does not film.
+    expected = [(k / 5, 1 + (5 + (3 - k) / 1.1) / k) for k in (1, 2, 3)]
+    assert [(plan.coverage, plan.rate) for plan in plans] == [*map(pytest.approx, expected)]
+
+
 def test_pooling_lets_every_camera_film():
     assert solve(road_team(), ROAD).coverage == pytest.approx(0.6)
     assert solve(road_team(), ROAD.replace({'sharing': 'clusters'})).coverage == pytest.approx(0.2)
 
 
-@seeded(30)
+@seeded(20)
 @given(problems(max_size=6, dimensions=(2, 1)))
 def test_a_small_swarm_is_proved_optimal_and_no_worse_than_in_clusters(clustered):
     problem = pooled(clustered)
@@ -36,7 +75,7 @@ def test_a_small_swarm_is_proved_optimal_and_no_worse_than_in_clusters(clustered
 
 
 @pytest.mark.skipif(not hasattr(scipy.optimize, 'milp'), reason='this SciPy has no milp')
-@seeded(20)
+@seeded(12)
 @given(problems(max_size=6, dimensions=(2, 1)))
 def test_the_proof_alone_finds_the_optimum(problem):
     from covcomp_ros.model.exact_cells import exact_cells

@@ -9,7 +9,7 @@ from covcomp_ros.model import vehicles
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import NO_MASTER, Problem
-from covcomp_ros.search.allocating import pooled_roles
+from covcomp_ros.search.pooled import pooled_roles
 
 # Of a large swarm, only this many UAVs are compared as the single master.
 _CANDIDATES = 64

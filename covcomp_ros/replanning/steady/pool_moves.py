@@ -8,6 +8,7 @@ from covcomp_ros.model.arrays import Ints
 from covcomp_ros.model.problem import NO_MASTER
 from covcomp_ros.replanning.steady.masters import Promise
 from covcomp_ros.replanning.steady.moves import FewMoves
+from covcomp_ros.search.allocating import allocation_time_s
 from covcomp_ros.search.moves import masters_of
 from covcomp_ros.search.pooled import MemberTable
 
@@ -18,7 +19,8 @@ class FewPoolMoves(FewMoves):
         return int(np.count_nonzero((roles == uavs) != (self._homes == uavs)))
 
     def _attempts(self, roles: Ints, rate: float, count: int) -> Iterator[Ints | None]:
-        yield roles if self._problem.rate(roles) >= rate else None
+        if self._deadline.remaining_s > allocation_time_s(self._problem):
+            yield roles if self._problem.rate(roles) >= rate else None
 
     def _likeliest_first(self, kept: Ints, changes: list[Promise]) -> list[Promise]:
         """Those whose masters could pay for their rate at today's prices, fewest moves first."""

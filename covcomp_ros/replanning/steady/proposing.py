@@ -18,6 +18,8 @@ from covcomp_ros.solvers.solve import Search, load_solver, solve
 _MENDING_SHARE, _SOLVER_SHARE, _SPARE_RATE_SHARE = 0.25, 0.45, 0.45
 # Without a search the planner waits for the answer, so mending gets at most this long.
 _QUICK_MENDING_S = 0.05
+# Those of the masters being flown, of the solver's, and of a compromise.
+_PROGRAMMES_PER_PLAN = 3
 
 
 def propose(
@@ -80,6 +82,14 @@ def _propose(
     moves = _few_moves(state, previous)
     roles = kept = repair(state, previous)
     plans, scoring_s = [problem.plan(kept)], deadline.elapsed_s
+    if problem.is_pooled and solver and problem.size >= state.tuning.stages.annealing_min_uavs:
+        # Its linear programmes would use up the budget, and masters would never improve. So they
+        # come on top, as far as the period has room for them.
+        room_s = problem.settings['plan_period_s'] - _PROGRAMMES_PER_PLAN * scoring_s
+        if (extended_s := min(problem.settings['time_budget_s'], room_s)) > max(
+            deadline.remaining_s - scoring_s, 0
+        ):
+            deadline, scoring_s = Deadline(extended_s), 0.0
     # Before the solver, so that a small repair is at hand however little time that leaves.
     if not plans[0].feasible and (solver or previous.feasible):
         mending = deadline.portion(_MENDING_SHARE, scoring_s) if solver else deadline

@@ -19,7 +19,7 @@ from covcomp_ros.errors import InputError
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.cells import Cells
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.allocating import pooled_roles
+from covcomp_ros.search.pooled import pooled_roles
 from covcomp_ros.solvers.exact.boxes import GAP, Box, Cut
 from covcomp_ros.solvers.exact.prices import workers_needed
 from covcomp_ros.solvers.exact.silence import silenced_stdout

@@ -27,6 +27,8 @@ def search(
     problem: Problem, deadline: Deadline, start: Ints | None, tuning: Tuning | None = None
 ) -> Solution:
     state = SearchState(problem, tuning)
+    if start is None and problem.is_pooled:
+        start = _best_in_clusters(state, deadline)
     fastest, given, start_masters = fewest_masters(state, deadline), [], None
     if start is not None and (start != NO_MASTER).mean() > 0.5:
         start_masters = np.flatnonzero(problem.required | (start == state.uavs))
@@ -59,6 +61,16 @@ def search(
     if is_small and finished and (rank := problem.rank(roles)).feasible:
         return Solution(roles, rank.score * (1 + 3 * best.least_gain))
     return Solution(roles, finished=finished)
+
+
+def _best_in_clusters(state: SearchState, deadline: Deadline) -> Ints | None:
+    """A start that no pooled plan then falls below, where there is time to find one."""
+    tuning, size = state.tuning.stages, state.problem.size
+    least_s = tuning.clusters_min_budget_s if size < tuning.annealing_min_uavs else np.inf
+    if size <= tuning.enumeration_max_uavs or deadline.remaining_s < least_s:
+        return None
+    deadline = deadline.portion(tuning.clusters_time_share)
+    return search(state.problem.in_clusters(), deadline, None).master_of
 
 
 def _improve(

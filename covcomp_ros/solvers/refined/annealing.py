@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 
 from covcomp_ros.model.arrays import Ints
+from covcomp_ros.search.allocating import allocation_time_s
 from covcomp_ros.search.cover import Cover
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.incumbent import Incumbent
@@ -71,7 +72,12 @@ class Annealing:
     def _deadline(self) -> Deadline:
         """It leaves time to score the masters in hand."""
         masters = max(len(self._cover.masters), len(self._best.masters))
-        return self._full_deadline.portion(1, self._state.problem.scoring_time_s(masters))
+        problem, deadline = self._state.problem, self._full_deadline
+        # A pool's linear programme may not leave the search without time.
+        allocation_s = min(
+            allocation_time_s(problem), (deadline.elapsed_s + deadline.remaining_s) / 3
+        )
+        return deadline.portion(1, problem.scoring_time_s(masters) + allocation_s)
 
     def _anneal(self, sweeps: int, temperature: float, deadline: Deadline) -> None:
         for done in range(sweeps):

@@ -70,7 +70,7 @@ class BeamSearch:
         sets = sets[self._unseen(sets @ self._tags[:-1])]
         began_s = self._deadline.elapsed_s
         found = self._estimated(sets)
-        self._step_s = self._step_s or 2 * (self._deadline.elapsed_s - began_s)
+        self._step_s = self._step_s or self._tuning.step_time * (self._deadline.elapsed_s - began_s)
         return found
 
     def _descend(self, found: Candidates) -> bool:

@@ -3,11 +3,10 @@
 import numpy as np
 
 from covcomp_ros.model.arrays import Bools, Floats
-from covcomp_ros.search.allocating import pooled_roles
 from covcomp_ros.search.cover import coverages_of
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.incumbent import Incumbent
-from covcomp_ros.search.pooled import MemberTable
+from covcomp_ros.search.pooled import MemberTable, pooled_roles
 from covcomp_ros.search.state import SearchState
 from covcomp_ros.search.whole_workers.partitions import (
     ROUNDING,

@@ -34,11 +34,11 @@ class GreedySets:
     def sets(self) -> Bools:
         """The likeliest prefixes of a few random chains. Each chain aims at a rate of its own."""
         state, problem, best = self._state, self._state.problem, self._best
-        count = state.tuning.beam.chains
+        tuning, count = state.tuning.beam, state.tuning.beam.chains
         spread = (np.arange(count) + state.rng.random(count)) / count
         aims = (_RATES * spread**2).astype(int) * (not best.objective.rate_floor)
         costs = self._usage[:, aims].sum(axis=0) ** state.rng.uniform(0.5, 1.5, (count, 1))
-        noises = np.resize(state.tuning.beam.chain_noises, (count, 1))
+        noises = np.resize(tuning.chain_noises, (count, 1))
         appeal = problem.eligible * state.rng.uniform(0.7, 1, costs.shape) ** noises / costs
         chains, rows = [np.tile(problem.required, (count, 1))], np.arange(count)
         coverages = [np.full(count, state.cells.coverage(np.flatnonzero(problem.required)))]
@@ -56,14 +56,11 @@ class GreedySets:
             chains.append(sets)
             coverages.append(coverages[-1] + gained)
         sets = np.array(chains)  # (lengths, chains, n)
-        merits = best.merits(
-            np.array(coverages), state.tuning.beam.rivalry * self._rough_rates(sets)
-        )
+        merits = best.merits(np.array(coverages), tuning.rivalry * self._rough_rates(sets))
         lengths = np.where(sets.any(axis=2), merits, -np.inf).argmax(axis=0)
         # Masters in one small flock starve each other far sooner than rough rates show.
-        shortened = np.ceil(
-            lengths * state.rng.uniform(*state.tuning.beam.short_chain_shares, count)
-        )
+        draws = state.rng.random(count) ** tuning.short_chain_skew
+        shortened = np.ceil(lengths * np.interp(draws, (0, 1), tuning.short_chain_shares))
         return sets[np.vstack([lengths, shortened.astype(int)]), rows].reshape(-1, problem.size)
 
     def _rough_rates(self, sets: Bools) -> Floats:

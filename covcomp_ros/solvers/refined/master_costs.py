@@ -4,10 +4,11 @@ import numpy as np
 
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.search.airtime import NEWTON_STEPS, least_airtime, rates_that_fit
-from covcomp_ros.search.allocating import Allocated, allocate, with_fewer_masters
+from covcomp_ros.search.allocating import allocate, with_fewer_masters
 from covcomp_ros.search.candidate_links import candidate_links
 from covcomp_ros.search.deadline import Deadline
 from covcomp_ros.search.fewest_masters import local_rates
+from covcomp_ros.search.moves import Allocated
 from covcomp_ros.search.prices import TINY, Split, split_workers
 from covcomp_ros.search.state import SearchState
 from covcomp_ros.solvers.refined.handovers import leader_values
