@@ -74,7 +74,8 @@ class OwnPoseTopics:
         location = self._pose.locate(stamp_s, read_s, now_s) if self._pose else Location()
         is_told = self._role.tracking is not None or _RADIUS in self._given
         if location and not is_told and location.coverage_radius_m == _DEFAULTS[_RADIUS]:
-            return location._replace(coverage_radius_m=None)  # the default says nothing of it
+            # The default says nothing of its radius.
+            return Location(location.position, location.geo_position, None, location.is_by_stamp)
         return location
 
     def _configure(self, now_s: float) -> None:
