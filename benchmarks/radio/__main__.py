@@ -2,11 +2,13 @@
 
 import argparse
 
-from benchmarks.radio import fit, plans, ranges
+from benchmarks.radio import fit, plans, pools, ranges
 
 parser = argparse.ArgumentParser(prog='python -m benchmarks.radio', description=__doc__)
-parser.add_argument('part', nargs='?', choices=('fit', 'plans', 'ranges'), help='default: all')
-parser.add_argument('--sizes', type=int, nargs='+', default=[6, 12, 24, 48], help='for plans')
+parser.add_argument(
+    'part', nargs='?', choices=('fit', 'plans', 'pools', 'ranges'), help='default: all'
+)
+parser.add_argument('--sizes', type=int, nargs='+', default=[6, 12, 24, 48], help='in UAVs')
 parser.add_argument('--seeds', type=int, nargs='+', default=[1], help='of layouts and of ns-3')
 arguments = parser.parse_args()
 if min(arguments.sizes) < 1 or min(arguments.seeds) < 0:
@@ -15,6 +17,7 @@ if min(arguments.sizes) < 1 or min(arguments.seeds) < 0:
 parts = {
     'fit': fit.main,
     'plans': lambda: plans.main(arguments.sizes, arguments.seeds),
+    'pools': lambda: pools.main(arguments.sizes, arguments.seeds),
     'ranges': lambda: ranges.main(arguments.seeds),
 }
 failed = []

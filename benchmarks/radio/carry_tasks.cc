@@ -4,6 +4,7 @@
 //   seed duration_s lookahead_s task_bytes result_bytes
 //   the number of UAVs, then for each: x y z
 //   the number of tasks, then for each, by rising time: taken_s master worker
+//   the number of relayed paths, then for each: the number of its UAVs, from master to worker
 // A worker answers at once, and a task ends when its result is back. Standard output has a line
 // for each task that ended: its index, and when.
 //
@@ -90,6 +91,8 @@ void agree_on_block_acks(Ptr<Node> sender, Ipv4Address receiver) {
     socket->SendTo(Create<Packet>(1), 0, InetSocketAddress(receiver, 9));
   }
 }
+
+using Path = std::vector<int>;  // UAVs, from a master to its worker
 
 // A master's connection to one worker.
 struct Link {
@@ -180,6 +183,13 @@ class Scene {
     input >> count;
     tasks_.resize(count);
     for (Task& task : tasks_) input >> task.taken_s >> task.master >> task.worker;
+    for (input >> count; count && input; --count) {
+      size_t length = 0;
+      input >> length;
+      Path path(length);
+      for (int& uav : path) input >> uav;
+      if (length) relayed_[{path.front(), path.back()}] = path;
+    }
     NS_ABORT_MSG_IF(!input, "the scene is cut short");
   }
 
@@ -198,15 +208,44 @@ class Scene {
     for (const Task& task : tasks_) links_.try_emplace({task.master, task.worker}, unopened);
     uint16_t opened = 0;
     for (auto& [ends, link] : links_) {
-      Time at = Seconds(kSetUpS / 2 * opened / links_.size());
+      const double slot_s = kSetUpS / 2 / links_.size();
+      Time at = Seconds(slot_s * opened);
       Ptr<Node> master = nodes_.Get(ends.first), worker = nodes_.Get(ends.second);
-      Ipv4Address worker_address = interfaces.GetAddress(ends.second);
-      Simulator::Schedule(at, &agree_on_block_acks, master, worker_address);
-      Simulator::Schedule(at, &agree_on_block_acks, worker, interfaces.GetAddress(ends.first));
+      const Path path = relayed_.contains(ends) ? relayed_[ends] : Path{ends.first, ends.second};
+      Ipv4Address worker_address =
+          path.size() > 2 ? route(path, opened, interfaces) : interfaces.GetAddress(ends.second);
+      for (size_t hop = 1; hop < path.size(); ++hop) {
+        int near = path[hop - 1], far = path[hop];
+        if (hop > 1) at += Seconds(slot_s / path.size());  // a relay's neighbours would collide
+        Simulator::Schedule(at, &agree_on_block_acks, nodes_.Get(near), interfaces.GetAddress(far));
+        Simulator::Schedule(at, &agree_on_block_acks, nodes_.Get(far), interfaces.GetAddress(near));
+      }
       Simulator::Schedule(at, &Link::open, &link, master, worker, worker_address,
                           uint16_t(5000 + opened));
       ++opened;
     }
+  }
+
+  // Two paths to one worker may part at a relay, and IP routes by destination alone. So the ends of
+  // each path get a subnet of their own. Returns the worker's address in it.
+  Ipv4Address route(const Path& path, uint32_t number, const Ipv4InterfaceContainer& interfaces) {
+    // No smaller, since ns-3 broadcasts to any address that ends as a subnet's broadcast does.
+    const uint32_t subnet = Ipv4Address("10.1.0.0").Get() + 256 * number;
+    const Ipv4Address master(subnet + 1), worker(subnet + 2);
+    for (auto [uav, address] : {std::pair{path.front(), master}, {path.back(), worker}}) {
+      auto [ip, interface] = interfaces.Get(uav);
+      ip->AddAddress(interface, Ipv4InterfaceAddress(address, Ipv4Mask("/24")));
+    }
+    auto forward = [&](int uav, Ipv4Address destination, int next) {
+      auto [ip, interface] = interfaces.Get(uav);
+      Ipv4StaticRoutingHelper().GetStaticRouting(ip)->AddHostRouteTo(
+          destination, interfaces.GetAddress(next), interface);
+    };
+    for (size_t hop = 1; hop < path.size(); ++hop) {
+      forward(path[hop - 1], worker, path[hop]);
+      forward(path[hop], master, path[hop - 1]);
+    }
+    return worker;
   }
 
   void start_cameras() {
@@ -239,6 +278,7 @@ class Scene {
   NodeContainer nodes_;
   std::vector<Task> tasks_;
   std::map<std::pair<int, int>, Link> links_;
+  std::map<std::pair<int, int>, Path> relayed_;
   size_t oldest_ = 0, next_ = 0;  // the first task that has not ended, and that is not sent
 };
 

@@ -7,7 +7,9 @@ import numpy as np
 from benchmarks.radio.network import Traffic, carry
 from covcomp_ros import Plan, Settings
 from covcomp_ros.dispatch.quota import Quota
-from covcomp_ros.model.plan import cluster_fractions
+from covcomp_ros.model.arrays import Floats
+from covcomp_ros.model.links import link_rate_bps
+from covcomp_ros.model.plan import cluster_fractions, offloads
 
 LEAST_SHARE = 0.97
 # The tasks of the first COUNTED_S count. The cameras then run on, while the last of those arrive.
@@ -82,7 +84,34 @@ class Flight:
             workers.astype(int),
             self.settings['task.input_bits'],
             self.settings['task.output_bits'],
+            self.relayed_paths(),
         )
+
+    def relayed_paths(self) -> list[list[int]]:
+        """The quickest path of each link in use, where that is not the direct one."""
+        names, positions = list(self.plan.positions), np.array([*self.plan.positions.values()])
+        distances_m = np.linalg.norm(positions[:, None] - positions, axis=2)
+        with np.errstate(divide='ignore'):
+            times = 1 / link_rate_bps(distances_m, self.settings)
+        paths = (
+            _quickest_path(times, *map(names.index, ends), self.settings['radio.max_hops'])
+            for *ends, fraction in offloads(self.plan)
+            if fraction
+        )
+        return [path for path in paths if len(path) > 2]
+
+
+def _quickest_path(times: Floats, start: int, end: int, max_hops: int) -> list[int]:
+    """By Bellman and Ford, for the (n, n) times of direct links."""
+    least, paths = times[start], [[start, uav] for uav in range(len(times))]
+    for _ in range(max_hops - 1):
+        onward = least[:, None] + times
+        paths = [
+            [*paths[relay], uav] if onward[relay, uav] < least[uav] else paths[uav]
+            for uav, relay in enumerate(onward.argmin(axis=0).tolist())
+        ]
+        least = np.minimum(least, onward.min(axis=0))
+    return paths[end]
 
 
 def lone_goodput_bps(distance_m: float, seed: int = 1) -> float:

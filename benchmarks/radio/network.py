@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 import subprocess
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -28,6 +29,7 @@ class Traffic:
     workers: Ints
     task_bits: float
     result_bits: float = 0.0
+    relayed_paths: Sequence[Sequence[int]] = ()  # from master to worker; other links are direct
 
 
 def carry(traffic: Traffic, duration_s: float, seed: int, lookahead_s: float = 0.0) -> Floats:
@@ -48,14 +50,17 @@ def carry(traffic: Traffic, duration_s: float, seed: int, lookahead_s: float = 0
 
 def _scene(traffic: Traffic, duration_s: float, seed: int, lookahead_s: float) -> str:
     # A UAV that neither sends nor receives changes nothing, and would cost as much as any other.
-    on_air, ends = np.unique([*traffic.masters, *traffic.workers], return_inverse=True)
+    ends, paths = np.array([traffic.masters, traffic.workers]), traffic.relayed_paths
+    on_air = np.unique(np.concatenate([*ends, *paths]))
     sizes = round(traffic.task_bits / 8), round(traffic.result_bits / 8)
     rows = [
         (seed, duration_s, lookahead_s, *sizes),
         (len(on_air),),
         *traffic.positions[on_air].round(3),
         (len(traffic.taken_s),),
-        *zip(traffic.taken_s.round(6), *ends.reshape(2, -1), strict=True),
+        *zip(traffic.taken_s.round(6), *on_air.searchsorted(ends), strict=True),
+        (len(paths),),
+        *((len(path), *on_air.searchsorted(path)) for path in paths),
     ]
     return '\n'.join(' '.join(map(str, row)) for row in rows)
 

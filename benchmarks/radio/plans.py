@@ -20,11 +20,13 @@ class Mission:
     output_bits: float = 0.0
     spread: float = 1.0
     in_step: bool = False
+    max_hops: int = 1
 
     @property
     def parameters(self) -> dict[str, float]:
         names = 'arrival_rate', 'input_bits', 'output_bits'
-        return {f'task.{name}': getattr(self, name) for name in names}
+        tasks = {f'task.{name}': getattr(self, name) for name in names}
+        return tasks | {'radio.max_hops': self.max_hops}
 
 
 PHOTOS = Mission('photos', 4, 8e6)

@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
 from importlib import metadata
 
 import numpy as np
@@ -12,6 +13,7 @@ import yaml
 
 from benchmarks.radio import flights
 from benchmarks.radio.flights import Flight
+from benchmarks.radio.network import carry
 from benchmarks.radio.surveys import wifi_settings
 from covcomp_ros import InputError
 from covcomp_ros.model.links import link_rate_bps
@@ -53,6 +55,26 @@ def test_in_ns3_a_lone_link_carries_52_mbps_and_an_overloaded_one_falls_behind()
     assert flight.radio_limit() == pytest.approx(0.5, abs=0.03)
     # In the 17 s of the flight, the link carries the tasks of 8.5 s, of the 15 that count.
     assert flight.delivery().worst_share == pytest.approx(0.25 + 0.75 * 8.5 / 15, abs=0.02)
+
+
+def flight_through_a_relay():
+    """The van is out of the camera's reach, and the UAV between them cannot compute."""
+    uavs = {'camera': ((0, 0, 50), 'camera'), 'van': ((800, 0, 50), 'camera')}
+    uavs |= {'aside': ((0, 900, 50), 'camera'), 'relay': ((400, 0, 50), 'camera')}
+    settings = wifi_settings().replace({'radio.max_hops': 2, 'task.input_bits': 1e6})
+    return Flight(plan_with_roles(uavs, settings, compute_rates=[0, 1, 0, 0]), settings, seed=1)
+
+
+def test_tasks_take_the_planned_path_through_a_relay():
+    assert flight_through_a_relay().traffic(5).relayed_paths == [[0, 3, 1]]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not any(metadata.distributions(name='ns3')), reason='ns-3 is not installed')
+def test_in_ns3_tasks_reach_a_distant_van_only_through_the_relay():
+    traffic = flight_through_a_relay().traffic(3)
+    assert np.isfinite(carry(traffic, 4, seed=1)).all()
+    assert np.isinf(carry(replace(traffic, relayed_paths=()), 4, seed=1)).all()
 
 
 def test_the_manuals_fit_prints_what_it_shows_and_its_plan_takes_that_file(tmp_path, monkeypatch):
