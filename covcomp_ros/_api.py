@@ -50,7 +50,11 @@ def frontier(
     """
     if not (callable(progress) or progress is None or progress is False):
         raise InputError(f'progress is {brief(progress)}; give a function, such as print')
-    return trace_frontier(_checked(swarm, settings), progress)
+    problem = _checked(swarm, settings)
+    plans = trace_frontier(problem, progress)
+    if doubt := next(filter(None, (out_of_reach(problem, plan) for plan in plans[::-1])), None):
+        warnings.warn(doubt, stacklevel=2)
+    return plans
 
 
 def place(swarm: Swarm | Any, settings: Mapping[str, Any] | None = None) -> Plan:

@@ -56,7 +56,7 @@ class _Reasons:
         share = own_coverage(self._problem, uav, self._masters)
         reasons = ['required_masters names it'] if self._problem.required[uav] else []
         reasons.append(
-            f'only it sees {_ground(share)}' if share else 'it sees no ground of its own'
+            f'only it sees {self._ground(share)}' if share else 'it sees no ground of its own'
         )
         if idleness := self._bars.on_uav(uav, BARS_COMPUTING):
             reasons.append(f'it computes nothing, since {idleness}')
@@ -103,7 +103,7 @@ class _Reasons:
         if not (share := own_coverage(self._problem, uav, self._masters)):
             return 'as a master it would add no ground'
         cost = self._cost_to_pool if self._problem.is_pooled else self._cost_of_leaving
-        return f'as a master it would add {_ground(share)}{cost(uav)}'
+        return f'as a master it would add {self._ground(share)}{cost(uav)}'
 
     def _cost_to_pool(self, uav: int) -> str:
         """A new master goes on computing for the others, and they for it."""
@@ -127,8 +127,8 @@ class _Reasons:
             return f', but {master} would be left with {left:.3g} tasks/s'
         return ''
 
-
-def _ground(share: float) -> str:
-    if share < _SMALLEST_SHOWN:
-        return f'under {_SMALLEST_SHOWN:.2%} of the area'
-    return f'{share:.{1 if share >= 0.01 else 2}%} of the area'
+    def _ground(self, share: float) -> str:
+        whole = 'the area by weight' if self._plan.zones else 'the area'
+        if share < _SMALLEST_SHOWN:
+            return f'under {_SMALLEST_SHOWN:.2%} of {whole}'
+        return f'{share:.{1 if share >= 0.01 else 2}%} of {whole}'

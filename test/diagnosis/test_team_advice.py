@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks.radio.surveys import wifi_settings
-from covcomp_ros import Settings, Swarm
+from covcomp_ros import Settings, Swarm, frontier
 from covcomp_ros.diagnosis.infeasibility import explain_infeasibility
 from covcomp_ros.diagnosis.pooling_gain import pooling_gain
 from covcomp_ros.diagnosis.role_changes import describe_decision
@@ -156,6 +156,12 @@ def test_the_command_tells_of_pooling_beside_its_json(tmp_path):
     run = covcomp('plan', table, '--json', '-p', 'stations:=[c]', '-p', 'task.input_bits:=0')
     assert json.loads(run.out)['sharing'] == 'clusters'
     assert [line for line in run.err if line.endswith('try -p sharing:=pooled')]
+
+
+def test_the_frontier_warns_of_a_master_that_reaches_no_station():
+    swarm = Swarm([[0], [5000]], names=['a', 'van'])
+    with pytest.warns(UserWarning, match='no path from a to any station'):
+        frontier(swarm, wifi_settings().replace({'stations': ['van']}))
 
 
 def test_the_log_tells_of_a_turn_to_pooling_and_not_of_workers_changing_master():

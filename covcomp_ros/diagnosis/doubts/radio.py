@@ -19,8 +19,9 @@ def cut_off(plan: Plan) -> list[str]:
 def doubt_links(plan: Plan) -> str | None:
     if not (dead := cut_off(plan)):
         return None
+    masters = 'all masters' if plan.sharing == 'pooled' else 'their masters'
     return (
-        f'the links from {listed(dead)} to their masters are dead, so they get no tasks; '
+        f'the links from {listed(dead)} to {masters} are dead, so they get no tasks; '
         'bring them closer, or check radio.min_snr_db and their link_rates'
     )
 
