@@ -1,17 +1,20 @@
 """Whether a swarm that is planned in clusters would do clearly better with pooled computers."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from covcomp_ros.model.plan import Plan
-from covcomp_ros.model.problem import Problem
-from covcomp_ros.solvers.solve import solve
+from covcomp_ros.model.problem import Problem, with_setting
+from covcomp_ros.search.allocating import with_fewer_masters
+from covcomp_ros.search.pooled import pooled_roles
+from covcomp_ros.search.state import SearchState
+from covcomp_ros.search.tuning import Tuning
 
 # Clearly more is both this many times the coverage, and this much more of the area.
 _LEAST_FACTOR, _LEAST_GAIN = 1.05, 0.01
-# The trial gets this share of the time budget, up to this time.
-_BUDGET_SHARE, _LONGEST_TRIAL_S = 0.25, 0.1
-# In a larger swarm, a single pooled allocation outlasts the trial.
-_MAX_TRIED_UAVS = 300
+# In a larger swarm, the trial would take longer than the search.
+_MAX_TRIED_UAVS = 100
 
 
 def may_turn_to_pooling(problem: Problem) -> bool:
@@ -29,12 +32,18 @@ def pooling_gain(problem: Problem, plan: Plan) -> str | None:
         return None
     if problem.coverage(np.flatnonzero(problem.eligible)) < wanted:
         return None
-    budget_s = min(_BUDGET_SHARE * problem.settings['time_budget_s'] or np.inf, _LONGEST_TRIAL_S)
-    trial = {'sharing': 'pooled', 'solver': 'refined', 'time_budget_s': budget_s}
-    pooled = solve(problem.replace(settings=problem.settings.replace(trial)), plan)
+    pooled = _thinned_pool(with_setting(problem, 'sharing', 'pooled'))
     if not pooled.feasible or pooled.coverage < wanted:
         return None
     return (
-        f'if each computer may serve several masters, the swarm can cover {pooled.coverage:.1%} '
-        f'instead of {plan.coverage:.1%}; try -p sharing:=pooled'
+        f'if each computer may serve several masters, the swarm covers at least '
+        f'{pooled.coverage:.1%} instead of {plan.coverage:.1%}; try -p sharing:=pooled'
     )
+
+
+def _thinned_pool(problem: Problem) -> Plan:
+    """All UAVs sense, less the costliest. Unlike a timed search, it is the same on any machine."""
+    by_programmes = replace(Tuning().stages, annealing_min_uavs=problem.size + 1)
+    state = SearchState(problem, Tuning(stages=by_programmes))
+    everyone = pooled_roles(problem.size, np.flatnonzero(problem.eligible))
+    return problem.plan(with_fewer_masters(state, everyone, problem.objective.rate_floor))

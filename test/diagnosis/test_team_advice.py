@@ -143,7 +143,7 @@ def cameras_and_a_van(van_rate=8, **parameters):
 def test_pooling_is_offered_only_where_it_helps_and_the_solver_allows_it(parameters, is_offered):
     problem = cameras_and_a_van(**parameters)
     gain = pooling_gain(problem, problem.plan(np.zeros(5, dtype=int)))
-    assert ('can cover 100.0% instead of 25.0%' in gain) if is_offered else gain is None
+    assert ('at least 100.0% instead of 25.0%' in gain) if is_offered else gain is None
     problem = with_setting(problem, 'required_masters', ['a', 'b'])
     reason = explain_infeasibility(problem, problem.plan(np.array([0, 1, 0, 0, 0])))
     assert ('set sharing to pooled' in reason) == is_offered
