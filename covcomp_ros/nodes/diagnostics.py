@@ -28,6 +28,10 @@ class Diagnostics:
         self._bulletins = BulletinWriter(node.get_namespace(), node.get_name())
         self._warnings = create_light_publisher(node, String, topics.WARNINGS, topics.LATCHED)
 
+    @property
+    def is_watched(self) -> bool:
+        return bool(self._warnings.get_subscription_count())
+
     def publish(self, statuses: Sequence[Status]) -> None:
         if text := self._bulletins.text_due(statuses, time.monotonic()):
             self._warnings.publish(String(data=text))

@@ -109,7 +109,7 @@ PLANNER = (
         find_flaw=forms.pose_topics_flaw, changeable=False),
     Parameter(
         'battery_topics', 'strings', ('{name}/battery_state',),
-        'Where charges come from. They are read while a `battery.*` limit is set.',
+        'Where charges come from. They are read for a `battery.*` limit, or for a watcher.',
         form='a list of templates with {name} and *, or name=topic entries',
         find_flaw=_report_topics_flaw, changeable=False),
     Parameter(

@@ -2,13 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 from covcomp_ros.model.restrictions import OFF_MISSION
 from covcomp_ros.names import namespace_between, namespace_of
 from covcomp_ros.settings.limits import MAX_UAVS
-from covcomp_ros.settings.planner import Settings
 from covcomp_ros.tracking import adapters
 from covcomp_ros.tracking.adapters.status import FlightState
 from covcomp_ros.tracking.clock import Instant
@@ -27,12 +25,9 @@ from covcomp_ros.tracking.tracker import Tracker
 
 MAX_TOPICS = 4 * MAX_UAVS
 _RECORDING = 'the recording'
-# The parameter that names their topics, their reader, and whether the settings call for them.
-_AUTOPILOT_REPORTS: list[tuple[str, type[reports.ReportReader], Callable[[Settings], bool]]] = [
-    ('battery_topics', reports.BatteryReader, uses_batteries),
-    ('status_topics', reports.StatusReader, itemgetter(OFF_MISSION)),
-]
 
+# Its topics, its reader, and whether it is needed now.
+_AutopilotReport = tuple[TopicPatterns, type[reports.ReportReader], Callable[[], bool]]
 Deserialize = Callable[[bytes, str], Any]  # from bytes and their topic
 
 
@@ -43,7 +38,7 @@ class TopicUse(NamedTuple):
     make_reader: Callable[[Connection], TopicReader]
     route: Route | None = None  # of a pose topic
     reporter: str | None = None  # of a report: the namespace of the UAV that it is about
-    is_needed: Callable[[Settings], bool] | None = None  # of an autopilot's report
+    is_needed: Callable[[], bool] | None = None  # of an autopilot's report
     places_poses: bool = False  # true of transforms that pose_topics does not match
 
 
@@ -62,9 +57,14 @@ class Inputs:
         self.drops = Drops()
         self.mismatches: dict[str, Mismatch] = {}  # by topic
         self._pose_patterns = TopicPatterns(tracker.settings['pose_topics'], naming)
-        self._autopilot_reports = [
-            (TopicPatterns(tracker.settings[parameter], naming), kind, is_needed)
-            for parameter, kind, is_needed in _AUTOPILOT_REPORTS
+        self.is_watched = False  # by an operator, who is shown the batteries
+        batteries, states = (
+            TopicPatterns(tracker.settings[name], naming)
+            for name in ('battery_topics', 'status_topics')
+        )
+        self._autopilot_reports: list[_AutopilotReport] = [
+            (batteries, reports.BatteryReader, self._needs_batteries),
+            (states, reports.StatusReader, lambda: tracker.settings[OFF_MISSION]),
         ]
         self.prefix = naming.expand('x').removesuffix('x')
         self._graph: Mapping[str, Sequence[str]] = {}  # types by topic
@@ -216,9 +216,12 @@ class Inputs:
             reader.catch_up()
 
     def _useful(self) -> dict[str, TopicUse]:
-        """An autopilot's reports are left unread while they decide nothing."""
-        settings, uses = self._tracker.settings, self._uses.items()
-        return {topic: use for topic, use in uses if not use.is_needed or use.is_needed(settings)}
+        """An autopilot's reports are left unread while nobody needs them, to spare the radio."""
+        uses = self._uses.items()
+        return {topic: use for topic, use in uses if not use.is_needed or use.is_needed()}
+
+    def _needs_batteries(self) -> bool:
+        return self.is_watched or uses_batteries(self._tracker.settings)
 
     def _find_use(self, topic: str, graph_types: Sequence[str]) -> TopicUse | None:
         for patterns, kind, is_needed in self._autopilot_reports:

@@ -8,6 +8,8 @@ import signal
 import subprocess
 from dataclasses import replace
 
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 
 from covcomp_ros.model.plan import Header
@@ -76,3 +78,17 @@ def test_a_watcher_has_a_dispatchers_warning_without_its_diagnostics_or_the_plan
     ros.wait_for(lambda: 'warning: uav_0: working alone: no assignment yet' in watch.log)
     heard = ros.node.get_subscriber_names_and_types_by_node('covcomp_watch', '/')
     assert {topic for topic, _ in heard} <= {'/covcomp/plan', '/covcomp/warnings'}
+
+
+def test_batteries_are_shown_without_a_limit_and_read_only_once_somebody_watches(ros):
+    ros.repeat('/alfa/pose', PoseStamped(), 0.1)
+    ros.repeat('/alfa/battery_state', BatteryState(percentage=0.62, present=True), 0.1)
+    ros.start('planner', {'plan_period_s': 0.2})
+    plans = ros.listen_json(f'/{topics.PLAN}')
+    ros.wait_for(lambda: sum(bool(plan['uavs']) for plan in plans) >= 5)
+    assert not ros.node.count_subscribers('/alfa/battery_state')
+    watch = ros.run([*COVCOMP, 'watch'])
+    ros.wait_for_next(plans, lambda plan: plan['uavs'][0].get('battery') == 0.62)
+    first = len(plans) - 1
+    ros.wait_for(lambda: any(f'plan {plan["sequence"]},' in watch.log for plan in plans[first:]))
+    assert watch.stop() == 0 and '62%' in watch.log

@@ -165,6 +165,8 @@ class PlannerNode(PolledClockNode, ConfiguredNode[Settings]):
             return
         scan_s = min(max(self.settings['plan_period_s'] / 2, _SCAN_S[0]), _SCAN_S[1])
         if self._pipeline.takes_turn('scan', scan_s):
+            is_watched = self._diagnostics.is_watched and not self._pipeline.is_resting
+            self._pipeline.inputs.is_watched = is_watched
             self._discovery.scan(now)
             if simulation := self._pipeline.clock.simulation:
                 simulation.publisher_count = self.count_clock_publishers()
