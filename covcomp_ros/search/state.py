@@ -9,13 +9,14 @@ from scipy.spatial import cKDTree
 from covcomp_ros.model.arrays import Floats, Ints
 from covcomp_ros.model.cells import Cells, sampled_cells
 from covcomp_ros.model.problem import Problem
-from covcomp_ros.search.tuning import FOR_POOLS, Tuning
+from covcomp_ros.search.tuning import Tuning, pool_tuning
 
 
 class SearchState:
     def __init__(self, problem: Problem, tuning: Tuning | None = None) -> None:
         self.problem = problem
-        self.tuning = tuning or (FOR_POOLS if problem.is_pooled else Tuning())
+        budget_s = problem.settings['time_budget_s']
+        self.tuning = tuning or (pool_tuning(budget_s) if problem.is_pooled else Tuning())
         self.uavs = np.arange(problem.size)
         self.rng = np.random.default_rng(problem.settings['seed'])
         self.random = Random(problem.settings['seed'])  # much quicker for single numbers

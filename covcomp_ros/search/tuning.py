@@ -1,6 +1,6 @@
 """What steers `refined`, by stage. `python -m benchmarks.ablation` shows what each is worth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -183,16 +183,20 @@ class Tuning:
 
 
 # Estimates of a pool's rate are close, since it loses nothing to whole workers.
-FOR_POOLS = Tuning(
-    beam=BeamTuning(
-        chain_noises=(0, 0.5, 0.1, 1, 0.25),
-        rivalry=1,
-        short_chain_skew=0.25,
-        level_error=1.005,
-        closer_looks=4,
-        width=2,
-        children=5,
-        strict_parents=1,
-        step_time=0.8,
-    ),
+_POOL_BEAM = BeamTuning(
+    short_chain_skew=0.25,
+    chain_noises=(0, 0.5, 0.1, 1, 0.25),
+    rivalry=1,
+    level_error=1.005,
+    closer_looks=6,
+    step_time=1.5,
 )
+# Its programme takes so much of a budget this short that only narrow steps fit beside it.
+_SHORT_BUDGET_S = 0.1
+_NARROW_POOL_BEAM = replace(
+    _POOL_BEAM, width=2, children=5, strict_parents=1, closer_looks=4, step_time=0.8
+)
+
+
+def pool_tuning(budget_s: float) -> Tuning:
+    return Tuning(beam=_NARROW_POOL_BEAM if 0 < budget_s < _SHORT_BUDGET_S else _POOL_BEAM)
