@@ -8,7 +8,7 @@ from dataclasses import replace
 from covcomp_ros.diagnosis.doubts import HINTS, how_to_search_on, mission_doubts, plan_doubts
 from covcomp_ros.diagnosis.failure_costs import failure_costs
 from covcomp_ros.diagnosis.infeasibility import explain_infeasibility
-from covcomp_ros.diagnosis.placement import describe_shortage, doubt_replanning
+from covcomp_ros.diagnosis.placement import describe_shortage, doubt_reach, doubt_replanning
 from covcomp_ros.diagnosis.pooling_gain import pooling_gain
 from covcomp_ros.diagnosis.role_reasons import role_reasons
 from covcomp_ros.errors import InputError
@@ -94,7 +94,8 @@ def place(options: Namespace) -> int:
             if options.fewest
             else Fewest(given, placing.place(given), [], is_enough=True)
         )
-    problem, warnings = placing.placed_problem(flying, best), list[str]()
+    problem = placing.placed_problem(flying, best)
+    warnings = list(filter(None, [doubt_reach(problem, best)]))
     starts = given.plan(None).positions
     if options.output:
         write_swarm_file(options.output, scenario, best, warnings.append)

@@ -1,6 +1,8 @@
-"""Warnings about a placement: what too few UAVs lack, and where a new plan would differ."""
+"""Warnings about a placement: what limits it, and where a new plan would differ."""
 
 import math
+
+from shapely.geometry import MultiPoint
 
 from covcomp_ros.diagnosis.infeasibility.numbers import rounded_down
 from covcomp_ros.diagnosis.pooling_gain import may_turn_to_pooling
@@ -28,6 +30,25 @@ def doubt_replanning(problem: Problem, placed: Plan, path: str) -> str | None:
     return (
         f'covcomp plan finds other roles for {path}, which cover {anew.coverage:.1%}; '
         f'to get those of the placement, {cure}'
+    )
+
+
+def doubt_reach(problem: Problem, placed: Plan) -> str | None:
+    """On ground that stays unseen because masters keep within reach of a station."""
+    link_m, ground = range_m(problem.settings), problem.region.ground
+    is_station, is_master = problem.restricted['stations'], problem.named(placed.masters)
+    is_tethered = is_station.any() and is_master.any() and problem.reaches_station[is_master].all()
+    if not (ground and is_tethered and link_m < math.inf):
+        return None
+    reach_m = link_m * problem.settings['radio.max_hops']
+    stations = MultiPoint(problem.positions[is_station, :2] * [1, problem.region.dimensions - 1])
+    share = ground.difference(stations.buffer(reach_m + problem.radii_m.max())).area / ground.area
+    if min(share, 1 - placed.coverage) <= _SAME_COVERAGE:
+        return None
+    return (
+        f'masters stay within {reach_m:.0f} m of a station, so that their results reach it, and '
+        f'from there cannot see {share:.1%} of the area; move or add a station, or on a mesh '
+        'network raise radio.max_hops'
     )
 
 

@@ -5,6 +5,8 @@ import json
 
 import pytest
 
+from covcomp_ros import Settings
+from covcomp_ros.model.links import range_m
 from support.command_line import covcomp
 
 # Four cameras that each see 200 m of it tile this road.
@@ -95,7 +97,15 @@ def test_a_uav_that_plan_would_use_beyond_the_stations_reach_is_named():
     table = 'name,x,compute_rate\nvan,0,1\nnear,10,1\nfar,700,1\n'
     reach = ['stations:=[van]', 'placement.fixed:=[far]', 'radio.min_snr_db:=25']
     result = run('place', table, [*ROAD, *reach], '--output', 'o.csv')
-    assert 'add far to excluded_masters' in result.messages[0]
+    assert any('add far to excluded_masters' in message for message in result.messages)
+
+
+def test_it_says_how_much_ground_lies_beyond_the_stations_reach():
+    table = 'name,x,compute_rate\nvan,0,1\na,10,1\nb,20,1\n'
+    reach_m = range_m(Settings({'radio.min_snr_db': 25}))
+    (warning,) = run('place', table, [*ROAD, 'stations:=[van]', 'radio.min_snr_db:=25']).messages
+    assert f'cannot see {1 - (reach_m + 100) / 800:.1%} of the area' in warning
+    assert not run('place', table, [*ROAD, 'stations:=[van]', 'radio.min_snr_db:=0']).messages
 
 
 @pytest.mark.parametrize(
