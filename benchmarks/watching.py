@@ -1,7 +1,7 @@
 """What watching costs: the radio, and the web map's speed and memory.
 
 python -m benchmarks.watching radio [--uavs 10]    real nodes on separate hosts; Linux, as root
-python -m benchmarks.watching page [--hours 2]     needs Chromium
+python -m benchmarks.watching page [--hours 1]     needs Chromium
 """
 
 import argparse
@@ -22,7 +22,7 @@ from covcomp_ros.views.tables import table_lines
 from covcomp_ros.views.web.address import read_address
 from covcomp_ros.views.web.document import PageDocument
 from covcomp_ros.views.web.server import WebServer
-from support.browser import chromium
+from support.browser import chromium, resize
 from support.command_line import COVCOMP
 from support.live import bulletin, detection
 from support.ros_domain import free_domain, local_environment
@@ -147,6 +147,7 @@ def measure_page(hours):
             f'An update: {len(gzip.compress(flight.last.encode(), 6)) / 1e3:.1f} kB.',
             flush=True,
         )
+        resize(page, 400, 300)  # or painting it would take most of the time
         page.execute_script(HURRY)
         print('hours  page heap (MB)  DOM nodes  server (MB)')
         for share in 0.25, 0.5, 0.75, 1:
@@ -168,7 +169,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition('\n')[0])
     parser.add_argument('what', choices=['radio', 'page'])
     parser.add_argument('--uavs', type=int, default=10)
-    parser.add_argument('--hours', type=float, default=2)
+    parser.add_argument('--hours', type=float, default=1)
     options = parser.parse_args()
     if options.what == 'radio':
         measure_radio(options.uavs)

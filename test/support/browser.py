@@ -30,9 +30,13 @@ def chromium(width=1366, height=768):
     for flag in _FLAGS.split() + ['--no-sandbox'] * (os.geteuid() == 0):
         options.add_argument(flag)
     with webdriver.Chrome(options=options, service=webdriver.ChromeService(driver)) as page:
-        size = {'width': width, 'height': height, 'deviceScaleFactor': 1, 'mobile': False}
-        page.execute_cdp_cmd('Emulation.setDeviceMetricsOverride', size)
+        resize(page, width, height)
         yield page
+
+
+def resize(page, width, height):
+    size = {'width': width, 'height': height, 'deviceScaleFactor': 1, 'mobile': False}
+    page.execute_cdp_cmd('Emulation.setDeviceMetricsOverride', size)
 
 
 def address_in(log):
