@@ -163,7 +163,7 @@ class NodeHandler:
         if self._result:
             self._copies_marks = False
             return self._end(call)
-        self._silence.add_silent_offer()
+        self._silence.add_silent_offer(ping_s)
         # Without a mark, a second result would be taken for the next task's.
         may_repeat = call.is_mark_unique and self._copies_marks is not False
         has_time = now_s + 2 * ping_s < call.deadline_s

@@ -13,8 +13,9 @@ _FIRST_WAIT_S = 2.0
 _SHORTEST_WAIT_S = 0.02
 # A node is given this many times its usual lag. A longer lag than the longest is a hiccup.
 _LAG_FACTOR, _LONGEST_LAG_S = 3.0, 5.0
-# Until its first result, only a ping that was held up this long shows that a node has no thread.
-_HELD_UP_S, _UNKNOWN_LAG_S = 0.015, 0.5
+# Until its first result, only pings that are held up this long show that a node has no thread.
+# Several in a row must be, since a busy computer holds up some too.
+_HELD_UP_S, _HELD_UP_PINGS, _UNKNOWN_LAG_S = 0.015, 8, 0.5
 # Only offering a task again tells a lost one from an empty one. That is done for every so many
 # silent tasks, and for as many in a row after it has helped.
 _MOST_OFFERS, _CHECK_EVERY = 3, 32
@@ -25,6 +26,7 @@ class Silence:
         self.task_count = 0  # of those that ended in silence
         self._patience_s = _FIRST_WAIT_S
         self._lags_s: deque[float] = deque(maxlen=4)
+        self._pings_s: deque[float] = deque(maxlen=_HELD_UP_PINGS)
         self._checked_until = 0
 
     def is_doubted(self, offers: int, may_be_lost: bool) -> bool:
@@ -37,11 +39,12 @@ class Silence:
         if self._lags_s:
             lag_s = _LAG_FACTOR * median_high(self._lags_s)
         else:
-            lag_s = 0.0 if ping_s >= _HELD_UP_S else _UNKNOWN_LAG_S
+            lag_s = 0.0 if min([ping_s, *self._pings_s]) >= _HELD_UP_S else _UNKNOWN_LAG_S
         return max(self._patience_s, lag_s, _SHORTEST_WAIT_S)
 
-    def add_silent_offer(self) -> None:
+    def add_silent_offer(self, ping_s: float) -> None:
         self._patience_s /= 2
+        self._pings_s.append(ping_s)
 
     def add_lag(self, lag_s: float) -> None:
         """From the ping's answer to a result. One long lag, as in a warm-up, is soon forgotten."""

@@ -25,7 +25,7 @@ class Node:
         self.finds = self.arrives = lambda number: True
         self.marks = lambda number: [number if has_header else None]  # one for each result
         self.is_there, self.answers_pings, self.is_fragile = True, True, False
-        self.now_s, self.count = 0.0, 0
+        self.now_s, self.count, self.ping_delay_s = 0.0, 0, 0.0
         self.offers, self.warnings = Counter(), []
         self._results, self._pong_s = [], None
         settings = DispatcherSettings({**TOPICS, **parameters})
@@ -61,7 +61,7 @@ class Node:
         self._pong_s = self.now_s
         if self.arrives(number):
             done_s = self.now_s + self.task_s
-            self._pong_s = self.now_s if self.has_thread else done_s
+            self._pong_s = self.now_s + self.ping_delay_s if self.has_thread else done_s
             if self.finds(number):
                 self._results += [(done_s, task, mark) for mark in self.marks(number)]
         return number if self.has_header else None
@@ -112,6 +112,14 @@ def test_a_node_that_has_never_found_anything_soon_runs_near_its_own_speed():
     node.finds = lambda number: False
     assert node.compute(100) == [None] * 100
     assert node.queue.compute_rate(node.now_s) > 7
+
+
+def test_a_busy_moment_does_not_lose_the_first_find_of_a_node_with_a_thread():
+    node = Node(0.2, has_thread=True)
+    node.finds = lambda number: number == 21
+    node.compute(20)
+    node.ping_delay_s = 0.05
+    assert node.compute() == [21]
 
 
 def test_a_first_call_that_blocks_the_node_for_a_minute_is_waited_for():
