@@ -30,6 +30,7 @@ def test_the_manuals_handler_works_without_a_planner(ros, tmp_path):
     uav.wait_until_ready()
     uav.camera.publish(CompressedImage(header=Header(frame_id='nose'), data=b'abc'))
     assert ros.wait_for(lambda: uav.results) == [String(data='nose: 3 bytes')]
+    assert ros.wait_for(lambda: uav.outcomes)[0]['member'] == 'uav_0'
 
 
 def test_each_image_gives_one_result_with_its_header_also_from_a_worker_that_is_killed(ros):

@@ -61,6 +61,10 @@ class GroundLink:
     def has_station(self) -> bool:
         return self._uplink.has_station
 
+    @property
+    def uav_name(self) -> str:
+        return self._pose.name
+
     def expect_result(self, now_s: float) -> None:
         if not self._pose.is_started:
             self._pose.follow(now_s)

@@ -55,7 +55,7 @@ class HandlerMode:
         self._node, self._role, self._senders = node, role, senders
         self._notices = WarningLog(node.get_logger().warning, time.monotonic)
         self._ground = GroundLink(node, settings, role, senders, dispatcher_id, self._report_fault)
-        self._results = Results(settings, role, senders, self._ground)
+        self._results = Results(settings, senders, self._ground)
         self._listeners: dict[str, HeartbeatListener] = {}
         self._is_resting = False
         self._rate, self._rate_s = 0.0, -math.inf

@@ -10,7 +10,7 @@ from covcomp_ros.dispatch.ledger import Outcome
 from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.messages import NO_RESULT
 from covcomp_ros.dispatch.outbox import Outbox, Parcel
-from covcomp_ros.dispatch.role import ON_BOARD, Role
+from covcomp_ros.dispatch.role import ON_BOARD
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher.ground_link import GroundLink
 from covcomp_ros.nodes.dispatcher.message_json import decode_result
@@ -21,12 +21,12 @@ from covcomp_ros.settings.dispatcher import DispatcherSettings
 
 class Results:
     def __init__(
-        self, settings: DispatcherSettings, role: Role, senders: TopicSenders, ground: GroundLink
+        self, settings: DispatcherSettings, senders: TopicSenders, ground: GroundLink
     ) -> None:
         self._ground = ground
         self.task_kind: type | None = None
         self.dropped_count = 0
-        self._role, self._kind = role, load_type(settings['result_type'])
+        self._kind = load_type(settings['result_type'])
         self._limits = settings['queue_depth'], MemoryLimits.of(settings).results
         self._results = Outbox(senders.open(ON_BOARD, topics.RESULTS, self._kind), time.monotonic())
         self._outcomes = senders.open(
@@ -60,7 +60,7 @@ class Results:
             'stamp': stamp,
             'frame_id': frame_id,
             'status': outcome.status,
-            'member': self._role.own_name if outcome.member == ON_BOARD else outcome.member,
+            'member': self._ground.uav_name if outcome.member == ON_BOARD else outcome.member,
             'times_sent': task.sent_count,
             'latency_s': now_s - task.accepted_s,
             'result': text,
