@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>covcomp_ros</name>
-  <version>1.1.0</version>
+  <version>1.2.0</version>
   <description>Plans, live, which UAVs of a swarm sense and which compute.</description>
   <maintainer email="maintainers@users.noreply.covcompros.example">Covcompros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from covcomp_ros.settings.planner import Settings
 
 __all__ = ['InputError', 'Plan', 'Settings', 'Swarm', 'frontier', 'place', 'solve']
-__version__ = '1.1.0'
+__version__ = '1.2.0'
 
 _HOMES = {
     'InputError': 'errors',

@@ -14,8 +14,7 @@ from support.public_names import public_names
 from support.schemas import check_document
 
 RELEASES = sorted(Path(__file__).parent.glob('[0-9]*'))
-STORED = [release for release in RELEASES if (release / 'plan.json').exists()]
-each_release = pytest.mark.parametrize('release', STORED, ids=lambda folder: folder.name)
+each_release = pytest.mark.parametrize('release', RELEASES, ids=lambda folder: folder.name)
 
 
 def pinned(release):
