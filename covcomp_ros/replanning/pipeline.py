@@ -12,6 +12,8 @@ from covcomp_ros.model.links import is_too_slow
 from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.model.swarm import altered
+from covcomp_ros.replanning.compute_ratings import ComputeRatings
 from covcomp_ros.replanning.handover import Handover, Roles, plan_with_roles
 from covcomp_ros.replanning.link_ratings import LinkRatings
 from covcomp_ros.replanning.replanner import Replanner
@@ -52,6 +54,7 @@ class Pipeline:
         self.lost: list[str] = []
         self.inherited: Plan | None = None
         self.link_ratings = LinkRatings()
+        self._compute_ratings = ComputeRatings()
         self._pacer = Pacer()
         self._restrictions: set[tuple[str, str]] = set()  # the cause, and the UAV
         self._place_areas()
@@ -151,6 +154,9 @@ class Pipeline:
 
     def _problem(self) -> Problem:
         swarm = self.tracker.snapshot(self.now)
+        if self.settings['sharing'] == 'pooled':
+            ratings = self._compute_ratings.review(swarm, self.now.wall_s)
+            swarm = altered(swarm, compute_rates=ratings)
         caps_bps = self.link_ratings.link_caps(swarm.names)
         return Problem(swarm, self.settings, self._region, self.tracker.restrictions, caps_bps)
 
