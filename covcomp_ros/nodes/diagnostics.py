@@ -11,7 +11,7 @@ from std_msgs.msg import String
 from covcomp_ros.diagnosis.bulletins import BulletinWriter
 from covcomp_ros.diagnosis.concerns import Status
 from covcomp_ros.nodes import topics
-from covcomp_ros.nodes.polling import create_light_publisher
+from covcomp_ros.nodes.polling import create_watchers_publisher
 
 
 class Diagnostics:
@@ -26,14 +26,14 @@ class Diagnostics:
         self._hardware_id = hardware_id or node.get_fully_qualified_name()
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
         self._bulletins = BulletinWriter(node.get_namespace(), node.get_name())
-        self._warnings = create_light_publisher(node, String, topics.WARNINGS, topics.LATCHED)
+        self._warnings = create_watchers_publisher(node, topics.WARNINGS)
 
     @property
     def is_watched(self) -> bool:
-        return bool(self._warnings.get_subscription_count())
+        return bool(self._warnings and self._warnings.get_subscription_count())
 
     def publish(self, statuses: Sequence[Status]) -> None:
-        if text := self._bulletins.text_due(statuses, time.monotonic()):
+        if self._warnings and (text := self._bulletins.text_due(statuses, time.monotonic())):
             self._warnings.publish(String(data=text))
         message = DiagnosticArray(status=[self._convert(status) for status in statuses])
         message.header.stamp = self._node.get_clock().now().to_msg()

@@ -12,7 +12,9 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
+from std_msgs.msg import String
 
+from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.rclpy_internals import is_ros_time_callback, take_with_info
 
 try:
@@ -57,6 +59,17 @@ def create_light_publisher(
     return node.create_publisher(
         message_type, topic, qos, callback_group=PolledGroup(), event_callbacks=no_events
     )
+
+
+def create_watchers_publisher(node: Node, topic: str) -> Publisher | None:
+    """Of a latched String that only watchers read. An older security policy may refuse it."""
+    try:
+        return create_light_publisher(node, String, topic, topics.LATCHED)
+    except RuntimeError:
+        node.get_logger().warning(
+            f'ROS refuses {topic}, which covcomp watch needs; allow it in the security policy'
+        )
+        return None
 
 
 def take(subscription: Subscription) -> list[Any]:

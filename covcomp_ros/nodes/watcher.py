@@ -64,9 +64,13 @@ class Watcher:
     def _texts(self, topic: str, qos: QoSProfile) -> list[str]:
         """What has come since the last call. The first call subscribes."""
         if topic not in self._subscriptions:
-            self._subscriptions[topic] = create_polled_subscription(
-                self._node, String, topic, qos, raw=False
-            )
+            try:
+                subscription = create_polled_subscription(self._node, String, topic, qos, raw=False)
+            except RuntimeError:
+                raise InputError(
+                    f'ROS refuses {topic}; allow it in the security policy, as the example does'
+                ) from None
+            self._subscriptions[topic] = subscription
         return [message.data for message in take(self._subscriptions[topic])]
 
     def _scan(self) -> None:

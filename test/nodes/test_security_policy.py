@@ -70,3 +70,14 @@ def test_the_example_policy_allows_every_topic_and_service_in_use(ros, dispatchi
     ros.wait_for(lambda: all(map(ros.node.count_publishers, last_topics)))
     ros.wait_for(lambda: ros.node.count_publishers('uav_0/covcomp/goal_fix'))
     assert [use for profile in PROFILES for use in refused(ros, profile)] == []
+
+
+def test_nodes_run_on_where_ros_refuses_the_topics_for_watchers(ros):
+    # The wheels lack DDS security, but ROS also refuses a second type on a node's own topic.
+    refusals = ['-r', '/covcomp/warnings:=/diagnostics', '-r', 'covcomp/reasons:=covcomp/rate']
+    ros.repeat('/uav_0/pose', PoseStamped(), 0.1)
+    planner = ros.start('planner', arguments=refusals)
+    dispatcher = ros.start('dispatcher', namespace='uav_0', arguments=refusals)
+    ros.wait_for(lambda: 'master' in dispatcher.log)
+    assert 'refuses /covcomp/warnings' in dispatcher.log
+    assert 'refuses covcomp/reasons' in planner.log

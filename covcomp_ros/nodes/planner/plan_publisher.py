@@ -15,7 +15,7 @@ from covcomp_ros.nodes.planner import typed_messages
 from covcomp_ros.nodes.planner.markers import draw
 from covcomp_ros.nodes.planner.reason_publisher import ReasonPublisher
 from covcomp_ros.nodes.planner.topic_subscription import load_type
-from covcomp_ros.nodes.polling import create_light_publisher
+from covcomp_ros.nodes.polling import create_light_publisher, create_watchers_publisher
 from covcomp_ros.replanning.addressees import Addressees
 from covcomp_ros.replanning.pipeline import Pipeline
 from covcomp_ros.tracking.clock import Instant
@@ -34,7 +34,8 @@ class PlanPublisher:
         self._coverage = _latched(node, Float64, topics.COVERAGE)
         self._rate = _latched(node, Float64, topics.RATE)
         self._markers = _latched(node, MarkerArray, topics.MARKERS)
-        self._reasons = ReasonPublisher(_latched(node, String, topics.REASONS))
+        reasons = create_watchers_publisher(node, topics.REASONS)
+        self._reasons = ReasonPublisher(reasons) if reasons else None
         self._assignments: dict[str, _DocumentPublisher] = {}  # by name
         self._left_at_s: dict[str, float] = {}
         self._undrawn: Plan | None = None
@@ -87,7 +88,7 @@ class PlanPublisher:
             plan, self._undrawn = self._undrawn, None
             self._markers.publish(draw(plan))
         replanner = self._pipeline.replanner
-        if replanner.problem and replanner.plan and not self._pipeline.is_resting:
+        if self._reasons and replanner.problem and replanner.plan and not self._pipeline.is_resting:
             self._reasons.tend(replanner.problem, replanner.plan, wall_s)
         for name in [name for name, at_s in self._left_at_s.items() if wall_s - at_s > FAREWELL_S]:
             self._forget(name)
@@ -96,8 +97,10 @@ class PlanPublisher:
         """Withdraw all that is latched, which a late subscriber would take for current."""
         for documents in (self._plan, *self._assignments.values()):
             documents.close()
-        for publisher in (self._coverage, self._rate, self._markers, self._reasons.publisher):
+        for publisher in (self._coverage, self._rate, self._markers):
             self._node.destroy_publisher(publisher)
+        if self._reasons:
+            self._node.destroy_publisher(self._reasons.publisher)
 
     def _documents(self, topic: str, typed_topic: str, type_name: str) -> '_DocumentPublisher':
         return _DocumentPublisher(self._node, topic, typed_topic, type_name * self._is_typed)
