@@ -56,8 +56,9 @@ $(VENV)/has-test-tools: $(VENV)/has-package test/requirements-wheels.txt
 	@if [ -d $(VENV)/share/rcl ]; then $(INSTALL) --requirement test/requirements-wheels.txt; fi
 	@touch $@
 
+# Compiling all of PyTorch takes longer than the test.
 $(VENV)/has-classifier: $(VENV)/has-test-tools
-	@$(INSTALL) torch==2.13.0 --editable '.[classifier]'
+	@$(INSTALL) --no-compile torch==2.13.0 --editable '.[classifier]'
 	@touch $@
 
 # Only its headers and libraries are used, so its Python bindings' dependencies are left out.
