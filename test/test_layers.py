@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import find_spec
 from pathlib import Path
@@ -76,6 +77,22 @@ def test_no_modules_import_each_other_in_a_circle_not_even_inside_functions():
     }
     assert ('covcomp_ros', 'errors') in graph['covcomp_ros', 'settings', 'values']
     TopologicalSorter(graph).prepare()  # its CycleError names the circle
+
+
+def test_no_two_modules_offer_a_class_of_the_same_name():
+    names = Counter(
+        node.name
+        for path in MODULES
+        for node in syntax_of(path).body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith('_')
+    )
+    assert 'Plan' in names
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+@pytest.mark.parametrize('layer', ['search', 'solvers', 'placement', 'replanning'])
+def test_searches_never_ask_which_kind_of_channel_they_have(layer):
+    assert [path for path in modules_in(layer) if 'is_shared' in path.read_text('utf-8')] == []
 
 
 def test_one_module_touches_what_is_private_to_rclpy():

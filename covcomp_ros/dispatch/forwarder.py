@@ -12,7 +12,7 @@ from covcomp_ros.settings.dispatcher import DispatcherSettings
 
 
 @dataclass
-class Counts:
+class ForwarderCounts:
     dropped_without_consumer: int = 0
     dropped_too_old: int = 0
     taken_back: int = 0
@@ -24,7 +24,7 @@ class TaskForwarder:
     ) -> None:
         """``open_sender`` takes a member, or ON_BOARD."""
         self.settings = settings
-        self.counts = Counts()
+        self.counts = ForwarderCounts()
         self._role, self._outboxes = role, Outboxes(open_sender)
         self._limit_bytes = MemoryLimits.of(settings).tasks
         self._quota, self._substitute_quota = Quota(), Quota()

@@ -28,7 +28,7 @@ class Handler(Protocol):
 
 
 @dataclass
-class Counts:
+class HandlerCounts:
     handled: int = 0
     handled_without_result: int = 0
     handler_errors: int = 0
@@ -52,7 +52,7 @@ class HandlerQueue:
     ) -> None:
         """``on_fault`` takes the kind of a fault, and its detail."""
         self.settings = settings
-        self.counts = Counts()
+        self.counts = HandlerCounts()
         self.answers: list[Answer] = []
         self.speed = SpeedMeter()
         self.own_type_name = ''  # the only type that the handler's process may import

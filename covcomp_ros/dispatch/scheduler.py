@@ -33,7 +33,7 @@ class RequestSink(Protocol):
 
 
 @dataclass
-class Counts:
+class SchedulerCounts:
     resent: int = 0
     duplicate_results: int = 0
 
@@ -59,7 +59,7 @@ class Scheduler:
         self.members: dict[str, Member] = {}
         self.ledger = Ledger(settings, on_outcome)
         self._role, self._id, self._sink = role, dispatcher_id, sink
-        self._counts, self._dealer = Counts(), Dealer()
+        self._counts, self._dealer = SchedulerCounts(), Dealer()
 
     def hear_heartbeat(self, name: str, heartbeat: Heartbeat, now_s: float) -> None:
         self._send_again(self._member(name, now_s).hear_heartbeat(heartbeat, now_s))

@@ -18,7 +18,7 @@ _BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _ENCRYPTED_FLAG = 0x1
 
 
-class Member(NamedTuple):
+class StoredFile(NamedTuple):
     """A file in an archive or a folder."""
 
     name: PurePosixPath  # within that
@@ -26,14 +26,14 @@ class Member(NamedTuple):
     open: Callable[[], AbstractContextManager[IO[bytes]]]
 
 
-def members_of(archive: IO[bytes], path: str) -> list[Member]:
+def members_of(archive: IO[bytes], path: str) -> list[StoredFile]:
     """None of them gives more bytes than its size says."""
     with _explaining_damage(path):
         opened = zipfile.ZipFile(archive)
     if len(opened.infolist()) > MAX_MEMBERS:
         raise InputError(f'{path} holds more files than the limit of {MAX_MEMBERS}')
     members = (
-        Member(PurePosixPath(info.filename), info.file_size, partial(_open, opened, info, path))
+        StoredFile(PurePosixPath(info.filename), info.file_size, partial(_open, opened, info, path))
         for info in opened.infolist()
         if not info.filename.endswith('/')
     )

@@ -20,7 +20,7 @@ from covcomp_ros.tracking.readers.station import StationReader
 from covcomp_ros.tracking.readers.topic_reader import Connection, TopicReader
 from covcomp_ros.tracking.readings import DroppedError, Reading
 from covcomp_ros.tracking.report_topics import DISPATCHER, STATION
-from covcomp_ros.tracking.topic_patterns import Route, TopicNaming, TopicPatterns
+from covcomp_ros.tracking.topic_patterns import TopicMatch, TopicNaming, TopicPatterns
 from covcomp_ros.tracking.tracker import Tracker
 
 MAX_TOPICS = 4 * MAX_UAVS
@@ -36,7 +36,7 @@ class TopicUse(NamedTuple):
 
     types: Sequence[str]
     make_reader: Callable[[Connection], TopicReader]
-    route: Route | None = None  # of a pose topic
+    route: TopicMatch | None = None  # of a pose topic
     reporter: str | None = None  # of a report: the namespace of the UAV that it is about
     is_needed: Callable[[], bool] | None = None  # of an autopilot's report
     places_poses: bool = False  # true of transforms that pose_topics does not match
@@ -86,7 +86,7 @@ class Inputs:
         return sum(topic.endswith(f'/{DISPATCHER}') for topic in self._uses)
 
     @property
-    def routes(self) -> dict[str, Route]:
+    def routes(self) -> dict[str, TopicMatch]:
         """Of the topics in sight that ``pose_topics`` matches."""
         return {topic: use.route for topic, use in self._uses.items() if use.route}
 
@@ -244,7 +244,7 @@ class Inputs:
             return TopicUse((adapters.TRANSFORMS,), make_tf_reader, places_poses=True)
         return None
 
-    def _make_pose_reader(self, route: Route | None, connection: Connection) -> TopicReader:
+    def _make_pose_reader(self, route: TopicMatch | None, connection: Connection) -> TopicReader:
         if route and connection.type_name in adapters.SINGLE:
             return PoseReader(connection, route)
         kind = TransformReader if connection.type_name == adapters.TRANSFORMS else PoseArrayReader

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 @dataclass(frozen=True)
-class Route:
+class TopicMatch:
     """What to take from a topic. A rank is an entry's place in the list, and the lowest wins."""
 
     ranks: dict[str, int]  # by the UAV names that entries give the topic, best first
@@ -43,7 +43,7 @@ class TopicPatterns:
             )
             self._patterns.append((name, _compile(absolute)))
 
-    def route(self, topic: str) -> Route | None:
+    def route(self, topic: str) -> TopicMatch | None:
         ranks: dict[str, int] = {}
         plain_ranks = []
         for rank, (given_name, pattern) in enumerate(self._patterns):
@@ -52,7 +52,7 @@ class TopicPatterns:
                     ranks.setdefault(name, rank)
                 else:
                     plain_ranks.append(rank)
-        return Route(ranks, min(plain_ranks, default=None)) if ranks or plain_ranks else None
+        return TopicMatch(ranks, min(plain_ranks, default=None)) if ranks or plain_ranks else None
 
 
 def _absolute(template: str, expand: Callable[[str], str]) -> str:

@@ -11,7 +11,14 @@ from rich.text import Text
 from covcomp_ros.diagnosis.alerts import Alert
 from covcomp_ros.diagnosis.concerns import ERROR, OK, WARN
 from covcomp_ros.model.plan import Plan, goals_of, region_of
-from covcomp_ros.views.live_figures import LOST, Row, Totals, describe_flow, short_rate, short_time
+from covcomp_ros.views.live_figures import (
+    LOST,
+    Totals,
+    UavFigures,
+    describe_flow,
+    short_rate,
+    short_time,
+)
 from covcomp_ros.views.live_state import Scene
 from covcomp_ros.views.live_table import LEVEL_STYLES, uav_table
 from covcomp_ros.views.plain_text import clipped, counted, plain
@@ -44,14 +51,14 @@ class FrameComposer:
         lines += warnings
         return Text('\n', no_wrap=True, overflow='crop').join(lines[: max(height, 0)])
 
-    def marks(self, plan: Plan, rows: Sequence[Row]) -> dict[str, Mark]:
+    def marks(self, plan: Plan, rows: Sequence[UavFigures]) -> dict[str, Mark]:
         kept = {name: n for name, n in self._numbers.items() if name in plan.cluster_rates}
         taken = set(kept.values())
         free = (number for number in count() if number not in taken)
         self._numbers = {name: kept[name] if name in kept else next(free) for name in plan.masters}
         return {row.name: self._mark(plan, row) for row in rows}
 
-    def _mark(self, plan: Plan, row: Row) -> Mark:
+    def _mark(self, plan: Plan, row: UavFigures) -> Mark:
         if (master := plan.master_of.get(row.name)) is None:
             return Mark(' ' if row.role == LOST else '?')
         if plan.link_bps.get(row.name) == 0:

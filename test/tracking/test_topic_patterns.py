@@ -1,7 +1,7 @@
 import pytest
 
 from covcomp_ros.names import namespace_of
-from covcomp_ros.tracking.topic_patterns import Route, TopicNaming, TopicPatterns
+from covcomp_ros.tracking.topic_patterns import TopicMatch, TopicNaming, TopicPatterns
 
 
 def route(entries, topic):
@@ -26,11 +26,11 @@ def route(entries, topic):
     ],
 )
 def test_an_entry_names_the_uav_of_a_topic(entry, topic, name):
-    assert route([entry], topic) == (Route({name: 0}, None) if name else None)
+    assert route([entry], topic) == (TopicMatch({name: 0}, None) if name else None)
 
 
 def test_several_entries_for_one_topic_keep_their_order():
-    assert route(['a=/tf', 'b=/tf', '/tf', 'a=/tf'], '/tf') == Route({'a': 0, 'b': 1}, 2)
+    assert route(['a=/tf', 'b=/tf', '/tf', 'a=/tf'], '/tf') == TopicMatch({'a': 0, 'b': 1}, 2)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from covcomp_ros.tracking.own_pose import Location
 Locate = Callable[[float, float, float], Location | None]
 
 
-class Finding(NamedTuple):
+class FrameResult(NamedTuple):
     """A result, with what its outcome says of it."""
 
     data: bytes
@@ -30,28 +30,28 @@ class Finding(NamedTuple):
 class Detections:
     def __init__(self, locate: Locate, limit_bytes: int) -> None:
         self._locate, self._limit_bytes = locate, limit_bytes
-        self._findings: SizedQueue[Finding] = SizedQueue()
+        self._results: SizedQueue[FrameResult] = SizedQueue()
 
     def __len__(self) -> int:
-        return len(self._findings)
+        return len(self._results)
 
-    def put(self, finding: Finding) -> None:
-        self._findings.put(finding)
+    def put(self, result: FrameResult) -> None:
+        self._results.put(result)
 
     def take_located(self, now_s: float) -> list[tuple[bytes, Location]]:
         """Each for ``render``, with its location. When memory is short, none waits for a pose."""
-        findings, located = self._findings, []
-        while findings:
-            finding = findings.items[0]
-            seconds, nanoseconds = finding.stamp or (0, 0)
-            is_short = len(findings) > 1 and findings.size_bytes > self._limit_bytes
+        results, located = self._results, []
+        while results:
+            result = results.items[0]
+            seconds, nanoseconds = result.stamp or (0, 0)
+            is_short = len(results) > 1 and results.size_bytes > self._limit_bytes
             until_s = math.inf if is_short else now_s
-            location = self._locate(seconds + nanoseconds / 1e9, finding.read_s, until_s)
+            location = self._locate(seconds + nanoseconds / 1e9, result.read_s, until_s)
             if location is None:
                 break
             if not (seconds or nanoseconds):
                 location = location._replace(is_by_stamp=True)  # it has none to be doubted
-            located.append((pack(_head(findings.take(), location), finding.data), location))
+            located.append((pack(_head(results.take(), location), result.data), location))
         return located
 
 
@@ -61,18 +61,18 @@ def render(packed: bytes, decode: Callable[[bytes], Any]) -> bytes:
     return json.dumps({'schema': DETECTION_SCHEMA, **head, 'result': decode(result)}).encode()
 
 
-def _head(finding: Finding, location: Location) -> dict[str, Any]:
+def _head(result: FrameResult, location: Location) -> dict[str, Any]:
     position, fix, radius_m, _ = location
-    stamp = finding.stamp
+    stamp = result.stamp
     if not (stamp and any(stamp)):
-        stamp = list(divmod(round(max(finding.read_ros_time_s, 0) * 1e9), 10**9))
+        stamp = list(divmod(round(max(result.read_ros_time_s, 0) * 1e9), 10**9))
     return {
-        'master': finding.master,
-        'task': finding.task,
+        'master': result.master,
+        'task': result.task,
         'stamp': stamp,
         'position': position and [round(metres, 3) for metres in position],
         'geo_position': fix and [round(fix[0], 8), round(fix[1], 8), round(fix[2], 3)],
         'coverage_radius_m': radius_m and round(radius_m, 3),
-        'member': finding.member,
-        'latency_s': finding.latency_s,
+        'member': result.member,
+        'latency_s': result.latency_s,
     }

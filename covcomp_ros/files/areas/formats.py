@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from covcomp_ros.errors import InputError
 from covcomp_ros.files import known_formats
-from covcomp_ros.files.archive import Member, members_of
+from covcomp_ros.files.archive import StoredFile, members_of
 from covcomp_ros.files.areas import ardupilot, json_values, kml, qgroundcontrol
 from covcomp_ros.files.areas.contents import Contents
 from covcomp_ros.files.areas.corner_table import read_corner_table
@@ -75,7 +75,9 @@ def _parse(text: str, path: str, warn: Warn) -> Contents | None:
     raise InputError('this JSON is neither GeoJSON nor a QGroundControl plan; export it as one')
 
 
-def _read_archive(members: list[Member], path: str, encoding: str | None, warn: Warn) -> Contents:
+def _read_archive(
+    members: list[StoredFile], path: str, encoding: str | None, warn: Warn
+) -> Contents:
     if not (documents := _ending_in(members, '.kml')):
         return _read_shapefiles(members, path, encoding, warn)
     with naming_the_file(path):
@@ -88,7 +90,7 @@ def _read_archive(members: list[Member], path: str, encoding: str | None, warn: 
         return kml.read_kml(texts)
 
 
-def _with_side_files(shp: Path) -> list[Member]:
+def _with_side_files(shp: Path) -> list[StoredFile]:
     """A pipe or a device is none."""
     files = {'.shp': shp}
     for suffix in _SHAPEFILE_PARTS[1:]:
@@ -96,7 +98,7 @@ def _with_side_files(shp: Path) -> list[Member]:
         if file := next(filter(os.path.isfile, spellings), None):
             files[suffix] = file
     return [
-        Member(
+        StoredFile(
             PurePosixPath(shp.stem + suffix), file.stat().st_size, partial(open_binary, str(file))
         )
         for suffix, file in files.items()
@@ -104,7 +106,7 @@ def _with_side_files(shp: Path) -> list[Member]:
 
 
 def _read_shapefiles(
-    members: list[Member], path: str, encoding: str | None, warn: Warn
+    members: list[StoredFile], path: str, encoding: str | None, warn: Warn
 ) -> Contents:
     if not _ending_in(members, '.shp'):
         raise InputError(f'{path} is a ZIP archive without KML or a shapefile; unpack it')
@@ -125,11 +127,11 @@ def _read_shapefiles(
     return layers.contents
 
 
-def _ending_in(members: list[Member], *suffixes: str) -> list[Member]:
+def _ending_in(members: list[StoredFile], *suffixes: str) -> list[StoredFile]:
     return [member for member in members if member.name.suffix.lower() in suffixes]
 
 
-def _bytes_of(member: Member) -> bytes:
+def _bytes_of(member: StoredFile) -> bytes:
     with member.open() as file:
         return file.read()
 

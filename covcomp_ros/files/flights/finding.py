@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from covcomp_ros.errors import InputError
-from covcomp_ros.files.archive import Member, members_of
+from covcomp_ros.files.archive import StoredFile, members_of
 from covcomp_ros.files.flights.log import PX4_TOPIC_SUFFIX, label_of
 from covcomp_ros.files.known_formats import DATAFLASH, HEAD_BYTES, UNREAD_FLIGHTS, ZIP
 from covcomp_ros.files.text_file import STANDARD_INPUT, Warn, open_binary
@@ -36,11 +36,11 @@ class Recordings:
     path: str
     is_collection: bool = True
     bags: list[BagFiles] = field(default_factory=list)
-    logs: list[Member] = field(default_factory=list)
+    logs: list[StoredFile] = field(default_factory=list)
     # By a log's name: the table that ulog2csv wrote beside it, with the only absolute time.
-    gps_tables: dict[PurePosixPath, Member] = field(default_factory=dict)
+    gps_tables: dict[PurePosixPath, StoredFile] = field(default_factory=dict)
 
-    def path_of(self, member: Member) -> str:
+    def path_of(self, member: StoredFile) -> str:
         return os.path.join(self.path, member.name) if self.is_collection else self.path
 
 
@@ -61,7 +61,7 @@ def find_recordings(path: str, warn: Warn, stack: ExitStack) -> Recordings:
         is_on_disk = path != STANDARD_INPUT and os.path.isfile(path)
         if not (is_on_disk and ZIP.matches(_head(_member(given, given)))):
             size = given.stat().st_size if is_on_disk else 0
-            only = Member(PurePosixPath(given.name), size, lambda: nullcontext(file))
+            only = StoredFile(PurePosixPath(given.name), size, lambda: nullcontext(file))
             return Recordings(path, is_collection=False, logs=[only])
         members = members_of(file, path)
     found.logs = _best_forms(list(filter(_is_log, members)), found, warn)
@@ -112,17 +112,17 @@ def _bags_among(files: list[Path], top: Path) -> list[BagFiles]:
     ]
 
 
-def _member(file: Path, name: Path) -> Member:
-    return Member(PurePosixPath(name), file.stat().st_size, partial(open_binary, str(file)))
+def _member(file: Path, name: Path) -> StoredFile:
+    return StoredFile(PurePosixPath(name), file.stat().st_size, partial(open_binary, str(file)))
 
 
-def _head(member: Member) -> bytes:
+def _head(member: StoredFile) -> bytes:
     with suppress(InputError), member.open() as file:
         return file.read(HEAD_BYTES)
     return b''
 
 
-def _is_log(member: Member) -> bool:
+def _is_log(member: StoredFile) -> bool:
     """Other files end in .bin too, and a logger that never started leaves an empty file."""
     suffix = member.name.suffix.lower()
     if suffix == '.bin':
@@ -130,10 +130,10 @@ def _is_log(member: Member) -> bool:
     return suffix in _LOG_SUFFIXES and (member.size > 0 or suffix in ('.csv', '.tsv'))
 
 
-def _best_forms(logs: list[Member], found: Recordings, warn: Warn) -> list[Member]:
+def _best_forms(logs: list[StoredFile], found: Recordings, warn: Warn) -> list[StoredFile]:
     """One for each label. Of ulog2csv's table for each topic, that is one with positions."""
     exports = {label_of(log.name) for log in logs if PX4_TOPIC_SUFFIX.search(log.name.stem)}
-    forms: dict[PurePosixPath, list[Member]] = defaultdict(list)
+    forms: dict[PurePosixPath, list[StoredFile]] = defaultdict(list)
     for log in logs:
         is_other_topic = not PX4_TOPIC_SUFFIX.search(log.name.stem) and any(
             re.fullmatch(rf'{re.escape(str(label))}_\w+_\d+\.csv', str(log.name))
@@ -148,7 +148,7 @@ def _best_forms(logs: list[Member], found: Recordings, warn: Warn) -> list[Membe
     return [same[0] for same in forms.values()]
 
 
-def _name_the_unread(members: list[Member], found: Recordings, warn: Warn) -> None:
+def _name_the_unread(members: list[StoredFile], found: Recordings, warn: Warn) -> None:
     """Each might be a UAV that the flight would lack."""
     labels = {label_of(log.name) for log in found.logs}
     others = [member for member in members if label_of(member.name) not in labels]

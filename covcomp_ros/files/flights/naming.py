@@ -13,7 +13,7 @@ from covcomp_ros.files.flights.log import LogFile, label_of
 _NO_NAME = re.compile(r'(logs?|sess|mav|flight|apm|[\d\W_]|(?<=\d)[TZ])*$', re.IGNORECASE)
 
 
-class Track(NamedTuple):
+class LoggedVehicle(NamedTuple):
     """One vehicle in one log."""
 
     log: LogFile
@@ -26,7 +26,7 @@ class Track(NamedTuple):
         return self.uav or self.log.system_id
 
 
-def names_of(tracks: Sequence[Track]) -> list[str]:
+def names_of(tracks: Sequence[LoggedVehicle]) -> list[str]:
     """By the first of these that tells all apart: folder, file, system ID, or the whole path."""
     if len(tracks) == 1 and tracks[0].log.is_table and not tracks[0].log.is_in_collection:
         return ['uav_0']
@@ -52,7 +52,7 @@ def _if_a_name(text: str) -> str:
     return '' if _NO_NAME.match(text) else text
 
 
-def _joins_vehicles(names: list[str], tracks: Sequence[Track]) -> bool:
+def _joins_vehicles(names: list[str], tracks: Sequence[LoggedVehicle]) -> bool:
     """Tracks may share a name if they could be one vehicle's flights, one after the other."""
     named = sorted(zip(names, tracks, strict=True), key=lambda pair: (pair[0], pair[1].start_s))
     return any(
@@ -61,7 +61,7 @@ def _joins_vehicles(names: list[str], tracks: Sequence[Track]) -> bool:
     )
 
 
-def doubles(tracks: Sequence[Track]) -> Iterator[tuple[Track, Track]]:
+def doubles(tracks: Sequence[LoggedVehicle]) -> Iterator[tuple[LoggedVehicle, LoggedVehicle]]:
     """Pairs that may be one vehicle, as a ground station heard it and as it logged itself."""
     for heard in (track for track in tracks if track.uav):
         for own in tracks:

@@ -16,7 +16,7 @@ _HEADER_BYTES = 4
 _Fields = Mapping[str, tuple[str, int]]  # by name: NumPy's type code, and the offset
 
 
-class Layout:
+class Px4Layout:
     """A message's size tells its release. Where it does not, its topic's suffix does."""
 
     def __init__(self, sizes: tuple[int, ...], fields: _Fields, version: int | None = None) -> None:
@@ -70,26 +70,26 @@ def _status(mode_at: int, failsafe_at: int) -> _Fields:
 
 LAYOUTS = {
     'px4_msgs/msg/VehicleGlobalPosition': (
-        Layout((62,), _FIX),  # up to 1.15
-        Layout((70,), {**_FIX, 'lat_lon_valid': ('?', 40), 'alt_valid': ('?', 41)}),
+        Px4Layout((62,), _FIX),  # up to 1.15
+        Px4Layout((70,), {**_FIX, 'lat_lon_valid': ('?', 40), 'alt_valid': ('?', 41)}),
     ),
     'px4_msgs/msg/VehicleLocalPosition': (
-        Layout((180, 184), _local_position(110, 120)),  # up to 1.14
-        Layout((200, 216), _local_position(124, 136)),
+        Px4Layout((180, 184), _local_position(110, 120)),  # up to 1.14
+        Px4Layout((200, 216), _local_position(124, 136)),
     ),
     'px4_msgs/msg/VehicleOdometry': (  # from 1.14
-        Layout((114,), {**_SAMPLED, 'pose_frame': ('u1', 16), 'position': ('(3,)<f4', 20)}),
+        Px4Layout((114,), {**_SAMPLED, 'pose_frame': ('u1', 16), 'position': ('(3,)<f4', 20)}),
     ),
     'px4_msgs/msg/VehicleStatus': (
-        Layout((112,), _status(8, 26)),  # 1.13
-        Layout((71,), _status(41, 46)),  # 1.14
-        Layout((83,), _status(41, 58), version=4),  # 1.18
-        Layout((82,), _status(41, 56), version=0),  # 1.15
-        Layout((80,), _status(41, 56), version=1),  # 1.16 and 1.17
+        Px4Layout((112,), _status(8, 26)),  # 1.13
+        Px4Layout((71,), _status(41, 46)),  # 1.14
+        Px4Layout((83,), _status(41, 58), version=4),  # 1.18
+        Px4Layout((82,), _status(41, 56), version=0),  # 1.15
+        Px4Layout((80,), _status(41, 56), version=1),  # 1.16 and 1.17
     ),
     'px4_msgs/msg/BatteryStatus': (
-        Layout((176,), _battery(36), version=0),  # up to 1.15
-        Layout((180,), _battery(28), version=0),  # 1.16
-        Layout((176,), _battery(28), version=1),
+        Px4Layout((176,), _battery(36), version=0),  # up to 1.15
+        Px4Layout((180,), _battery(28), version=0),  # 1.16
+        Px4Layout((176,), _battery(28), version=1),
     ),
 }

@@ -18,7 +18,7 @@ import numpy as np
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.flights.flight import Event
 from covcomp_ros.files.flights.log import Kind, LogFile, TrackPoint
-from covcomp_ros.files.flights.naming import Track, doubles, names_of
+from covcomp_ros.files.flights.naming import LoggedVehicle, doubles, names_of
 from covcomp_ros.files.flights.times import LONGEST_UNITLESS_INTERVAL
 from covcomp_ros.files.swarms.framing import local_frame, locate
 from covcomp_ros.files.swarms.rows import SwarmFile
@@ -172,7 +172,7 @@ class Tracks:
             'SELECT log, uav, min(time_s), max(time_s) FROM points '
             "WHERE typeof(uav) = 'integer' GROUP BY log, uav"
         ).fetchall()
-        tracks = [Track(self._logs[index], *rest) for index, *rest in spans]
+        tracks = [LoggedVehicle(self._logs[index], *rest) for index, *rest in spans]
         names = names_of(tracks)
         self._names = {(span[0], span[1]): name for span, name in zip(spans, names, strict=True)}
         for heard, own in doubles(tracks):

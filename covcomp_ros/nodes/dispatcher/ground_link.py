@@ -8,7 +8,7 @@ from rclpy.qos import QoSProfile
 from std_msgs.msg import String
 
 from covcomp_ros.diagnosis.dispatcher_health import station_problems
-from covcomp_ros.dispatch.ground.detections import Detections, Finding, render
+from covcomp_ros.dispatch.ground.detections import Detections, FrameResult, render
 from covcomp_ros.dispatch.ground.messages import read_receipt
 from covcomp_ros.dispatch.ground.uplink import MAX_STATIONS, WINDOW, Uplink
 from covcomp_ros.dispatch.ledger import Outcome
@@ -74,7 +74,7 @@ class GroundLink:
         latency_s, member = now_s - task.accepted_s, outcome.member or name
         read_at = task.accepted_s, self._pose.ros_time_s - latency_s
         self._detections.put(
-            Finding(outcome.result, name, task.number, stamp, *read_at, member, latency_s)
+            FrameResult(outcome.result, name, task.number, stamp, *read_at, member, latency_s)
         )
 
     def tend(self, has_camera: bool, now_s: float) -> None:

@@ -11,7 +11,7 @@ from covcomp_ros.tracking.frames import STATIC_SUFFIX
 from covcomp_ros.tracking.readers.poses import SkimmingReader
 from covcomp_ros.tracking.readers.topic_reader import Connection
 from covcomp_ros.tracking.readings import DroppedError, Reading, UselessTopicError
-from covcomp_ros.tracking.topic_patterns import Route
+from covcomp_ros.tracking.topic_patterns import TopicMatch
 from covcomp_ros.tracking.uav_frames import UavFrames
 
 
@@ -21,9 +21,9 @@ class NamedPosesReader(SkimmingReader):
     queue_depth = 2000
     max_bytes = 2**20
 
-    def __init__(self, connection: Connection, route: Route | None) -> None:
+    def __init__(self, connection: Connection, route: TopicMatch | None) -> None:
         super().__init__(connection)
-        self._route = route or Route({}, None)
+        self._route = route or TopicMatch({}, None)
 
     def _sender_key(self, serialized: bytes) -> Hashable:
         """Equal for messages about the same UAVs."""
@@ -77,7 +77,7 @@ class PoseArrayReader(NamedPosesReader):
 
 
 class TransformReader(NamedPosesReader):
-    def __init__(self, connection: Connection, route: Route | None) -> None:
+    def __init__(self, connection: Connection, route: TopicMatch | None) -> None:
         super().__init__(connection, route)
         self._gives_uavs = route is not None and not self.topic.endswith(f'/tf{STATIC_SUFFIX}')
         self._is_static = self.may_be_latched = self.topic.endswith(STATIC_SUFFIX)

@@ -12,7 +12,7 @@ from covcomp_ros.tracking.adapters.cdr import CdrFields
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.readers.topic_reader import Connection, TopicReader
 from covcomp_ros.tracking.readings import Reading
-from covcomp_ros.tracking.topic_patterns import Route
+from covcomp_ros.tracking.topic_patterns import TopicMatch
 
 # Reading poses is most of the cost of reception. In a swarm larger than this, it is put off
 # until a pose is needed, and skipped for one that a newer good pose has replaced.
@@ -43,7 +43,7 @@ class SkimmingReader(TopicReader):
 
 
 class PoseReader(SkimmingReader):
-    def __init__(self, connection: Connection, route: Route) -> None:
+    def __init__(self, connection: Connection, route: TopicMatch) -> None:
         super().__init__(connection)
         self._name, rank = next(iter(route.ranks.items()))
         self._source = rank, self.topic
