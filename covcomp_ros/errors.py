@@ -1,8 +1,20 @@
 """The error that users are meant to read."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Bad input. The message is one line that names the cause and the fix."""
+
+
+@contextmanager
+def prefixed(where: str) -> Iterator[None]:
+    """Put this before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f'{where} {error}') from None
 
 
 def brief(value: object, limit: int = 60) -> str:

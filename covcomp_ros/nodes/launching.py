@@ -13,7 +13,7 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
-from covcomp_ros.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief, prefixed
 from covcomp_ros.views.web.address import read_address
 
 PACKAGE = 'covcomp_ros'
@@ -179,10 +179,8 @@ def covcomp_node(
 
 def web_map(context: LaunchContext, namespace: str) -> OpaqueFunction:
     """`covcomp watch`, at the argument ``web``. Only a refusal to start ends the launch."""
-    try:
+    with prefixed('argument web:'):
         read_address(text(context, 'web'))
-    except InputError as error:
-        raise InputError(f'argument web: {error}') from None
 
     def end(exited: ProcessExited, context: LaunchContext) -> None:
         if exited.returncode == _BAD_INPUT:

@@ -4,9 +4,9 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from covcomp_ros.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief, prefixed
 from covcomp_ros.files.areas.choice import choose
-from covcomp_ros.files.areas.formats import naming_the_file, naming_warnings, read_contents
+from covcomp_ros.files.areas.formats import naming_warnings, read_contents
 from covcomp_ros.files.areas.outline import outline
 from covcomp_ros.files.text_file import STANDARD_INPUT, Warn
 from covcomp_ros.model.area import Area, AreaFiles
@@ -23,10 +23,8 @@ def read_area_files(
     areas = {}
     for name, reference in settings.items():
         if reference and is_shape_file(name):
-            try:
+            with prefixed(f'parameter {name}:'):
                 areas[name] = (known or {}).get(name) or read_area(reference, warn, encoding)
-            except InputError as error:
-                raise InputError(f'parameter {name}: {error}') from None
     return areas
 
 
@@ -36,7 +34,7 @@ def read_area(reference: str, warn: Warn, encoding: str | None = None) -> Area:
         where = '' if os.path.isabs(path) else f' in {os.getcwd()}; give its whole path'
         raise InputError(f'there is no file {brief(path, 200)}{where}')
     contents, warn_of_file = read_contents(path, encoding, warn), naming_warnings(path, warn)
-    with naming_the_file(path):
+    with prefixed(f'{path}:'):
         return outline(choose(contents, selection, warn_of_file), contents, warn_of_file)
 
 

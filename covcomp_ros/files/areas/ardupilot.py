@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from covcomp_ros.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief, prefixed
 from covcomp_ros.files.areas.contents import Contents, Feature
 from covcomp_ros.files.areas.shapes import Circle, Corner, Polygon, corner, length_m, number
 from covcomp_ros.files.text_file import Warn
@@ -76,10 +76,8 @@ def _parsed_lines(text: str, parse: Callable[[str], _Parsed]) -> Iterator[_Parse
     for line_number, line in enumerate(text.split('\n'), 1):
         line = line.partition('#')[0].strip()
         if line and not line.startswith(WAYPOINTS_HEADER):
-            try:
+            with prefixed(f'line {line_number}:'):
                 yield parse(line)
-            except InputError as error:
-                raise InputError(f'line {line_number}: {error}') from None
 
 
 def _cells(line: str) -> list[str]:

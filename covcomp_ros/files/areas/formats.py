@@ -1,12 +1,10 @@
 """Tell an area file's format from its content, since names such as .txt and .json say little."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from covcomp_ros.errors import InputError
+from covcomp_ros.errors import InputError, prefixed
 from covcomp_ros.files import known_formats
 from covcomp_ros.files.archive import StoredFile, members_of
 from covcomp_ros.files.areas import ardupilot, json_values, kml, qgroundcontrol
@@ -33,28 +31,20 @@ def read_contents(path: str, encoding: str | None, warn: Warn) -> Contents:
     if known_formats.SHAPEFILE.matches(head):
         return _read_shapefiles(_with_side_files(Path(path)), path, encoding, warn)
     if known_formats.GEOPACKAGE.matches(head) or path.lower().endswith('.gpkg'):
-        with naming_the_file(path):
+        with prefixed(f'{path}:'):
             _check_size(os.path.getsize(path), MAX_LAYER_FILE_MB)
             read_geopackage(path, layers := Layers(warn_of_file), warn_of_file)
         return layers.contents
     known_formats.refuse_known(head, path)
     data = read_bytes(path, MAX_AREA_FILE_MB)
     text = decode_text(data, path, kml.declared_encoding(data) or encoding, warn)
-    with naming_the_file(path):
+    with prefixed(f'{path}:'):
         contents = _parse(text, path, warn_of_file)
     return contents or read_corner_table(text, path, warn)
 
 
 def naming_warnings(path: str, warn: Warn) -> Warn:
     return lambda doubt: warn(f'{path}: {doubt}')
-
-
-@contextmanager
-def naming_the_file(path: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f'{path}: {error}') from None
 
 
 def _parse(text: str, path: str, warn: Warn) -> Contents | None:
@@ -80,13 +70,13 @@ def _read_archive(
 ) -> Contents:
     if not (documents := _ending_in(members, '.kml')):
         return _read_shapefiles(members, path, encoding, warn)
-    with naming_the_file(path):
+    with prefixed(f'{path}:'):
         _check_size(sum(member.size for member in documents), MAX_AREA_FILE_MB)
     texts = [
         decode_text(data, path, kml.declared_encoding(data) or encoding, warn)
         for data in map(_bytes_of, documents)
     ]
-    with naming_the_file(path):
+    with prefixed(f'{path}:'):
         return kml.read_kml(texts)
 
 
@@ -111,7 +101,7 @@ def _read_shapefiles(
     if not _ending_in(members, '.shp'):
         raise InputError(f'{path} is a ZIP archive without KML or a shapefile; unpack it')
     members = _ending_in(members, *_SHAPEFILE_PARTS)
-    with naming_the_file(path):
+    with prefixed(f'{path}:'):
         _check_size(sum(member.size for member in members), MAX_LAYER_FILE_MB)
         with known_formats.needing('a shapefile', 'pyshp'):
             from covcomp_ros.files.areas.shapefiles import read_shapefile
@@ -120,7 +110,7 @@ def _read_shapefiles(
         parts = by_name.setdefault(member.name.with_suffix(''), {})
         parts[member.name.suffix.lower()] = _bytes_of(member)
     layers = Layers(naming_warnings(path, warn))
-    with naming_the_file(path):
+    with prefixed(f'{path}:'):
         for name, parts in by_name.items():
             if '.shp' in parts:
                 read_shapefile(name.name, parts, encoding, layers)

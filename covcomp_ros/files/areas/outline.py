@@ -9,7 +9,7 @@ from shapely.geometry import LinearRing, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from covcomp_ros.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief, prefixed
 from covcomp_ros.files.areas.choice import Choice, describe_candidates
 from covcomp_ros.files.areas.contents import Contents, Feature
 from covcomp_ros.files.areas.shapes import MAX_SPAN_M, polygons_in
@@ -62,12 +62,10 @@ def _in_degrees(ring: LinearRing, ground: GroundMap) -> Ring:
 
 
 def _drawn(feature: Feature, ground: GroundMap) -> BaseGeometry:
-    try:
+    with prefixed(f'in {brief(feature.name)},'):
         geometry = unary_union([shape.drawn_on(ground) for shape in feature.shapes])
         if not _is_wide(geometry):
             raise InputError('it encloses no ground; give it three corners that are not in line')
-    except InputError as error:
-        raise InputError(f'in {brief(feature.name)}, {error}') from None
     return geometry
 
 

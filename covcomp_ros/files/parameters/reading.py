@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from covcomp_ros.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief, prefixed
 from covcomp_ros.files.areas import names_a_file
 from covcomp_ros.files.parameters.sections import node_entries, planner_entries
 from covcomp_ros.files.parameters.yaml_text import EVERY_NODE, Entry, read_entries, read_value
@@ -136,10 +136,8 @@ def _describe_unused(entry: Entry) -> str:
 def checked_value(table: tuple[Parameter, ...], name: str, entry: Entry, warn: Warn) -> Any:
     row = find_parameter(table, name)
     assert row is not None
-    try:
+    with prefixed(f'{entry.place}:'):
         return row.check(_typed(row, entry, warn), name)
-    except InputError as error:
-        raise InputError(f'{entry.place}: {error}') from None
 
 
 def _typed(row: Parameter, entry: Entry, warn: Warn) -> Any:

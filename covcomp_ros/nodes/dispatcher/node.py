@@ -15,7 +15,7 @@ from covcomp_ros.dispatch.heartbeat_pace import HeartbeatPace
 from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.role import Role
 from covcomp_ros.dispatch.twins import Twins, new_dispatcher_id
-from covcomp_ros.errors import InputError
+from covcomp_ros.errors import InputError, prefixed
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.diagnostics import Diagnostics
 from covcomp_ros.nodes.dispatcher.forwarding_mode import ForwardingMode
@@ -162,7 +162,5 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
 
 
 def _given(settings: DispatcherSettings, name: str) -> type | None:
-    try:
+    with prefixed(f'parameter {name} is'):
         return load_type(settings[name]) if settings[name] else None
-    except InputError as error:
-        raise InputError(f'parameter {name} is {error}') from None
