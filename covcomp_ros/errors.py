@@ -21,3 +21,8 @@ def brief(value: object, limit: int = 60) -> str:
     """Quote a user's value for a one-line message, however long or odd it is."""
     text = ' '.join(repr(value).split())
     return text if len(text) <= limit else text[: limit - 3] + '...'
+
+
+def one_line(error: BaseException) -> str:
+    """What a library says went wrong, for the middle of a message."""
+    return ' '.join(str(error).split()) or type(error).__name__

@@ -8,7 +8,7 @@ from typing import Any
 
 from shapely import wkb
 
-from covcomp_ros.errors import InputError
+from covcomp_ros.errors import InputError, one_line
 from covcomp_ros.files.areas.layers import Layers
 from covcomp_ros.files.text_file import Warn
 
@@ -41,7 +41,7 @@ def read_geopackage(path: str, layers: Layers, warn: Warn) -> None:
                 else:
                     layers.contents.others['unopened view'] += 1
     except (sqlite3.Error, UnicodeError) as error:
-        cause = ' '.join(str(error).split())
+        cause = one_line(error)
         raise InputError(f'the GeoPackage is damaged ({cause:.80}); export it again') from None
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from shapely.geometry import MultiPolygon, mapping
 from shapely.geometry.base import BaseGeometry
 
-from covcomp_ros.errors import InputError
+from covcomp_ros.errors import InputError, one_line
 from covcomp_ros.files.areas.contents import Contents, Feature
 from covcomp_ros.files.areas.drawings import name_among, texts_of
 from covcomp_ros.files.areas.geojson import shapes_of
@@ -70,9 +70,9 @@ class Layers:
                 warnings.simplefilter('ignore')
                 geometry = mapping(self._simplified(MultiPolygon([*polygons_in(decode(data))])))
         except Exception as error:  # the libraries let through what they run into
-            cause = ' '.join(str(error).split()) or type(error).__name__
             raise InputError(
-                f'a feature is damaged or curved ({cause:.80}); export it again as a plain polygon'
+                f'a feature is damaged or curved ({one_line(error):.80}); '
+                'export it again as a plain polygon'
             ) from None
         return shapes_of(geometry, self._conversion_from(system))[0]
 

@@ -13,7 +13,7 @@ import shapefile
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
-from covcomp_ros.errors import InputError
+from covcomp_ros.errors import InputError, one_line
 from covcomp_ros.files.areas.layers import Layers
 from covcomp_ros.files.known_formats import SHAPEFILE
 
@@ -70,18 +70,16 @@ def _properties(
     if listed != count:
         raise _damaged('.dbf', f'it describes {listed} features, and the .shp has {count}')
     layers.expect(0, count * (header_bytes // 32))
-    failure: Exception | None = None
-    for code_page in filter(
-        None, (_code_page(parts.get('.cpg', b'')), encoding, 'utf-8', 'cp1252')
-    ):
+    code_pages = _code_page(parts.get('.cpg', b'')), encoding, 'utf-8', 'cp1252'
+    for code_page in filter(None, code_pages):
         try:
             with _quietly():
                 table = shapefile.Reader(dbf=io.BytesIO(dbf), encoding=code_page)
                 rows = map(table.record, range(count))
                 return [None if row is None else row.as_dict() for row in rows]
         except Exception as error:  # pyshp lets through what it runs into
-            failure = error
-    raise _damaged('.dbf', ' '.join(str(failure).split()))
+            cause = one_line(error)
+    raise _damaged('.dbf', cause)
 
 
 def _code_page(cpg: bytes) -> str | None:

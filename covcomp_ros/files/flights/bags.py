@@ -10,7 +10,7 @@ from typing import Any
 from rosbags.interfaces import Connection
 from rosbags.rosbag2 import Reader
 
-from covcomp_ros.errors import InputError, brief
+from covcomp_ros.errors import InputError, brief, one_line
 from covcomp_ros.files.flights.bag_topics import TopicOwners
 from covcomp_ros.files.flights.cut_off import CutOffFile, has_journal
 from covcomp_ros.files.flights.finding import BagFiles
@@ -126,8 +126,7 @@ class _Bag:
         try:
             yield
         except Exception as error:
-            cause = ' '.join(str(error).split()) or type(error).__name__
             raise InputError(
-                f'cannot read the bag {self.path} ({cause:.200}); '
+                f'cannot read the bag {self.path} ({one_line(error):.200}); '
                 'mend it with `mcap recover` or `ros2 bag reindex`'
             ) from None

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from pyulog import ULog
 
-from covcomp_ros.errors import InputError
+from covcomp_ros.errors import InputError, one_line
 from covcomp_ros.files.flights.log import Kind, LogFile, TrackPoint
 from covcomp_ros.tracking.adapters import battery, px4, status
 from covcomp_ros.tracking.readings import DroppedError
@@ -151,8 +151,7 @@ def _check_formats(formats: dict[str, Any]) -> None:
 
 
 def _unreadable(log: LogFile, error: Exception) -> InputError:
-    cause = ' '.join(str(error).split()) or type(error).__name__
-    return InputError(f'{log.path} is a damaged PX4 log ({cause:.100}); copy it again')
+    return InputError(f'{log.path} is a damaged PX4 log ({one_line(error):.100}); copy it again')
 
 
 class _Guarded:
