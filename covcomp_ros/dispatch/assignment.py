@@ -1,11 +1,11 @@
 """What a dispatcher needs of a ``covcomp.assignment/1`` document, checked."""
 
 import dataclasses
-import json
 from collections.abc import Callable
 from typing import Any
 
 from covcomp_ros.errors import InputError, brief
+from covcomp_ros.model.json_text import json_object
 from covcomp_ros.model.plan import ASSIGNMENT_SCHEMA
 from covcomp_ros.settings.limits import MAX_UAVS
 
@@ -35,11 +35,7 @@ def read_assignment(text: str) -> Assignment:
     """Raise InputError unless tasks can be routed by it. Unknown fields are passed over."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f'it has {len(text)} characters, and the limit is {MAX_CHARACTERS}')
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError):
-        document = None
-    if not isinstance(document, dict):
+    if (document := json_object(text)) is None:
         raise InputError(f'{brief(text)} is not a JSON object')
 
     def field(name: str, is_valid: Callable[[Any], bool], allowed: str) -> Any:

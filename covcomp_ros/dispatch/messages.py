@@ -7,6 +7,7 @@ from ipaddress import IPv4Address
 from typing import Any, TypeVar
 
 from covcomp_ros.errors import InputError, brief
+from covcomp_ros.model.json_text import json_object
 
 # The data of a Result when the handler found nothing. A serialised message is never empty.
 NO_RESULT = b''
@@ -166,11 +167,7 @@ def _check_key(key: str) -> None:
 
 
 def read_object(text: str | bytes) -> dict[str, Any]:
-    try:
-        document = json.loads(text) if len(text) <= _MAX_HEAD_BYTES else None
-    except (ValueError, RecursionError):
-        document = None
-    if not isinstance(document, dict):
+    if len(text) > _MAX_HEAD_BYTES or (document := json_object(text)) is None:
         raise InputError('it does not start with a JSON object')
     return document
 

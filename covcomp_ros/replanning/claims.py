@@ -1,10 +1,11 @@
 """What ``standby`` planners say to one another on `covcomp/leader`."""
 
 import json
-from dataclasses import MISSING, asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields
 
 from covcomp_ros.dispatch.planners import precedence
 from covcomp_ros.errors import brief
+from covcomp_ros.model.json_text import json_object
 from covcomp_ros.tracking.readings import DroppedError
 
 _ID_PREFIX = 'standby-'  # sorts after the id of any planner without ``standby``
@@ -54,12 +55,9 @@ def write_claim(claim: Claim) -> str:
 
 def read_claim(text: str) -> Claim:
     """Raises DroppedError. Unknown fields are passed over."""
-    try:
-        document = json.loads(text)
-        document = {'sender': document['planner_id'], 'uavs_now': document['uavs'], **document}
-        values = [document.get(row.name, row.default) for row in fields(Claim)]
-    except (ValueError, RecursionError, TypeError, KeyError):
-        values = [MISSING]
+    given = json_object(text) or {}
+    document = {'sender': given.get('planner_id'), 'uavs_now': given.get('uavs'), **given}
+    values = [document.get(row.name, row.default) for row in fields(Claim)]
     is_typed = [*map(type, values)] == [row.type for row in fields(Claim)]
     if not (is_typed and all(0 <= one <= _LAST_TERM for one in values if type(one) is not str)):
         raise DroppedError('unreadable', f"{brief(text)} is no standby planner's claim")

@@ -1,9 +1,9 @@
 """Measured link rates, each of which holds until it times out."""
 
-import json
 from collections.abc import Container
 
 from covcomp_ros.errors import brief
+from covcomp_ros.model.json_text import json_object
 from covcomp_ros.tracking.clock import Instant
 from covcomp_ros.tracking.readings import DroppedError
 
@@ -58,11 +58,7 @@ class LinkTable:
 
 
 def _parse(text: str) -> dict[str, object]:
-    try:
-        # As floats, so that a number of any length is cheap to read.
-        report = json.loads(text, parse_int=float)
-    except (ValueError, RecursionError):
-        report = None
-    if not isinstance(report, dict):
+    # As floats, so that a number of any length is cheap to read.
+    if (report := json_object(text, parse_int=float)) is None:
         raise DroppedError('bad link rates', f'the report is {brief(text[:100])}; {_FORM}')
     return report

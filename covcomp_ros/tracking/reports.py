@@ -1,11 +1,11 @@
 """What UAVs say of themselves. A report holds until the next one, also across a dropout."""
 
-import json
 from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
 from covcomp_ros.errors import brief
+from covcomp_ros.model.json_text import json_object
 from covcomp_ros.names import namespace_of
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_RADIUS_M, MAX_UAVS
 from covcomp_ros.tracking.adapters.status import FlightState
@@ -154,14 +154,11 @@ class Reports:
 
 
 def _parse_dispatcher(text: str) -> tuple[dict[str, Any], bool, str | None, float | None]:
-    try:
-        document = json.loads(text)
-        runs_tasks, master = document['runs_tasks'], document.get('master')
-    except (ValueError, RecursionError, TypeError, KeyError):
-        runs_tasks = master = None
+    document = json_object(text) or {}
+    runs_tasks, master = document.get('runs_tasks'), document.get('master')
     if not (isinstance(runs_tasks, bool) and isinstance(master, str | None)):
         form = '{"runs_tasks": true, "master": "uav_0"}'
         raise DroppedError('unreadable', f'the report is {brief(text)}; it must be like {form}')
-    valid_for_s = document.get('valid_for_s')
+    valid_for_s: Any = document.get('valid_for_s')
     is_usable = type(valid_for_s) in (int, float) and 0 <= valid_for_s <= _LONGEST_VALIDITY_S
     return document, runs_tasks, master, valid_for_s if is_usable else None

@@ -9,6 +9,7 @@ from typing import Any
 from covcomp_ros.dispatch.ground.detection_file import DetectionFile
 from covcomp_ros.dispatch.ground.messages import DETECTION_SCHEMA, Offer, Receipt, read_offer
 from covcomp_ros.errors import InputError, brief
+from covcomp_ros.model.json_text import json_object
 from covcomp_ros.settings.limits import MAX_UAVS
 
 _MAX_DISPATCHERS = 4 * MAX_UAVS
@@ -105,11 +106,8 @@ class Collector:
 
 
 def _read_detection(data: bytes, offer: Offer) -> dict[str, Any]:
-    try:
-        detection = json.loads(data, parse_constant=_finite, parse_float=_finite)
-    except (ValueError, RecursionError):
-        detection = None
-    if not isinstance(detection, dict) or detection.get('schema') != DETECTION_SCHEMA:
+    detection = json_object(data, parse_constant=_finite, parse_float=_finite) or {}
+    if detection.get('schema') != DETECTION_SCHEMA:
         raise InputError(f'{brief(data[:100])} is no {DETECTION_SCHEMA}')
     for name in 'position', 'geo_position':
         point = detection.setdefault(name, None)
