@@ -4,25 +4,11 @@ from collections.abc import Sequence
 
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.settings import forms
+from covcomp_ros.settings import shared_rows as shared
 from covcomp_ros.settings.other_nodes import is_known_to_other_nodes
 from covcomp_ros.settings.parameter import Parameter
 from covcomp_ros.settings.shapes import ZONE_ROWS, shape_parameters
-from covcomp_ros.settings.shared_rows import (
-    AREA_FILE,
-    COMPUTE_RATE,
-    COORDINATE,
-    DIMENSIONS,
-    FRAME_ID,
-    GEO_POLYGON,
-    NAMES,
-    ORIGIN,
-    POLYGON,
-    RADIO,
-    SEED,
-    TASK,
-    X_RANGE,
-    Z_RANGE,
-)
+from covcomp_ros.settings.shared_rows import COORDINATE, NAMES
 from covcomp_ros.settings.values import ParameterValues, find_parameter
 
 
@@ -51,12 +37,12 @@ PLANNER = (
         'time_budget_s', 'float', 0.25,
         "The limit for one solve, set-up included. 0 runs to the solver's own end, repeatably.",
         's', (0, 86400)),
-    SEED,
+    shared.SEED,
     Parameter('required_masters', 'strings', (), 'UAVs that must sense.', form=NAMES),
     Parameter('excluded_masters', 'strings', (), 'UAVs that must not sense.', form=NAMES),
     Parameter(
         'stations', 'strings', (), 'Computers that never sense, such as a van.', form=NAMES),
-    DIMENSIONS,
+    shared.DIMENSIONS,
     Parameter('coverage_radius_m', 'float', 2000.0, 'D, how far a master sees.', 'm', (1e-3, 1e7)),
     Parameter(
         'camera.fov_deg', 'float', None,
@@ -77,20 +63,20 @@ PLANNER = (
     Parameter(
         'battery.min_worker', 'float', 0.0, 'A UAV with less charge than this gets no tasks.',
         limits=(0, 1)),
-    POLYGON,
-    GEO_POLYGON,
-    AREA_FILE,
-    X_RANGE,
-    Z_RANGE,
+    shared.POLYGON,
+    shared.GEO_POLYGON,
+    shared.AREA_FILE,
+    shared.X_RANGE,
+    shared.Z_RANGE,
     *ZONE_ROWS,
-    ORIGIN,
-    COMPUTE_RATE,
-    *TASK,
+    shared.ORIGIN,
+    shared.COMPUTE_RATE,
+    *shared.TASK,
     Parameter(
         'task.max_latency_s', 'float', None,
         'A UAV gets no tasks that would take longer than this to send and compute.', 's',
         (1e-9, 1e9)),
-    *RADIO,
+    *shared.RADIO,
     Parameter(
         'placement.min_separation_m', 'float', 10.0,
         'The least distance along the ground between UAVs that placement moves.', 'm', (0, 1e7)),
@@ -135,7 +121,7 @@ PLANNER = (
         'standby', 'bool', False,
         'Planners that have this set choose one of themselves to publish, and the others rest.',
         changeable=False),
-    FRAME_ID,
+    shared.FRAME_ID,
 )
 # fmt: on
 

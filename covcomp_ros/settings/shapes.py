@@ -27,11 +27,8 @@ ZONE_ROWS = (
 
 def is_shape(name: str) -> bool:
     group, _, form = name.rpartition('.')
-    return (group == 'area' or group.startswith('zones.')) and form in (
-        'polygon',
-        'geo_polygon',
-        'file',
-    )
+    is_ground = group == 'area' or group.startswith('zones.')
+    return is_ground and form in ('polygon', 'geo_polygon', 'file')
 
 
 def is_shape_file(name: str) -> bool:

@@ -3,33 +3,20 @@
 from dataclasses import replace
 
 from covcomp_ros.errors import InputError, brief
+from covcomp_ros.settings import shared_rows as shared
 from covcomp_ros.settings.limits import COMPUTE_RATE_LIMITS, MAX_UAVS
 from covcomp_ros.settings.parameter import Parameter
-from covcomp_ros.settings.shared_rows import (
-    AREA_FILE,
-    COMPUTE_RATE,
-    DIMENSIONS,
-    FRAME_ID,
-    GEO_POLYGON,
-    NAMES,
-    ORIGIN,
-    POLYGON,
-    RADIO,
-    SEED,
-    TASK,
-    X_RANGE,
-    Z_RANGE,
-)
+from covcomp_ros.settings.shared_rows import NAMES
 from covcomp_ros.settings.values import ParameterValues
 
-AREA_NAMES = (POLYGON.name, GEO_POLYGON.name, AREA_FILE.name)
+AREA_NAMES = (shared.POLYGON.name, shared.GEO_POLYGON.name, shared.AREA_FILE.name)
 
 # fmt: off
 SIMULATOR = (
     Parameter(
         'uav_count', 'int', 50, 'The UAVs are uav_0, uav_1, ...', limits=(0, MAX_UAVS),
         changeable=False),
-    replace(SEED, changeable=False),
+    replace(shared.SEED, changeable=False),
     Parameter(
         'mobility', 'string', 'random_waypoint',
         'How the UAVs move. With `goals`, each flies to its `covcomp/goal`.',
@@ -50,20 +37,21 @@ SIMULATOR = (
         'Above 0, the simulator publishes `/clock`, at this multiple of real time.',
         limits=(0, 1000), changeable=False),
     replace(
-        DIMENSIONS, meaning='With 1 the swarm drives along a road; otherwise it flies.',
+        shared.DIMENSIONS, meaning='With 1 the swarm drives along a road; otherwise it flies.',
         changeable=False),
     replace(
-        POLYGON, changeable=False,
+        shared.POLYGON, changeable=False,
         meaning="Where the UAVs fly; it need not be convex. Unset, it is the paper's 10 km square, "
         'from 0 to 10000 in x and y.'),
-    replace(GEO_POLYGON, changeable=False),
-    replace(AREA_FILE, changeable=False),
-    replace(X_RANGE, changeable=False),
+    replace(shared.GEO_POLYGON, changeable=False),
+    replace(shared.AREA_FILE, changeable=False),
+    replace(shared.X_RANGE, changeable=False),
     replace(
-        Z_RANGE, meaning='The heights at which the UAVs fly. Unset, all are at 100 m.',
+        shared.Z_RANGE, meaning='The heights at which the UAVs fly. Unset, all are at 100 m.',
         changeable=False),
-    replace(ORIGIN, meaning='Where the local frame is, for `area.geo_polygon` and `area.file`.'),
-    replace(COMPUTE_RATE, meaning="The γ about which each UAV's own drifts."),
+    replace(
+        shared.ORIGIN, meaning='Where the local frame is, for `area.geo_polygon` and `area.file`.'),
+    replace(shared.COMPUTE_RATE, meaning="The γ about which each UAV's own drifts."),
     Parameter(
         'compute_rates', 'floats', None,
         'The γ of uav_0, uav_1, ..., repeated as needed, in place of `compute_rate`. A UAV with 0 '
@@ -72,11 +60,11 @@ SIMULATOR = (
     Parameter(
         'compute_rate_drift', 'float', 0.1,
         'How far γ strays over minutes, as a share of `compute_rate`.', limits=(0, 0.99)),
-    *TASK,
+    *shared.TASK,
     Parameter(
         'frame_s', 'float', 1.0, 'A frame of the schedule holds the tasks of this much time.', 's',
         (0.01, 3600)),
-    *RADIO,
+    *shared.RADIO,
     Parameter(
         'fading_db', 'float', 0.0,
         "The standard deviation of each link's slow fading about equation (18).", 'dB', (0, 40)),
@@ -105,7 +93,7 @@ SIMULATOR = (
         'battery.swap_s', 'float', 60.0,
         'A UAV with an empty battery is down this long, and returns with a full one; 0 is never.',
         's', (0, 1e9)),
-    FRAME_ID,
+    shared.FRAME_ID,
 )
 # fmt: on
 
@@ -124,7 +112,7 @@ class SimulatorSettings(ParameterValues):
                 f'parameter failed_uavs holds {brief(strangers)}; it must name only the '
                 f'{self["uav_count"]} simulated UAVs, which start at uav_0'
             )
-        for name in (GEO_POLYGON.name, AREA_FILE.name):
+        for name in (shared.GEO_POLYGON.name, shared.AREA_FILE.name):
             if self[name] and not self['origin']:
                 raise InputError(
                     f'parameter origin is unset; with {name} it must be the latitude and '
