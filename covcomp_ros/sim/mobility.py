@@ -17,25 +17,16 @@ _FLOCK_RADIUS_PER_EXTENT = 0.06
 _FLOCK_SPEED_SHARE = 0.6
 
 
-class Static:
-    """UAVs that hover where they were placed. ``positions`` is (n, 3)."""
+class Waypoints:
+    """Each UAV flies straight to its row of ``waypoints``, and hovers there. Both are (n, 3)."""
 
     def __init__(self, airspace: Airspace, count: int, random: np.random.Generator) -> None:
         self._airspace, self._random = airspace, random
         self.positions = airspace.sample(count, random)
-
-    def fly(self, distance_m: float) -> None:
-        """Move every UAV this far along its path."""
-
-
-class Waypoints(Static):
-    """Each UAV flies straight to its row of ``waypoints``, and hovers there."""
-
-    def __init__(self, airspace: Airspace, count: int, random: np.random.Generator) -> None:
-        super().__init__(airspace, count, random)
         self.waypoints = self.positions.copy()
 
     def fly(self, distance_m: float) -> None:
+        """Move every UAV this far along its path."""
         self._approach(distance_m)
 
     def _approach(self, most_m: Floats | float) -> Floats:
@@ -114,9 +105,9 @@ class Climbing:
 
 def create_mobility(
     settings: SimulatorSettings, airspace: Airspace, random: np.random.Generator
-) -> Static:
+) -> Waypoints:
     count = settings['uav_count']
     if settings['mobility'] == 'flocks':
         return Flocks(airspace, count, random, settings['flock_count'])
-    kinds = {'static': Static, 'goals': Waypoints, 'random_waypoint': RandomWaypoint}
-    return kinds[settings['mobility']](airspace, count, random)
+    kind = RandomWaypoint if settings['mobility'] == 'random_waypoint' else Waypoints
+    return kind(airspace, count, random)

@@ -27,7 +27,7 @@ from covcomp_ros.sim.airspace import Airspace
 from covcomp_ros.sim.batteries import Batteries
 from covcomp_ros.sim.failures import Failures
 from covcomp_ros.sim.frame import Step
-from covcomp_ros.sim.mobility import Climbing, Waypoints, create_mobility
+from covcomp_ros.sim.mobility import Climbing, create_mobility
 from covcomp_ros.sim.workload import Workload
 
 MAX_STEP_S = 0.25
@@ -50,9 +50,8 @@ class Simulation:
         # A stream for each, so that turning on failures does not change where the UAVs fly.
         streams = map(np.random.default_rng, np.random.SeedSequence(settings['seed']).spawn(7))
         moving, drifting, fading, failing, self._choosing, charging, climbing = streams
-        self._mobility = create_mobility(
-            settings, Airspace.from_settings(settings, area_files), moving
-        )
+        airspace = Airspace.from_settings(settings, area_files)
+        self._mobility = create_mobility(settings, airspace, moving)
         self._climbing = None
         if settings['climb_mps']:
             heights_m = self._mobility.positions[:, 2]
@@ -128,7 +127,6 @@ class Simulation:
 
     def fly_to(self, name: str, goal: Point, frame_id: str = '') -> None:
         """For ``mobility: goals``. The way is straight, even across a hole in the area."""
-        assert isinstance(self._mobility, Waypoints)
         own_frame = self.settings['frame_id']
         if frame_id and frame_id.lstrip('/') != own_frame.lstrip('/'):
             raise InputError(
