@@ -3,6 +3,7 @@
 The planner node feeds it from topics, and `covcomp replay` from a file.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import compress
 
@@ -17,7 +18,6 @@ from covcomp_ros.replanning.compute_ratings import ComputeRatings
 from covcomp_ros.replanning.handover import Handover, Roles, plan_with_roles
 from covcomp_ros.replanning.link_ratings import LinkRatings
 from covcomp_ros.replanning.replanner import Replanner
-from covcomp_ros.replanning.schedule import Pacer
 from covcomp_ros.replanning.searchers import Searcher
 from covcomp_ros.replanning.steady.deciding import Decision
 from covcomp_ros.settings.planner import Settings
@@ -55,7 +55,7 @@ class Pipeline:
         self.inherited: Plan | None = None
         self.link_ratings = LinkRatings()
         self._compute_ratings = ComputeRatings()
-        self._pacer = Pacer()
+        self._last_turns_s: dict[str, float] = {}  # by job
         self._restrictions: set[tuple[str, str]] = set()  # the cause, and the UAV
         self._place_areas()
         self.replanner = Replanner(planner_id, self.settings, searcher, self.now)
@@ -134,7 +134,10 @@ class Pipeline:
 
     def takes_turn(self, job: str, interval_s: float) -> bool:
         """True once in each interval, on the tick nearest to its end."""
-        return self._pacer.takes_turn(job, interval_s - self.tick_s / 2, self.now.wall_s)
+        if self.now.wall_s - self._last_turns_s.get(job, -math.inf) < interval_s - self.tick_s / 2:
+            return False
+        self._last_turns_s[job] = self.now.wall_s
+        return True
 
     def _is_due(self) -> bool:
         return not self.is_resting and self.replanner.is_due(self.tracker.names, self.now)

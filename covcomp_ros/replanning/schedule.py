@@ -1,6 +1,5 @@
 """When the next search is due, and by when a plan must be out with or without it."""
 
-import math
 from collections.abc import Set
 
 from covcomp_ros.tracking.clock import NEVER, Instant, earliest
@@ -48,16 +47,3 @@ class Schedule:
     @property
     def _prompt_s(self) -> float:
         return min(self.period_s, _PROMPT_S)
-
-
-class Pacer:
-    """Spaces out recurring jobs, by name."""
-
-    def __init__(self) -> None:
-        self._last_done_s: dict[str, float] = {}
-
-    def takes_turn(self, job: str, interval_s: float, wall_s: float) -> bool:
-        if wall_s - self._last_done_s.get(job, -math.inf) < interval_s:
-            return False
-        self._last_done_s[job] = wall_s
-        return True
