@@ -11,10 +11,8 @@ from covcomp_ros.model.problem import Problem
 from covcomp_ros.names import quoted
 
 _NO_COMPUTE = 'no compute'
-BARS_SENSING, BARS_COMPUTING = (
-    restrictions.BARS_SENSING,
-    (*restrictions.BARS_COMPUTING, _NO_COMPUTE),
-)
+BARS_SENSING = restrictions.BARS_SENSING
+BARS_COMPUTING = (*restrictions.BARS_COMPUTING, _NO_COMPUTE)
 
 
 class Words(NamedTuple):

@@ -57,11 +57,9 @@ class HandlerQueue:
         self.speed = SpeedMeter()
         self.own_type_name = ''  # the only type that the handler's process may import
         self.is_ready = False
-        self._start_handler, self._on_fault, self.describe_wait = (
-            start_handler,
-            on_fault,
-            describe_wait,
-        )
+        self._start_handler = start_handler
+        self._on_fault = on_fault
+        self.describe_wait = describe_wait
         self._handler: Handler | None = start_handler()
         self._queue = FairQueue()
         self._running: Request | None = None

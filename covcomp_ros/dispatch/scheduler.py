@@ -72,10 +72,8 @@ class Scheduler:
             member.hear_refusal(number)
         elif member:
             self._send_again(member.hear_answer(number, now_s))
-        task, own_type = (
-            self.ledger.under_way.get(number),
-            full_type_name(self.settings['result_type']),
-        )
+        task = self.ledger.under_way.get(number)
+        own_type = full_type_name(self.settings['result_type'])
         if task is None:
             self._counts.duplicate_results += isinstance(answer, Result)
         elif isinstance(answer, Refusal):

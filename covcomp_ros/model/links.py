@@ -15,10 +15,8 @@ MAX_REPORTED_BPS = 1e15
 
 def signal_to_noise(distance_m: Floats, settings: Mapping[str, Any]) -> Floats:
     """The ratio inside equation (18), from the ``radio.*`` settings. Infinite at distance 0."""
-    reference_m, frequency_hz = (
-        settings['radio.reference_distance_m'],
-        settings['radio.frequency_hz'],
-    )
+    reference_m = settings['radio.reference_distance_m']
+    frequency_hz = settings['radio.frequency_hz']
     wavelength_m = (
         SPEED_OF_LIGHT_MPS / frequency_hz if frequency_hz else settings['radio.wavelength_m']
     )

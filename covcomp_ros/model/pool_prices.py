@@ -102,10 +102,8 @@ def price_pools(
 
 def carried_rates(channel: Channel, masters: Ints, pairs: Pairs, fractions: Floats) -> Floats:
     """(k,): rates that one set of masters can carry at once, with about these fractions."""
-    clusters, interference = (
-        np.arange(len(masters)).repeat(pairs.counts),
-        channel.interference(masters),
-    )
+    clusters = np.arange(len(masters)).repeat(pairs.counts)
+    interference = channel.interference(masters)
     tasks = fractions * (pairs.task_s < NEVER_S)
     for _ in range(_EVENING_STEPS):
         rates = np.bincount(clusters, tasks)

@@ -56,10 +56,8 @@ class Programme:
         self._task_s, self._air_s, self._in_use = task_s, air_s, in_use
         self._rates = (task_s < NEVER_S) / task_s
         listeners, hears = channel.interference(masters).rows()
-        self._listeners, self._hears = (
-            masters[listeners],
-            hears[:, np.isin(masters, senders)] if len(senders) < len(masters) else hears,
-        )
+        self._listeners = masters[listeners]
+        self._hears = hears[:, np.isin(masters, senders)] if len(senders) < len(masters) else hears
 
     def solve(self, estimate: Floats | None) -> tuple[Floats, Floats]:
         """Fractions that carry the largest R, and the (2, n) prices that prove it the largest."""

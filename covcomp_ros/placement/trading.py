@@ -28,11 +28,9 @@ def likenesses(site: Site, layout: Layout) -> Iterator[Bools]:
 def traded(site: Site, layout: Layout, may_take: Bools, stays: Bools | None = None) -> Layout:
     """Where ``stays``, also (n, n), holds, a UAV does another's work from where it is."""
     axes, uavs = site.rules.axes, np.flatnonzero(site.rules.movable)
-    pairs, homes, places = (
-        np.ix_(uavs, uavs),
-        site.homes[uavs, :axes],
-        layout.positions[uavs, :axes],
-    )
+    pairs = np.ix_(uavs, uavs)
+    homes = site.homes[uavs, :axes]
+    places = layout.positions[uavs, :axes]
     stays = (np.zeros_like(may_take) if stays is None else stays)[pairs]
     flights_m = np.where(stays, 0, cdist(homes, places))
     flights_m[~(may_take[pairs] | np.eye(len(uavs), dtype=bool))] = np.inf

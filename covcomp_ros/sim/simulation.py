@@ -169,11 +169,9 @@ class Simulation:
 
     def _path_bps(self) -> Callable[[Ints, Ints], Floats]:
         """``link_bps``, through the live UAVs where the radio relays."""
-        max_hops, alive, uavs = (
-            self.settings['radio.max_hops'],
-            self.alive,
-            np.arange(len(self.names)),
-        )
+        max_hops = self.settings['radio.max_hops']
+        alive = self.alive
+        uavs = np.arange(len(self.names))
         if not (self.workload.clusters and uses_relays(max_hops, np.count_nonzero(alive))):
             return self.link_bps
         live, paths_bps = uavs[alive], np.zeros((len(uavs), len(uavs)))

@@ -121,10 +121,8 @@ class Tracker:
 
     def has_silent(self, now: Instant) -> bool:
         """Whether a sweep would find a UAV or a dispatcher silent."""
-        oldest, timeout_s = (
-            min(self._last_heard.values(), default=now),
-            self.settings['pose_timeout_s'],
-        )
+        oldest = min(self._last_heard.values(), default=now)
+        timeout_s = self.settings['pose_timeout_s']
         return now.has_outlasted(oldest, timeout_s) or bool(
             self.reports.overdue_dispatchers(now, timeout_s)
         )

@@ -49,10 +49,8 @@ class CutOffFile:
         for connection, time_ns, _ in self._until_damage():
             by_id[connection.id] = connection
             counts[connection.id] += 1
-            self.start_time, self.end_time = (
-                min(self.start_time, time_ns),
-                max(self.end_time, time_ns),
-            )
+            self.start_time = min(self.start_time, time_ns)
+            self.end_time = max(self.end_time, time_ns)
         self.connections = [by_id[key]._replace(msgcount=count) for key, count in counts.items()]
         self.message_count = counts.total()
 

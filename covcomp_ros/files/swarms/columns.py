@@ -77,9 +77,8 @@ class SwarmHeader:
         def is_borne_out(column: Column) -> bool:
             cells = [row[column] for row in top]
             if column.field == 'name':
-                return (
-                    any(cells) and all(cells[1:]) and are_names(cells)
-                )  # the first may be of units
+                # The first row may be of units.
+                return any(cells) and all(cells[1:]) and are_names(cells)
             is_wanted = column.field in (*ground, 'alt', 'battery', 'z' * ('x' in ground))
             return is_wanted and (column.field in ground or any(map(readings, cells)))
 

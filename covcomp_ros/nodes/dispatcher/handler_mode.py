@@ -85,9 +85,8 @@ class HandlerMode:
         self._is_resting = is_resting
         if kind:
             self._results.task_kind = kind
-            self._broker.scheduler.type_name = self._broker.handler_queue.own_type_name = name_of(
-                kind
-            )
+            broker = self._broker
+            broker.scheduler.type_name = broker.handler_queue.own_type_name = name_of(kind)
         self._hear_workers(now_s)
         self._broker.tend(now_s)
         self._results.flush(now_s)

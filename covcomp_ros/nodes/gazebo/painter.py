@@ -47,9 +47,8 @@ class Painter:
             )
 
     def paint(self) -> None:
-        for visual, (red, green, blue, opacity) in self.colouring.take_due(
-            _COLOURS_AT_ONCE
-        ).items():
+        due = self.colouring.take_due(_COLOURS_AT_ONCE)
+        for visual, (red, green, blue, opacity) in due.items():
             colour = ColorRGBA(r=red, g=green, b=blue, a=opacity)
             message = self._message_type(ambient=colour, diffuse=colour)
             message.entity.name = visual

@@ -79,10 +79,8 @@ def _zones(plan: Plan, region: Region, radius_m: float) -> Iterator[Marker]:
         ends = [end for ring in rings for edge in pairwise([*ring, ring[0]]) for end in edge]
         outline = _marker('zones', Marker.LINE_LIST, (_OUTLINE_WIDTH * radius_m, 0.0, 0.0))
         label = _marker('zones', Marker.TEXT_VIEW_FACING, (0.0, 0.0, _LABEL_SIZE * radius_m))
-        outline.points, label.pose.position = (
-            [_point((*end, 0)) for end in ends],
-            _point((*ends[0], 0)),
-        )
+        outline.points = [_point((*end, 0)) for end in ends]
+        label.pose.position = _point((*ends[0], 0))
         outline.color = label.color = ColorRGBA(r=0.75, g=0.4, b=0.95, a=1.0)
         label.text = zone_caption(plan, zone)
         yield from (outline, label)

@@ -67,10 +67,8 @@ class DemoTeam:
         detections = topics.of_uav(_VAN, topics.DETECTIONS)
         node.create_subscription(String, detections, self._hear_detection, _DEPTH)
         for name in COMPUTE_RATES:
-            heartbeats, hear = (
-                topics.of_uav(name, topics.DISPATCHER),
-                partial(self._hear_state, name),
-            )
+            heartbeats = topics.of_uav(name, topics.DISPATCHER)
+            hear = partial(self._hear_state, name)
             node.create_subscription(String, heartbeats, hear, qos_profile_sensor_data)
         for name in _CAMERAS:
             outcomes = topics.of_uav(name, topics.OUTCOMES)

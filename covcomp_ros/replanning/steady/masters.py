@@ -71,11 +71,9 @@ def promising_changes(
     state: SearchState, roles: Ints, least_rate: Callable[[float], float], deadline: Deadline
 ) -> list[Promise]:
     """The changes at whose coverage ``least_rate`` is finite."""
-    problem, masters, workers = (
-        state.problem,
-        masters_of(roles),
-        np.flatnonzero(roles != state.uavs),
-    )
+    problem = state.problem
+    masters = masters_of(roles)
+    workers = np.flatnonzero(roles != state.uavs)
     cover, coverage_now = Cover(state.cells, masters), problem.coverage(masters)
     changes = [
         *((roles[worker], worker) for worker in workers),

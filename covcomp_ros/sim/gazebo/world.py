@@ -177,10 +177,8 @@ def _cylinder(radius_m: float, length_m: float) -> dict[str, object]:
 def _add_polygon(geometry: Element, rings: Iterable[ArrayLike], height_m: float) -> None:
     """Each ring lists its corners once. One inside another is a hole."""
     for ring in rings:
-        polyline, corners = (
-            add(geometry, 'polyline', {'height': height_m}),
-            np.reshape(ring, (-1, 2)),
-        )
+        polyline = add(geometry, 'polyline', {'height': height_m})
+        corners = np.reshape(ring, (-1, 2))
         for corner in (*corners, corners[0]):
             SubElement(polyline, 'point').text = as_text(corner)
 

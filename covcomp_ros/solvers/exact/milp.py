@@ -183,10 +183,8 @@ class ClusterMilp(Milp):
 
     def _allocation_rows(self, box: Box) -> Iterator[_Rows]:
         size, by_master, is_master = self._problem.size, self._by_master, self._is_master
-        offers, shortfalls = (
-            self._workers_offers,
-            np.maximum(box.rates[0] - self._offers.diagonal(), 0),
-        )
+        offers = self._workers_offers
+        shortfalls = np.maximum(box.rates[0] - self._offers.diagonal(), 0)
         yield {'z': self._by_member}, 1, 1
         yield {'z': by_master.T @ is_master - sparse.eye(size**2)}, 0, np.inf
         heads = workers_needed(-np.sort(-offers), shortfalls) + 1.0
