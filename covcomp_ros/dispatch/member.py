@@ -79,7 +79,7 @@ class Member:
         if not has_restarted:
             return []
         self._waits_s.clear()
-        return self._write_off()
+        return self.write_off()
 
     def hear_answer(self, number: int, now_s: float) -> list[int]:
         if number not in self.held:
@@ -99,26 +99,23 @@ class Member:
         self._is_refusing = True
         self.is_overdue &= bool(self.held)
 
-    def hear_disconnection(self) -> list[int]:
-        return self._write_off()
-
     def review(self, dispatcher_id: str, now_s: float) -> list[int]:
         """Overdue tasks stay in ``held`` for as long as the member may still answer them."""
         if not self.held:
             return []
         if now_s > self._alive_until_s:
-            return self._write_off()
+            return self.write_off()
         usual_s = _OVERDUE_FACTOR * max(self._waits_s) if self._waits_s else PATIENCE_S
         limit_s = max(usual_s, _SHORTEST_OVERDUE_S) * self._backoff
         waited_s = now_s - self._progress_s
         if waited_s > 2 * limit_s and dispatcher_id not in self._heartbeat.busy_for.split():
             self._backoff = min(2 * self._backoff, _LARGEST_BACKOFF)
-            return self._write_off()
+            return self.write_off()
         if waited_s > limit_s and not self.is_overdue:
             self.is_overdue = True
             return list(self.held)
         return []
 
-    def _write_off(self) -> list[int]:
+    def write_off(self) -> list[int]:
         numbers, self.held, self.is_overdue = list(self.held), {}, False
         return numbers

@@ -89,7 +89,7 @@ class Scheduler:
             self.ledger.end(Outcome(task, COMPLETED, name, answer.data))
 
     def hear_disconnection(self, name: str) -> None:
-        self._send_again(self.members[name].hear_disconnection())
+        self._send_again(self.members[name].write_off())
 
     def review(self, now_s: float) -> None:
         """Call this often, to notice members that are silent or overdue."""

@@ -84,9 +84,12 @@ class DemoNodes(list[DemoNode]):
         return self
 
     def __exit__(self, *_error: object) -> None:
-        _stop([node.process for node in self])
         for node in self:
-            node.log.close()
+            node.process.terminate()
+        for node in list(self):
+            with suppress(subprocess.TimeoutExpired):
+                node.process.wait(_PATIENCE_S)
+            self.kill(node)
 
     def start(
         self,
@@ -103,7 +106,15 @@ class DemoNodes(list[DemoNode]):
         for name, value in parameters.items():
             command += ['-p', f'{name}:={json.dumps(value)}']
         log = tempfile.TemporaryFile()  # noqa: SIM115
-        process = _start(command, {**os.environ, **(variables or {})}, log)
+        process = subprocess.Popen(
+            command,
+            env={**os.environ, **(variables or {})},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,  # so that Ctrl-C reaches only the parent, which ends them
+            preexec_fn=partial(end_with_parent, signal.SIGTERM),
+        )
         self.append(DemoNode(f'{kind} of {uav}' if uav else kind, process, log))
         return self[-1]
 
@@ -119,27 +130,3 @@ class DemoNodes(list[DemoNode]):
         node.process.kill()
         node.process.wait()
         node.log.close()
-
-
-def _start(
-    command: list[str], environment: dict[str, str], log: IO[bytes]
-) -> 'subprocess.Popen[bytes]':
-    return subprocess.Popen(
-        command,
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        stdout=log,
-        stderr=log,
-        start_new_session=True,  # so that Ctrl-C reaches only the parent, which ends them in order
-        preexec_fn=partial(end_with_parent, signal.SIGTERM),
-    )
-
-
-def _stop(processes: list['subprocess.Popen[bytes]']) -> None:
-    for process in processes:
-        process.terminate()
-    for process in processes:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(_PATIENCE_S)
-        process.kill()
-        process.wait()

@@ -28,7 +28,7 @@ _RECORDING = 'the recording'
 
 # Its topics, its reader, and whether it is needed now.
 _AutopilotReport = tuple[TopicPatterns, type[reports.ReportReader], Callable[[], bool]]
-Deserialize = Callable[[bytes, str], Any]  # from bytes and their topic
+Deserialize = Callable[..., Any]  # from bytes, and their ``topic``
 
 
 class TopicUse(NamedTuple):
@@ -177,7 +177,7 @@ class Inputs:
         for topic, use in self._useful().items():
             type_name = type_names[topic]
             if type_name in use.types and topic not in self._readers:
-                self.open(topic, type_name, partial(_deserialize_from, deserialize, topic))
+                self.open(topic, type_name, partial(deserialize, topic=topic))
             self.note_publishers(topic, [type_name])
         return dict(self._readers)
 
@@ -249,7 +249,3 @@ class Inputs:
             return PoseReader(connection, route)
         kind = TransformReader if connection.type_name == adapters.TRANSFORMS else PoseArrayReader
         return kind(connection, route)
-
-
-def _deserialize_from(deserialize: Deserialize, topic: str, serialized: bytes) -> Any:
-    return deserialize(serialized, topic)

@@ -18,6 +18,7 @@ from covcomp_ros.model.arrays import Floats, Point
 from covcomp_ros.model.swarm import Swarm
 from covcomp_ros.model.vehicles import camera_radii_m
 from covcomp_ros.settings.planner import Settings
+from covcomp_ros.tracking.limit_latch import uses_batteries
 
 _TOP_ROWS = 2000
 # No UAV flies this far below its origin without ever rising above it.
@@ -78,7 +79,7 @@ class SwarmReader:
     ) -> None:
         self._warn = warn
         self._warned: set[str] = set()
-        self._needs_battery = any(settings[f'battery.min_{role}'] for role in ('master', 'worker'))
+        self._needs_battery = uses_batteries(settings)
         rules = SwarmHeader(settings['dimensions'], named)
         sure_rules = SwarmHeader(settings['dimensions'], named, guesses=False)
         self.table, rows = open_table(lines, path, sure_rules, rules)
