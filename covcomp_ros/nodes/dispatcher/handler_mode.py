@@ -15,19 +15,23 @@ from covcomp_ros.diagnosis.transport import describe_transports, transport_probl
 from covcomp_ros.diagnosis.warning_log import WarningLog
 from covcomp_ros.dispatch.broker import TaskBroker
 from covcomp_ros.dispatch.carrier import Carrier
+from covcomp_ros.dispatch.child_process import ChildProcess
+from covcomp_ros.dispatch.handler_queue import HandlerQueue
 from covcomp_ros.dispatch.heartbeat_pace import is_idle
 from covcomp_ros.dispatch.ledger import FAILED, Outcome
 from covcomp_ros.dispatch.memory import MemoryLimits
 from covcomp_ros.dispatch.messages import Heartbeat
+from covcomp_ros.dispatch.node_handler import NodeHandler
 from covcomp_ros.dispatch.role import ON_BOARD, Role
 from covcomp_ros.dispatch.route import DDS
 from covcomp_ros.dispatch.tcp.endpoint import Endpoint
 from covcomp_ros.errors import InputError
 from covcomp_ros.nodes import topics
 from covcomp_ros.nodes.dispatcher.ground_link import GroundLink
-from covcomp_ros.nodes.dispatcher.handlers import make_handler_queue
+from covcomp_ros.nodes.dispatcher.handler_function import load_function
 from covcomp_ros.nodes.dispatcher.heartbeats import HeartbeatListener
 from covcomp_ros.nodes.dispatcher.message_types import name_of
+from covcomp_ros.nodes.dispatcher.node_link import TopicLink
 from covcomp_ros.nodes.dispatcher.results import Results
 from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
 from covcomp_ros.nodes.local_discovery import is_localhost_only
@@ -65,8 +69,7 @@ class HandlerMode:
             senders.open, topic=topics.INBOX, kind=UInt8MultiArray, wrap=_as_message
         )
         carrier = Carrier(settings, role, open_inbox, self._listen(settings), self._report_fault)
-        replied = node.create_guard_condition(lambda: self._broker.tend_handler(time.monotonic()))
-        handler_queue = make_handler_queue(node, settings, replied.trigger, self._report_fault)
+        handler_queue = self._start_handler(settings)
         self._broker = TaskBroker(settings, role, dispatcher_id, handler_queue, carrier, self._end)
         self.admission = self._broker.scheduler.ledger.admission
 
@@ -130,6 +133,17 @@ class HandlerMode:
         self._ground.close()
         self._broker.handler_queue.close()
         self._broker.carrier.close()
+
+    def _start_handler(self, settings: DispatcherSettings) -> HandlerQueue:
+        """A function in a child process, or else an existing node."""
+        node, on_fault = self._node, self._report_fault
+        replied = node.create_guard_condition(lambda: self._broker.tend_handler(time.monotonic()))
+        if function := settings['handler']:
+            load = partial(load_function, function, settings['result_type'], node.get_namespace())
+            start = partial(ChildProcess, 'covcomp_handler', load, replied.trigger)
+            return HandlerQueue(settings, start, on_fault, time.monotonic())
+        link = TopicLink(node, settings, replied.trigger, on_fault)
+        return NodeHandler(link, settings, time.monotonic, on_fault).queue
 
     def _listen(self, settings: DispatcherSettings) -> Endpoint | None:
         if settings['task_transport'] == DDS:
