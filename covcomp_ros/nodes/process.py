@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import distributions
 from importlib.util import find_spec
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from covcomp_ros.errors import InputError, brief
@@ -18,7 +19,7 @@ from covcomp_ros.nodes.local_discovery import whole_host_discovered
 if TYPE_CHECKING:
     from rclpy.node import Node
 
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # Python handles a signal only once the executor's wait returns.
 _LONGEST_WAIT_S = 0.2
 # What to do when ROS refuses to start, by a pattern of its message.
@@ -34,26 +35,33 @@ _CURES = {
 }
 
 
-def run_node(program: str, make_node: Callable[[], 'Node']) -> int:
+def run_node(program: str, maker: str) -> int:
     """Spin a node until SIGINT or SIGTERM, and return the exit status.
 
-    ``make_node`` imports the node's module and builds the node. An InputError is printed as one
-    line, with status 2. Kilted calls ``destroy_node`` again at shutdown, even on a half-built node.
+    ``maker`` builds the node, and is spelt module:name, since it can be imported only once ROS is
+    known to be there. An InputError is printed as one line, with status 2. Kilted calls
+    ``destroy_node`` again at shutdown, even on a half-built node.
     """
-    stop_requests: list[int] = []
-    for number in _STOP_SIGNALS:
-        signal.signal(number, lambda received, _frame: stop_requests.append(received))
+    stop_requested = catch_signals(*STOP_SIGNALS)
     try:
         with ros_started():
-            _spin(make_node(), until=lambda: bool(stop_requests))
+            _spin(resolve_name(maker)(), until=stop_requested)
     except InputError as error:
         print(f'{program}: {error}', file=sys.stderr)
         return 2
     finally:
         # `ros2 launch` passes on the Ctrl-C that the terminal has already delivered.
-        for number in _STOP_SIGNALS:
+        for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
     return 0
+
+
+def catch_signals(*numbers: int) -> Callable[[], bool]:
+    """What is returned tells whether one of them has come."""
+    received: list[int] = []
+    for number in numbers:
+        signal.signal(number, lambda caught, _frame: received.append(caught))
+    return lambda: bool(received)
 
 
 def require_ros() -> None:

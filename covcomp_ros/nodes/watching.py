@@ -10,7 +10,13 @@ from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
 from covcomp_ros.nodes.demo_processes import UAV_COUNT, DemoNodes, isolated
-from covcomp_ros.nodes.process import lacks_middleware, require_ros, ros_started
+from covcomp_ros.nodes.process import (
+    STOP_SIGNALS,
+    catch_signals,
+    lacks_middleware,
+    require_ros,
+    ros_started,
+)
 from covcomp_ros.views.plain_text import tell
 from covcomp_ros.views.web.address import Address
 
@@ -98,12 +104,8 @@ def _show_tasks(nodes: DemoNodes, web: Address | None) -> Generator[object, None
 
 
 def _catch_stop_signals() -> Callable[[], bool]:
-    received: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        # Under nohup, a hang-up stays ignored.
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, lambda caught, _frame: received.append(caught))
-    return lambda: bool(received)
+    is_under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    return catch_signals(*STOP_SIGNALS, *([] if is_under_nohup else [signal.SIGHUP]))
 
 
 def _show_scenes(

@@ -20,7 +20,7 @@ def make_node():
     node.create_subscription(Clock, '/clock', lambda _: print('own clock', flush=True), 10)
     return node
 
-run_node('extended', make_node)
+run_node('extended', '__main__:make_node')
 """
 
 

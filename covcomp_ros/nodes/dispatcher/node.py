@@ -1,5 +1,6 @@
 """One UAV's dispatcher: it shares out the UAV's tasks as its assignment says."""
 
+import sys
 import time
 from dataclasses import replace
 
@@ -11,17 +12,21 @@ from covcomp_ros.diagnosis import dispatcher_faults as faults
 from covcomp_ros.diagnosis import dispatcher_health as status
 from covcomp_ros.diagnosis.concerns import OK, WARN, Status
 from covcomp_ros.diagnosis.warning_log import WarningLog
+from covcomp_ros.dispatch.heap import keep_freed_frames
 from covcomp_ros.dispatch.heartbeat_pace import HeartbeatPace
 from covcomp_ros.dispatch.messages import Heartbeat
 from covcomp_ros.dispatch.role import Role
 from covcomp_ros.dispatch.twins import Twins, new_dispatcher_id
 from covcomp_ros.errors import InputError, prefixed
+from covcomp_ros.files.parameters.order import mentions
 from covcomp_ros.nodes import topics
+from covcomp_ros.nodes.dds_profiles import edited_profiles
 from covcomp_ros.nodes.diagnostics import Diagnostics
 from covcomp_ros.nodes.dispatcher.forwarding_mode import ForwardingMode
 from covcomp_ros.nodes.dispatcher.handler_mode import HandlerMode
 from covcomp_ros.nodes.dispatcher.heartbeats import OwnHeartbeats
 from covcomp_ros.nodes.dispatcher.message_types import load_type
+from covcomp_ros.nodes.dispatcher.shared_memory import enlarge_shared_memory
 from covcomp_ros.nodes.dispatcher.task_input import TaskInput
 from covcomp_ros.nodes.dispatcher.topic_senders import TopicSenders
 from covcomp_ros.nodes.dispatcher.video_check import VideoCheck
@@ -159,6 +164,15 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         self._diagnostics.publish(
             [Status(self.get_namespace(), level, message, values, warnings=problems)]
         )
+
+
+def make_node() -> DispatcherNode:
+    keep_freed_frames()
+    # DDS is set up with the node, before ROS tells its parameters.
+    if not mentions(sys.argv, 'handler_input'):
+        return DispatcherNode()
+    with edited_profiles(enlarge_shared_memory):
+        return DispatcherNode()
 
 
 def _given(settings: DispatcherSettings, name: str) -> type | None:

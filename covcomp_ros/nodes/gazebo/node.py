@@ -3,9 +3,11 @@
 import atexit
 import json
 import math
+import sys
 import time
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 from geometry_msgs.msg import TransformStamped, Twist, Vector3
@@ -142,3 +144,7 @@ class GazeboNode(SimulatorNode):
         # The simulator's own subscription reports a message that is no plan.
         with suppress(ValueError, RecursionError):
             self._painter.follow(Plan.from_dict(json.loads(message.data)))
+
+
+def make_node() -> GazeboNode:
+    return GazeboNode(**json.loads(Path(sys.argv[1]).read_text(encoding='utf-8')))

@@ -1,22 +1,12 @@
 """The ``simulator_node`` executable."""
 
 import sys
-from typing import TYPE_CHECKING
 
 from covcomp_ros.nodes.process import run_node
 
-if TYPE_CHECKING:
-    from rclpy.node import Node
-
 
 def main() -> int:
-    return run_node('simulator_node', _make_node)
-
-
-def _make_node() -> 'Node':
-    from covcomp_ros.nodes.simulator.node import SimulatorNode
-
-    return SimulatorNode()
+    return run_node('simulator_node', 'covcomp_ros.nodes.simulator.node:SimulatorNode')
 
 
 if __name__ == '__main__':
