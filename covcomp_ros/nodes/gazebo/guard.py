@@ -5,15 +5,14 @@ reads a pipe from it. The pipe closes when the launch ends, even by SIGKILL.
 """
 
 import atexit
-import os
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
-import time
 from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 _GRACE_S = 5.0
 
@@ -57,22 +56,14 @@ def _guard(folder: str) -> None:
         else:
             running.discard(-number)
     shutil.rmtree(folder, ignore_errors=True)
-    running = _signal(running, signal.SIGTERM)
-    deadline = time.monotonic() + _GRACE_S
-    while running and time.monotonic() < deadline:
-        time.sleep(0.05)
-        running = _signal(running, 0)
-    _signal(running, signal.SIGKILL)
-
-
-def _signal(pids: set[int], number: int) -> set[int]:
-    """Returns those that still exist."""
-    reached = set()
-    for pid in pids:
-        with suppress(ProcessLookupError):
-            os.kill(pid, number)
-            reached.add(pid)
-    return reached
+    stopping = []
+    for pid in running:
+        with suppress(psutil.NoSuchProcess):
+            stopping.append(psutil.Process(pid))
+            stopping[-1].terminate()
+    for process in psutil.wait_procs(stopping, _GRACE_S)[1]:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
 
 
 if __name__ == '__main__':
