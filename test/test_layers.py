@@ -79,12 +79,12 @@ def test_no_modules_import_each_other_in_a_circle_not_even_inside_functions():
     TopologicalSorter(graph).prepare()  # its CycleError names the circle
 
 
-def test_no_two_modules_offer_a_class_of_the_same_name():
+def test_no_two_classes_have_the_same_name():
     names = Counter(
-        node.name
+        node.name.lstrip('_')
         for path in MODULES
         for node in syntax_of(path).body
-        if isinstance(node, ast.ClassDef) and not node.name.startswith('_')
+        if isinstance(node, ast.ClassDef)
     )
     assert 'Plan' in names
     assert [name for name, count in names.items() if count > 1] == []

@@ -13,7 +13,7 @@ LOST = 'lost'
 COLUMNS = ('works for', 'load', 'battery', 'planned', 'delivered', 'latency', 'backlog')
 
 
-class UavFigures(NamedTuple):
+class UavRow(NamedTuple):
     name: str
     role: str  # as in a plan, or station, or LOST
     position: tuple[float, float, float]
@@ -34,7 +34,7 @@ class Totals(NamedTuple):
 
 def rows_of(
     plan: Plan, deliveries: Mapping[str, Delivery], charges: Mapping[str, float]
-) -> list[UavFigures]:
+) -> list[UavRow]:
     """Masters, stations and then the others, each by name, with uav_2 before uav_10."""
     stations, rows = set(stations_of(plan)), []
     for name, position in plan.positions.items():
@@ -42,9 +42,7 @@ def rows_of(
         if name in plan.cluster_rates:
             figures |= _as_master(plan, name, deliveries.get(name))
         role = 'station' if name in stations else role_of(plan, name)
-        rows.append(
-            UavFigures(name, role, position, {k: text for k, text in figures.items() if text})
-        )
+        rows.append(UavRow(name, role, position, {k: text for k, text in figures.items() if text}))
     return sorted(rows, key=lambda row: (row.role != 'master', row.role != 'station', _rank(row)))
 
 
@@ -111,5 +109,5 @@ def _total(rates: Iterable[float | None]) -> float | None:
     return sum(known) if known else None
 
 
-def _rank(row: UavFigures) -> str:
+def _rank(row: UavRow) -> str:
     return re.sub(r'\d+', lambda digits: digits[0].zfill(20), row.name)

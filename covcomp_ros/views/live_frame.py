@@ -14,7 +14,7 @@ from covcomp_ros.model.plan import Plan, goals_of, region_of
 from covcomp_ros.views.live_figures import (
     LOST,
     Totals,
-    UavFigures,
+    UavRow,
     describe_flow,
     short_rate,
     short_time,
@@ -51,14 +51,14 @@ class FrameComposer:
         lines += warnings
         return Text('\n', no_wrap=True, overflow='crop').join(lines[: max(height, 0)])
 
-    def marks(self, plan: Plan, rows: Sequence[UavFigures]) -> dict[str, Mark]:
+    def marks(self, plan: Plan, rows: Sequence[UavRow]) -> dict[str, Mark]:
         kept = {name: n for name, n in self._numbers.items() if name in plan.cluster_rates}
         taken = set(kept.values())
         free = (number for number in count() if number not in taken)
         self._numbers = {name: kept[name] if name in kept else next(free) for name in plan.masters}
         return {row.name: self._mark(plan, row) for row in rows}
 
-    def _mark(self, plan: Plan, row: UavFigures) -> Mark:
+    def _mark(self, plan: Plan, row: UavRow) -> Mark:
         if (master := plan.master_of.get(row.name)) is None:
             return Mark(' ' if row.role == LOST else '?')
         if plan.link_bps.get(row.name) == 0:

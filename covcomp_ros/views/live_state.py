@@ -13,7 +13,7 @@ from covcomp_ros.diagnosis.concerns import ERROR, OK
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.names import namespace_of
 from covcomp_ros.settings.limits import MAX_UAVS
-from covcomp_ros.views.live_figures import LOST, Totals, UavFigures, rows_of, totals_of
+from covcomp_ros.views.live_figures import LOST, Totals, UavRow, rows_of, totals_of
 from covcomp_ros.views.plain_text import counted
 from covcomp_ros.views.plan_feed import PlanFeed
 
@@ -26,7 +26,7 @@ class Scene(NamedTuple):
     plan: Plan | None = None
     life_s: float = 0.0
     totals: Totals | None = None
-    rows: tuple[UavFigures, ...] = ()
+    rows: tuple[UavRow, ...] = ()
     alerts: tuple[Alert, ...] = ()  # worst first
 
     @property
@@ -44,9 +44,9 @@ class LiveState:
     def __init__(self, namespace: str, domain_id: int, now_s: float) -> None:
         self._namespace = namespace
         self._feed = PlanFeed(namespace, domain_id, now_s)
-        self._rows: list[UavFigures] = []
+        self._rows: list[UavRow] = []
         self._planned_s = now_s
-        self._lost: dict[str, tuple[UavFigures, float]] = {}  # each with the time of its last plan
+        self._lost: dict[str, tuple[UavRow, float]] = {}  # each with the time of its last plan
         self._bulletins: dict[str, tuple[Bulletin, float]] = {}  # by sender, with their arrival
 
     def hear_plan(self, text: str, now_s: float) -> None:
@@ -84,7 +84,7 @@ class LiveState:
         )
 
     def _alerts(
-        self, rows: list[UavFigures], now_s: float, planners: Mapping[str, int]
+        self, rows: list[UavRow], now_s: float, planners: Mapping[str, int]
     ) -> Iterator[Alert]:
         yield from self._feed.alerts(now_s, planners)
         if self._lost:

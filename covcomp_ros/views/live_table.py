@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from covcomp_ros.diagnosis.concerns import ERROR, WARN
-from covcomp_ros.views.live_figures import COLUMNS, UavFigures
+from covcomp_ros.views.live_figures import COLUMNS, UavRow
 from covcomp_ros.views.plain_text import clipped, plain
 from covcomp_ros.views.tables import table_lines
 from covcomp_ros.views.terminal_map import Mark
@@ -22,7 +22,7 @@ _MARK_COLUMNS = 3
 
 
 def uav_table(
-    rows: Sequence[UavFigures], marks: Mapping[str, Mark], columns: int, height: float = math.inf
+    rows: Sequence[UavRow], marks: Mapping[str, Mark], columns: int, height: float = math.inf
 ) -> list[Text]:
     """Where lines are too few, workers share lines. Then those without trouble give way."""
     if len(rows) < height:
@@ -38,7 +38,7 @@ def uav_table(
     return lines + packed
 
 
-def _wide(rows: Sequence[UavFigures], marks: Mapping[str, Mark], columns: int) -> list[Text]:
+def _wide(rows: Sequence[UavRow], marks: Mapping[str, Mark], columns: int) -> list[Text]:
     gap = 2 if columns >= _ROOMY_COLUMNS else 1
     cells = [[plain(row.name), row.role, *_figures(row)] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(_HEADINGS, *cells, strict=True)]
@@ -60,7 +60,7 @@ def _wide(rows: Sequence[UavFigures], marks: Mapping[str, Mark], columns: int) -
 
 
 def _packed(
-    rows: Sequence[UavFigures], marks: Mapping[str, Mark], columns: int, height: int
+    rows: Sequence[UavRow], marks: Mapping[str, Mark], columns: int, height: int
 ) -> tuple[list[Text], int]:
     """Side by side, with a line to spare unless all fit. Also the number of UAVs shown."""
     if not rows:
@@ -88,11 +88,11 @@ def _packed(
     return [_cropped(Text().join(line), columns) for line in lines], count
 
 
-def _figures(row: UavFigures) -> list[str]:
+def _figures(row: UavRow) -> list[str]:
     return [plain(row.figures.get(heading, '')) for heading in COLUMNS]
 
 
-def _marked(row: UavFigures, marks: Mapping[str, Mark], text: str) -> Text:
+def _marked(row: UavRow, marks: Mapping[str, Mark], text: str) -> Text:
     style = LEVEL_STYLES.get(row.level, '')
     return Text.assemble(('!' if row.level else ' ', style), marks[row.name], ' ', (text, style))
 

@@ -37,7 +37,7 @@ _SLIPS_IN_METRES = {
 
 
 @dataclass(frozen=True)
-class _Scene:
+class _Fit:
     """A swarm, and the corners of an area, as rows of the same axes in metres."""
 
     uavs: Floats
@@ -76,8 +76,8 @@ class _Scene:
     def is_tiny(self) -> bool:
         return self.width_m * _OUT_OF_SCALE < self.spread_m and self.width_m < self.radius_m
 
-    def with_corners(self, corners: Floats) -> '_Scene':
-        return _Scene(self.uavs, corners, self.radius_m)
+    def with_corners(self, corners: Floats) -> '_Fit':
+        return _Fit(self.uavs, corners, self.radius_m)
 
 
 def doubt_area(mission: Mission, frame: LocalFrame | None, positions: Floats) -> str | None:
@@ -88,12 +88,12 @@ def doubt_area(mission: Mission, frame: LocalFrame | None, positions: Floats) ->
     radius_m = settings['coverage_radius_m']
     doubt = None
     if settings['dimensions'] == 1 and settings['area.x_range']:
-        road = _Scene(positions[:, :1], np.reshape(settings['area.x_range'], (2, 1)), radius_m)
+        road = _Fit(positions[:, :1], np.reshape(settings['area.x_range'], (2, 1)), radius_m)
         doubt = _doubt_size('area.x_range', road) or _doubt_place('area.x_range', road)
     elif settings['area.polygon']:
         corners = np.reshape(settings['area.polygon'], (-1, 2))
         axes = min(settings['dimensions'], 2)
-        doubt = _doubt_polygon(corners, _Scene(positions[:, :axes], corners[:, :axes], radius_m))
+        doubt = _doubt_polygon(corners, _Fit(positions[:, :axes], corners[:, :axes], radius_m))
     elif (
         frame
         and (name := 'area.file' if settings['area.file'] else 'area.geo_polygon') in mission.areas
@@ -103,7 +103,7 @@ def doubt_area(mission: Mission, frame: LocalFrame | None, positions: Floats) ->
         )
         doubt = _doubt_degrees(name, corners, frame, positions, radius_m)
     if not doubt and settings['dimensions'] == 3 and settings['area.z_range']:
-        heights = _Scene(positions[:, 2:], np.reshape(settings['area.z_range'], (2, 1)), radius_m)
+        heights = _Fit(positions[:, 2:], np.reshape(settings['area.z_range'], (2, 1)), radius_m)
         doubt = _doubt_place(
             'area.z_range', heights, 'heights count up from the origin, not from sea level'
         )
@@ -118,51 +118,51 @@ def describe_unplaced(parameter: str, frame: LocalFrame | None) -> str:
     return f'planning without {lost}, as {parameter} cannot be placed: {cause}'
 
 
-def _doubt_polygon(corners: Floats, scene: _Scene) -> str | None:
-    if _look_like_degrees(corners, scene):
+def _doubt_polygon(corners: Floats, fit: _Fit) -> str | None:
+    if _look_like_degrees(corners, fit):
         return (
-            f'area.polygon is only {_length(scene.width_m)} wide, and its numbers look like '
+            f'area.polygon is only {_length(fit.width_m)} wide, and its numbers look like '
             'degrees; it takes metres, so give latitudes and longitudes as area.geo_polygon'
         )
     hint = 'check that it is in metres, in the same frame as the positions'
     if np.abs(corners).min() > _LEAST_UTM_EASTING_M:
         hint = 'it takes metres from the origin, not UTM or scaled degrees; use area.geo_polygon'
-    elif not scene.is_in_sight and scene.corners.shape[1] == 2:
+    elif not fit.is_in_sight and fit.corners.shape[1] == 2:
         for slip, undo in _SLIPS_IN_METRES.items():
-            meant = scene.with_corners(corners @ undo)
-            if meant.gap_m == 0 and not meant.is_tiny and (scene.is_far or scene.is_vast):
-                return f'{_describe_gap("area.polygon", scene)}; it would fit if {slip}'
-    return _doubt_size('area.polygon', scene) or _doubt_place('area.polygon', scene, hint)
+            meant = fit.with_corners(corners @ undo)
+            if meant.gap_m == 0 and not meant.is_tiny and (fit.is_far or fit.is_vast):
+                return f'{_describe_gap("area.polygon", fit)}; it would fit if {slip}'
+    return _doubt_size('area.polygon', fit) or _doubt_place('area.polygon', fit, hint)
 
 
-def _look_like_degrees(corners: Floats, scene: _Scene) -> bool:
+def _look_like_degrees(corners: Floats, fit: _Fit) -> bool:
     """A speck, far from the origin for its size, as a site is far from 0° north, 0° east."""
     extent = np.ptp(corners, axis=0).max()
     lesser, greater = sorted(np.abs(corners).max(axis=0))
     is_speck = extent < min(_WIDEST_IN_DEGREES, greater / 10)
     # In a room, such a patch may be meant. Then the UAVs are near it, and see about as far.
-    is_meant = not scene.is_far and scene.radius_m < 10 * extent
+    is_meant = not fit.is_far and fit.radius_m < 10 * extent
     return bool(lesser <= 90 and greater <= 360 and is_speck and not is_meant)
 
 
 def _doubt_degrees(
     name: str, corners: Floats, frame: LocalFrame, positions: Floats, radius_m: float
 ) -> str | None:
-    def scene_of(degrees: Floats) -> _Scene:
+    def fit_of(degrees: Floats) -> _Fit:
         # In three dimensions, since the far side of the Earth lies right below the origin.
-        return _Scene(positions * (1, 1, 0), frame.on_ground(degrees), radius_m)
+        return _Fit(positions * (1, 1, 0), frame.on_ground(degrees), radius_m)
 
-    scene = scene_of(corners)
-    if not scene.is_in_sight:
+    fit = fit_of(corners)
+    if not fit.is_in_sight:
         for slip, undo in _SLIPS_IN_DEGREES.items():
             meant = corners @ undo
             if np.abs(meant[:, 0]).max() > 90:
                 continue
-            mended = scene_of(meant)
-            if mended.gap_m < scene.gap_m / _OUT_OF_SCALE or (scene.is_far and not mended.is_far):
+            mended = fit_of(meant)
+            if mended.gap_m < fit.gap_m / _OUT_OF_SCALE or (fit.is_far and not mended.is_far):
                 order = 'GeoJSON and KML put longitude first' if name == 'area.file' else ''
                 return (
-                    f'{_describe_gap(name, scene)}; probably {slip}, in it or in '
+                    f'{_describe_gap(name, fit)}; probably {slip}, in it or in '
                     f'the origin {frame.origin[0]:.5f}, {frame.origin[1]:.5f}'
                     + (f' ({order})' if order and undo is _EXCHANGE else '')
                 )
@@ -171,31 +171,29 @@ def _doubt_degrees(
         f'it starts at latitude {corners[0, 0]:.5f}, longitude {corners[0, 1]:.5f}, and the '
         f'origin is {frame.origin[0]:.5f}, {frame.origin[1]:.5f}; check that both are this site'
     )
-    return _doubt_size(name, scene, size_hint) or _doubt_place(name, scene, place_hint)
+    return _doubt_size(name, fit, size_hint) or _doubt_place(name, fit, place_hint)
 
 
-def _doubt_size(name: str, scene: _Scene, hint: str = '') -> str | None:
-    width = _length(scene.width_m)
-    if scene.is_vast:
+def _doubt_size(name: str, fit: _Fit, hint: str = '') -> str | None:
+    width = _length(fit.width_m)
+    if fit.is_vast:
         hint = hint or 'check for a mistyped corner, or for a unit other than metres'
         return (
-            f'{name} is {width} wide, and a master sees only {_length(scene.radius_m)} '
+            f'{name} is {width} wide, and a master sees only {_length(fit.radius_m)} '
             f'(coverage_radius_m); {hint}'
         )
-    if scene.is_tiny:
+    if fit.is_tiny:
         hint = hint or 'it takes metres, not kilometres or degrees'
-        return f'{name} is only {width} wide, and the swarm {_length(scene.spread_m)}; {hint}'
+        return f'{name} is only {width} wide, and the swarm {_length(fit.spread_m)}; {hint}'
     return None
 
 
-def _doubt_place(
-    name: str, scene: _Scene, hint: str = 'check its frame and its unit'
-) -> str | None:
-    return f'{_describe_gap(name, scene)}; {hint}' if scene.is_far else None
+def _doubt_place(name: str, fit: _Fit, hint: str = 'check its frame and its unit') -> str | None:
+    return f'{_describe_gap(name, fit)}; {hint}' if fit.is_far else None
 
 
-def _describe_gap(name: str, scene: _Scene) -> str:
-    return f'{name} is {_length(scene.gap_m)} from the nearest UAV'
+def _describe_gap(name: str, fit: _Fit) -> str:
+    return f'{name} is {_length(fit.gap_m)} from the nearest UAV'
 
 
 def _length(metres: float) -> str:

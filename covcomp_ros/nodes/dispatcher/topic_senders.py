@@ -33,7 +33,7 @@ class TopicSenders:
     ) -> BoundedSender:
         """A sender takes serialised messages, or else what ``wrap`` turns into a message."""
         name, depth = self.topic_of(member, topic), self.history.depth
-        return BoundedSender(lambda: _Writer(self._node, kind, name, depth, wrap), self.history)
+        return BoundedSender(lambda: _RosWriter(self._node, kind, name, depth, wrap), self.history)
 
     def topic_of(self, member: str, topic: str) -> str:
         if member == ON_BOARD:
@@ -51,7 +51,7 @@ class TopicSenders:
         )
 
 
-class _Writer:
+class _RosWriter:
     """One that ROS refuses has no subscribers."""
 
     def __init__(

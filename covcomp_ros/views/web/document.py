@@ -14,13 +14,7 @@ from typing import Any
 from covcomp_ros.model.plan import Plan, goals_of, offloads, region_of
 from covcomp_ros.model.region import Region, stretch
 from covcomp_ros.settings.limits import MAX_COORDINATE_M
-from covcomp_ros.views.live_figures import (
-    COLUMNS,
-    UavFigures,
-    describe_flow,
-    short_rate,
-    short_time,
-)
+from covcomp_ros.views.live_figures import COLUMNS, UavRow, describe_flow, short_rate, short_time
 from covcomp_ros.views.live_state import Scene
 from covcomp_ros.views.plain_text import plain
 from covcomp_ros.views.wording import headcount, radio_state, zone_caption
@@ -115,7 +109,7 @@ class PageDocument:
             'uavs': [self._uav(plan, row) for row in scene.rows],
         }
 
-    def _uav(self, plan: Plan, row: UavFigures) -> dict[str, Any]:
+    def _uav(self, plan: Plan, row: UavRow) -> dict[str, Any]:
         name, goal = row.name, goals_of(plan).get(row.name)
         uav = {
             **row._asdict(),

@@ -71,7 +71,7 @@ class WebServer(ThreadingTCPServer):
         self.address_family = socket.AF_INET6 if ':' in address.host else socket.AF_INET
         for port in address.ports:
             try:
-                return super().__init__((address.host, port), _Request)
+                return super().__init__((address.host, port), _PageRequest)
             except (OSError, TypeError) as error:  # the second is for a name that IDNA refuses
                 cause = f'{getattr(error, "strerror", error)}; check --web'
                 if getattr(error, 'errno', None) == errno.EADDRINUSE:
@@ -79,7 +79,7 @@ class WebServer(ThreadingTCPServer):
         raise InputError(f'cannot serve the map on port {port} of {brief(address.host)}: {cause}')
 
 
-class _Request(BaseHTTPRequestHandler):
+class _PageRequest(BaseHTTPRequestHandler):
     server: WebServer
     timeout = _PATIENCE_S
 
