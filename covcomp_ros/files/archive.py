@@ -6,10 +6,11 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from covcomp_ros.errors import InputError, brief
+from covcomp_ros.files.text_file import open_binary
 
 MAX_MEMBERS = 10_000
 
@@ -24,6 +25,10 @@ class StoredFile(NamedTuple):
     name: PurePosixPath  # within that
     size: int
     open: Callable[[], AbstractContextManager[IO[bytes]]]
+
+
+def on_disk(file: Path, name: Path | str) -> StoredFile:
+    return StoredFile(PurePosixPath(name), file.stat().st_size, partial(open_binary, str(file)))
 
 
 def members_of(archive: IO[bytes], path: str) -> list[StoredFile]:

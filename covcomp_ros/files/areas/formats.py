@@ -1,12 +1,11 @@
 """Tell an area file's format from its content, since names such as .txt and .json say little."""
 
 import os
-from functools import partial
 from pathlib import Path, PurePosixPath
 
 from covcomp_ros.errors import InputError, prefixed
 from covcomp_ros.files import known_formats
-from covcomp_ros.files.archive import StoredFile, members_of
+from covcomp_ros.files.archive import StoredFile, members_of, on_disk
 from covcomp_ros.files.areas import ardupilot, json_values, kml, qgroundcontrol
 from covcomp_ros.files.areas.contents import Contents
 from covcomp_ros.files.areas.corner_table import read_corner_table
@@ -87,12 +86,7 @@ def _with_side_files(shp: Path) -> list[StoredFile]:
         spellings = shp.with_suffix(suffix), shp.with_suffix(suffix.upper())
         if file := next(filter(os.path.isfile, spellings), None):
             files[suffix] = file
-    return [
-        StoredFile(
-            PurePosixPath(shp.stem + suffix), file.stat().st_size, partial(open_binary, str(file))
-        )
-        for suffix, file in files.items()
-    ]
+    return [on_disk(file, shp.stem + suffix) for suffix, file in files.items()]
 
 
 def _read_shapefiles(

@@ -6,13 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from covcomp_ros.errors import InputError
-from covcomp_ros.files.archive import StoredFile, members_of
+from covcomp_ros.files.archive import StoredFile, members_of, on_disk
 from covcomp_ros.files.flights.log import PX4_TOPIC_SUFFIX, label_of
 from covcomp_ros.files.known_formats import DATAFLASH, HEAD_BYTES, UNREAD_FLIGHTS, ZIP
 from covcomp_ros.files.text_file import STANDARD_INPUT, Warn, open_binary
@@ -53,13 +52,13 @@ def find_recordings(path: str, warn: Warn, stack: ExitStack) -> Recordings:
         if len(files) > MAX_FOLDER_FILES:
             raise InputError(f'{path} holds more files than the limit of {MAX_FOLDER_FILES}')
         found.bags = _bags_among(files, given)
-        members = [_member(file, file.relative_to(given)) for file in files]
+        members = [on_disk(file, file.relative_to(given)) for file in files]
     elif given.suffix in _BAG_SUFFIXES and os.path.isfile(given):
         return Recordings(path, bags=[BagFiles(given.stem, None, [given])])
     else:
         file = stack.enter_context(open_binary(path))
         is_on_disk = path != STANDARD_INPUT and os.path.isfile(path)
-        if not (is_on_disk and ZIP.matches(_head(_member(given, given)))):
+        if not (is_on_disk and ZIP.matches(_head(on_disk(given, given)))):
             size = given.stat().st_size if is_on_disk else 0
             only = StoredFile(PurePosixPath(given.name), size, lambda: nullcontext(file))
             return Recordings(path, is_collection=False, logs=[only])
@@ -93,7 +92,7 @@ def _files_under(folder: Path, depth: int, warn: Warn) -> Iterator[Path]:
 
 
 def _is_recording(file: Path) -> bool:
-    return file.suffix in _BAG_SUFFIXES or _is_log(_member(file, file))
+    return file.suffix in _BAG_SUFFIXES or _is_log(on_disk(file, file))
 
 
 def _bags_among(files: list[Path], top: Path) -> list[BagFiles]:
@@ -110,10 +109,6 @@ def _bags_among(files: list[Path], top: Path) -> list[BagFiles]:
         )
         for bag, own in parts.items()
     ]
-
-
-def _member(file: Path, name: Path) -> StoredFile:
-    return StoredFile(PurePosixPath(name), file.stat().st_size, partial(open_binary, str(file)))
 
 
 def _head(member: StoredFile) -> bytes:
