@@ -15,15 +15,13 @@ from covcomp_ros.nodes.polling import create_watchers_publisher
 
 
 class Diagnostics:
-    """``name`` opens each status's name. It and ``hardware_id`` default to the node's name."""
+    """``per_computer`` is for a node whose namespace names its hardware, and its status."""
 
-    def __init__(
-        self, node: Node, *, name: str | None = None, hardware_id: str | None = None
-    ) -> None:
-        self._node = node
+    def __init__(self, node: Node, *, per_computer: bool = False) -> None:
+        self._node, full_name = node, node.get_fully_qualified_name()
         # The topic is global, so the name holds the namespace, which tells swarms apart.
-        self._name = name or node.get_fully_qualified_name().lstrip('/')
-        self._hardware_id = hardware_id or node.get_fully_qualified_name()
+        self._name = node.get_name() if per_computer else full_name.lstrip('/')
+        self._hardware_id = node.get_namespace() if per_computer else full_name
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
         self._bulletins = BulletinWriter(node.get_namespace(), node.get_name())
         self._warnings = create_watchers_publisher(node, topics.WARNINGS)

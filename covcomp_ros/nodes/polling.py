@@ -52,7 +52,7 @@ def create_polled_subscription(
 
 
 def create_light_publisher(
-    node: Node, message_type: type, topic: str, qos: QoSProfile
+    node: Node, message_type: type, topic: str, qos: QoSProfile | int
 ) -> Publisher:
     """A publisher with no QoS event handlers, which the executor would visit on every wait."""
     no_events = PublisherEventCallbacks(use_default_callbacks=False)

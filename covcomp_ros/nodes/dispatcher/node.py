@@ -58,9 +58,7 @@ class DispatcherNode(PolledClockNode, ConfiguredNode[DispatcherSettings]):
         )
         self._twins = Twins(self._identity)
         self._heartbeats, self._pace = OwnHeartbeats(self), HeartbeatPace(self._role)
-        self._diagnostics = Diagnostics(
-            self, name=self.get_name(), hardware_id=self.get_namespace()
-        )
+        self._diagnostics = Diagnostics(self, per_computer=True)
         task_kind = _given(settings, 'task_type')
         senders = TopicSenders(self, self._role, settings)
         self._mode: ForwardingMode | HandlerMode = (

@@ -7,7 +7,6 @@ from typing import Any
 from rclpy.duration import Duration
 from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
 
 from covcomp_ros.dispatch.history import BoundedSender, History
 from covcomp_ros.dispatch.memory import MemoryLimits
@@ -59,7 +58,7 @@ class _RosWriter:
     ) -> None:
         self._node, self._wrap, self._publisher = node, wrap, None
         with suppress(*REFUSED):
-            self._publisher = create_light_publisher(node, kind, topic, QoSProfile(depth=depth))
+            self._publisher = create_light_publisher(node, kind, topic, depth)
 
     def subscriber_count(self) -> int:
         return self._publisher.get_subscription_count() if self._publisher else 0

@@ -47,9 +47,7 @@ class GazeboNode(SimulatorNode):
             self, TFMessage, bridge.POSES, QoSProfile(depth=depth), raw=False
         )
         self._odometry = [
-            create_light_publisher(
-                self, Odometry, bridge.odometry_topic(name), QoSProfile(depth=10)
-            )
+            create_light_publisher(self, Odometry, bridge.odometry_topic(name), 10)
             for name in names
         ]
         self._painter = Painter(self, footprint_radii_m, depth)
@@ -63,7 +61,7 @@ class GazeboNode(SimulatorNode):
         self.create_timer(_RECONNECT_PERIOD_S, self._reconnect, clock=steady)
         if isinstance(self.simulation.flights, Shuttles):
             self._drive_command = Twist()
-            self._drive = create_light_publisher(self, Twist, bridge.DRIVE, QoSProfile(depth=1))
+            self._drive = create_light_publisher(self, Twist, bridge.DRIVE, 1)
             self.create_timer(_TICK_S, self._drive_shuttles, clock=steady)
 
     def check_settings(self, settings: SimulatorSettings) -> None:

@@ -3,7 +3,7 @@
 from collections import deque
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, qos_profile_sensor_data
+from rclpy.qos import qos_profile_sensor_data
 from rclpy.subscription import Subscription
 from std_msgs.msg import Float64
 
@@ -21,9 +21,7 @@ class ComputeRates:
     def __init__(self, node: Node, simulation: Simulation) -> None:
         self._node, self._simulation = node, simulation
         self._publishers = {
-            name: create_light_publisher(
-                node, Float64, topics.of_uav(name, topics.COMPUTE_RATE), QoSProfile(depth=1)
-            )
+            name: create_light_publisher(node, Float64, topics.of_uav(name, topics.COMPUTE_RATE), 1)
             for name in simulation.names
         }
         self._subscriptions: dict[str, Subscription] = {}

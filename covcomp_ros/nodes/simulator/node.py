@@ -7,7 +7,7 @@ from collections.abc import Callable
 from geometry_msgs.msg import PoseStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.publisher import Publisher
-from rclpy.qos import QoSProfile, qos_profile_sensor_data
+from rclpy.qos import qos_profile_sensor_data
 from rclpy.subscription import Subscription
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock as ClockMessage
@@ -88,9 +88,7 @@ class SimulatorNode(ConfiguredNode[SimulatorSettings]):
 
     def _publishers_for(self, kind: type, topic: str) -> dict[str, Publisher]:
         return {
-            name: create_light_publisher(
-                self, kind, topics.of_uav(name, topic), QoSProfile(depth=1)
-            )
+            name: create_light_publisher(self, kind, topics.of_uav(name, topic), 1)
             for name in self.simulation.names
         }
 

@@ -38,9 +38,7 @@ class StationNode(PolledClockNode, ConfiguredNode[StationSettings]):
         self._links, self._logged_uavs = UavLinks(self), 0
         self._detections = create_light_publisher(self, String, topics.DETECTIONS, _DETECTIONS)
         self._reports = create_light_publisher(self, String, topics.STATION, topics.LATCHED)
-        self._diagnostics = Diagnostics(
-            self, name=self.get_name(), hardware_id=self.get_namespace()
-        )
+        self._diagnostics = Diagnostics(self, per_computer=True)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(_COLLECT_PERIOD_S, self._collect, clock=steady)
         self.create_timer(_POSITION_PERIOD_S, self._repeat_position, clock=steady)
