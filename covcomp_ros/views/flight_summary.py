@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
+from statistics import median_low
 
 from covcomp_ros.model.plan import Plan, header_of, steady_roles
 from covcomp_ros.views.plain_text import counted
@@ -80,7 +81,8 @@ class FlightSummary:
             ],
         ]
         if self._terms_s:
-            rows.append(['masters', f'stepped down after a median of {self._median_term_s():g} s'])
+            term_s = median_low(self._terms_s.elements())
+            rows.append(['masters', f'stepped down after a median of {term_s:g} s'])
         if self._deserted_s:
             rows.append(['no UAVs', f'{self._deserted_s:.1f} s, left out of the figures above'])
         return table_lines(rows, '<<')
@@ -105,11 +107,3 @@ class FlightSummary:
                     self._terms_s[float(f'{now_s - self._master_since_s[name]:.2g}')] += 1
             elif was and master and was != master:
                 self._handovers += 1
-
-    def _median_term_s(self) -> float:
-        left = self._terms_s.total() / 2
-        for term_s, count in sorted(self._terms_s.items()):
-            left -= count
-            if left <= 0:
-                return term_s
-        raise AssertionError('there are no terms')

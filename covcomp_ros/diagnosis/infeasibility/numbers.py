@@ -1,6 +1,7 @@
 """Round numbers for advice, and the search for the least change that works."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from decimal import ROUND_FLOOR, Context
 from typing import TypeVar
@@ -12,11 +13,7 @@ def least_that_works(steps: Sequence[_Step], works: Callable[[_Step], bool]) -> 
     """By bisection over ever larger changes. Only a step that was seen to work is returned."""
     if not steps or not works(steps[-1]):
         return None
-    low, high = 0, len(steps) - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if works(steps[middle]) else (middle + 1, high)
-    return steps[high]
+    return steps[bisect_left(steps, True, hi=len(steps) - 1, key=works)]
 
 
 def round_numbers(low: float, high: float) -> list[float]:
