@@ -94,11 +94,8 @@ class Objective(ABC):
 class _Constrained(Objective):
     """One quantity is maximised while the other keeps above a floor."""
 
-    @abstractmethod
-    def _maximises_coverage(self) -> bool: ...
-
     def value(self, coverage: Any, rate: Any) -> Any:
-        return coverage if self._maximises_coverage() else rate
+        return coverage if self.maximised == 'coverage' else rate
 
     def rank(self, coverage: float, rate: float) -> Rank:
         feasible = self.is_feasible(coverage, rate)
@@ -115,7 +112,7 @@ class _Constrained(Objective):
         return np.minimum(*needs)
 
     def _ranks_by_coverage(self, feasible: bool) -> bool:
-        return self._maximises_coverage() == feasible
+        return (self.maximised == 'coverage') == feasible
 
     def _ways_to_beat(self, rank: Rank, gain: float) -> list[tuple[float, float]]:
         """The least (C, R) of a higher score, and of an equal score with a higher tie-break."""
@@ -140,9 +137,6 @@ class MaxCoverage(_Constrained):
     def rate_floor(self) -> float:
         return self.arrival_rate * (1 - TOLERANCE)
 
-    def _maximises_coverage(self) -> bool:
-        return True
-
 
 class MaxRate(_Constrained):
     """Equation (4)."""
@@ -157,9 +151,6 @@ class MaxRate(_Constrained):
     @property
     def coverage_floor(self) -> float:
         return max(self.min_coverage - TOLERANCE, 0.0)
-
-    def _maximises_coverage(self) -> bool:
-        return False
 
 
 class Weighted(Objective):
