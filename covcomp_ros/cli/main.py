@@ -156,27 +156,16 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_planning_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add(
-        '--params-file',
-        action='append',
-        default=[],
-        metavar='FILE',
-        help="the planner's YAML file; may be repeated",
-    )
-    add(
-        '-p',
-        '--param',
-        action='append',
-        default=[],
-        metavar='NAME:=VALUE',
-        help='one parameter, spelt as in ROS; may be repeated',
-    )
-    add(
+
+    def repeatable(*names: str, metavar: str, about: str) -> None:
+        add(*names, action='append', default=[], metavar=metavar, help=f'{about}; may be repeated')
+
+    repeatable('--params-file', metavar='FILE', about="the planner's YAML file")
+    repeatable('-p', '--param', metavar='NAME:=VALUE', about='one parameter, spelt as in ROS')
+    repeatable(
         '--column',
-        action='append',
-        default=[],
         metavar='FIELD=HEADING',
-        help="the table's column for a field, as in 'z=height [ft]'; may be repeated",
+        about="the table's column for a field, as in 'z=height [ft]'",
     )
     add('--link-rates', metavar='FILE', help='measured links, as a table of from,to,rate_mbps')
     add('--json', action='store_true', help='print a JSON document in place of the table')
