@@ -1,6 +1,5 @@
 """The public functions. They take what a user would think of passing, and check it."""
 
-import json
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -10,6 +9,7 @@ from covcomp_ros.diagnosis.doubts import mission_doubts
 from covcomp_ros.diagnosis.doubts.radio import out_of_reach
 from covcomp_ros.errors import InputError, brief
 from covcomp_ros.files.areas import read_area_files
+from covcomp_ros.model.json_text import json_object
 from covcomp_ros.model.mission import Mission
 from covcomp_ros.model.plan import Plan
 from covcomp_ros.model.problem import Problem
@@ -98,10 +98,7 @@ def _as_plan(previous: Any) -> Plan | None:
     if previous is None or (isinstance(previous, Mapping | list | str | bool) and not previous):
         return None
     fix = 'give a Plan, its to_dict() document, or that document as JSON text'
-    try:
-        document = json.loads(previous) if isinstance(previous, str | bytes) else previous
-    except (ValueError, RecursionError):
-        document = None
+    document = json_object(previous) if isinstance(previous, str | bytes) else previous
     if not isinstance(document, Mapping):
         raise InputError(f'previous is {brief(previous)}; {fix}')
     try:
