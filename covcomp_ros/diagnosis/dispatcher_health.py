@@ -82,15 +82,21 @@ _LOSSES = {
 }
 
 
-class RecentLosses:
+class RecentRises:
     def __init__(self) -> None:
         self._seen: dict[str, tuple[object, float]] = {}  # each count, and when it was reached
 
+    def among(self, counts: Mapping[str, object], now_s: float) -> list[str]:
+        for key, count in counts.items():
+            if count and (key not in self._seen or self._seen[key][0] != count):
+                self._seen[key] = count, now_s
+        return [key for key, (_, at_s) in self._seen.items() if now_s - at_s < _RECENT_S]
+
+
+class RecentLosses(RecentRises):
     def problems(self, values: Mapping[str, object], now_s: float) -> list[str]:
-        for key in _LOSSES:
-            if values.get(key) and (key not in self._seen or self._seen[key][0] != values[key]):
-                self._seen[key] = values[key], now_s
-        return [_LOSSES[key] for key, (_, at_s) in self._seen.items() if now_s - at_s < _RECENT_S]
+        counts = {key: values.get(key) for key in _LOSSES}
+        return [_LOSSES[key] for key in self.among(counts, now_s)]
 
 
 def type_problems(own_type: str, published: Sequence[str], load_error: str) -> list[str]:

@@ -1,17 +1,16 @@
 """A station's state, in words and numbers."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from covcomp_ros.diagnosis.concerns import Concern, Status, summarize
+from covcomp_ros.diagnosis.dispatcher_health import RecentRises
 from covcomp_ros.diagnosis.inputs.patience import Patience
 from covcomp_ros.dispatch.ground.collector import Collector
 from covcomp_ros.names import listed
 from covcomp_ros.tracking.clock import SwarmClock
 
-# A loss stays in the status this long, so that someone who looks now and then sees it.
-_RECENT_S = 10.0
 _DISCOVERY_S = 10.0  # DDS may find a node's topics this far apart
 _LEASE_S = 30.0  # until DDS has forgotten a node that crashed
 
@@ -29,7 +28,7 @@ class StationHealth:
     def __init__(self, collector: Collector, now_s: float) -> None:
         self._collector, self._clock = collector, SwarmClock(now_s)
         self._patience = Patience(self._clock)
-        self._risen: dict[tuple[str, str], tuple[int, float]] = {}  # each count, and since when
+        self._rises: defaultdict[str, RecentRises] = defaultdict(RecentRises)  # by kind
 
     def status(self, name: str, around: Surroundings, now_s: float) -> Status:
         self._clock.advance(now_s, None)
@@ -111,8 +110,4 @@ class StationHealth:
 
     def _rising(self, kind: str, counts: Counter[str]) -> str:
         """Those whose count has risen lately, listed."""
-        now_s, risen = self._clock.now.wall_s, self._risen
-        for key, count in (+counts).items():
-            if risen.get((kind, key), (0, 0.0))[0] != count:
-                risen[kind, key] = count, now_s
-        return listed(key for key in +counts if now_s - risen[kind, key][1] < _RECENT_S)
+        return listed(self._rises[kind].among(counts, self._clock.now.wall_s))
