@@ -57,11 +57,12 @@ def test_the_frame_of_a_pose_is_followed_through_moving_and_static_transforms():
     odometry = message('nav_msgs/Odometry', pose__pose__position__x=11)
     topics = {
         '/d1/pose': stamped(odometry, 0, 'd1/odom'),
-        '/kite/pose': stamped(pose(5, 0, 8), 0, '/ship'),
+        '/kite/pose': stamped(pose(5, 0, 20), 0, '/ship'),
         '/tf': tf(transform('d2/odom', 'ship', 7, yaw_deg=90)),
     }
-    flight = flown(topics, ['{name}/pose'], {'/tf_static': STARTS})
-    assert_at(flight, d1=411, kite=(807, 5, 8))
+    # With a limit of 0, d1 is meant to sense from the ground, and earns no note for it.
+    flight = flown(topics, ['{name}/pose'], {'/tf_static': STARTS}, min_master_height_m=0.0)
+    assert_at(flight, d1=411, kite=(807, 5, 20))
     assert not flight.warnings
 
 
