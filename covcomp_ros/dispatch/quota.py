@@ -46,6 +46,8 @@ class Quota:
         return self.next_member()
 
     def next_member(self) -> str:
+        if len(self._members) == 1:  # as for every UAV that works alone
+            return self._members[0]
         task = int(self._weights.sum())
         allowed = _may_take_turn(self._owed, self._weights, task)
         self._owed += self._weights
