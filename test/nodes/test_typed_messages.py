@@ -16,7 +16,10 @@ from support.shared import REPOSITORY
 
 pytestmark = pytest.mark.slow  # the first build compiles for half a minute
 # A new field would break built consumers and recorded bags, so later fields are in JSON only.
-JSON_ONLY = {'sharing', 'load', 'latency_s', 'serves', 'zones', 'stations'}
+JSON_ONLY = {
+    *('sharing', 'load', 'latency_s', 'zones', 'stations', 'battery', 'goal', 'delivery'),
+    *('serves', 'uavs_heard', 'slow_heartbeats', 'probes', 'tracking'),
+}
 
 
 def as_document(value, field=''):
