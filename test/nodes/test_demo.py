@@ -56,6 +56,7 @@ def test_it_plans_50_uavs_in_its_own_namespace_and_leaves_no_process(ros, number
     assert_all_end(ros, demo, family)
 
 
+@pytest.mark.slow
 def test_sigterm_during_start_up_ends_it_cleanly(ros):
     demo = start_demo(ros)
     family = ros.wait_for(lambda: descendants(demo.pid))
@@ -63,6 +64,7 @@ def test_sigterm_during_start_up_ends_it_cleanly(ros):
     assert_all_end(ros, demo, family)
 
 
+@pytest.mark.slow
 def test_a_dying_node_ends_everything_with_one_message(ros):
     demo, family = running_demo(ros)
     commands = {pid: Path(f'/proc/{pid}/cmdline').read_bytes() for pid in family}

@@ -59,6 +59,7 @@ def test_it_works_alone_without_a_valid_assignment_and_drops_a_workers_tasks(ros
     ros.wait_for(lambda: uav.work == [1, 4, 5])
 
 
+@pytest.mark.slow
 def test_it_warns_of_competing_planners_and_outlives_names_that_ros_refuses(ros):
     uav = DispatchedUav(ros, '/uav_0', {'queue_depth': 1})
     uav.wait_until_ready()
@@ -125,6 +126,7 @@ def test_frames_that_the_middleware_loses_are_counted_and_the_cure_is_named(ros)
     assert 'large_tasks.xml' in uav.status['message']
 
 
+@pytest.mark.slow
 def test_a_consumer_that_stops_reading_costs_bounded_memory_and_counted_tasks(ros):
     uav = DispatchedUav(ros, '/uav_0', {'max_queue_bytes': 1_600_000}, kind=CompressedImage)
     example = [sys.executable, REPOSITORY / 'examples' / 'consumer.py']
@@ -150,6 +152,7 @@ def test_a_burst_that_arrives_while_it_is_busy_is_not_dropped_unread(ros):
     uav.wait_for_status(received=30, waiting=30)
 
 
+@pytest.mark.slow
 def test_a_second_dispatcher_on_one_uav_rests_until_the_first_is_gone(ros):
     uav = DispatchedUav(ros, '/uav_0')
     uav.wait_until_ready()

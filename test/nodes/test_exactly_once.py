@@ -3,6 +3,7 @@
 import signal
 from collections import Counter
 
+import pytest
 from geometry_msgs.msg import PoseStamped
 
 from support.dispatching import DispatchedUav
@@ -13,6 +14,7 @@ SECOND_CAMERA = 10_000
 PLANNER = {'objective': 'max_rate', 'min_coverage': 0, 'plan_period_s': 0.3, 'time_budget_s': 0.05}
 
 
+@pytest.mark.slow
 def test_every_accepted_task_arrives_exactly_once(ros):
     uavs = [DispatchedUav(ros, f'/uav_{index}') for index in range(4)]
     for index in range(4):

@@ -81,6 +81,7 @@ def test_a_result_with_an_empty_header_is_matched_in_order_and_gets_the_tasks(ro
     assert [(one.header.stamp.sec, one.point.x) for one in uav.results] == [(1, 1), (2, 2), (3, 3)]
 
 
+@pytest.mark.slow
 def test_a_node_that_is_wired_wrongly_gets_no_tasks_and_the_status_says_why(ros):
     ros.node.create_subscription(CompressedImage, '/uav_0/image_raw', print, 1)
     uav = HandlingUav(ros, '/uav_0', TOPICS, kind=None)

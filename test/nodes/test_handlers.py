@@ -64,6 +64,7 @@ def test_each_image_gives_one_result_with_its_header_also_from_a_worker_that_is_
     ros.wait_for(lambda: family.isdisjoint(parents()))
 
 
+@pytest.mark.slow
 def test_a_faulty_handler_is_counted_and_logged_and_does_not_outlive_its_dispatcher(ros):
     uav = HandlingUav(ros, '/uav_0', {'compute_rate': 123.0}, task_s=0.02)
     uav.wait_until_ready()
@@ -108,6 +109,7 @@ def test_a_handler_may_be_written_as_scripts_are(ros):
     ros.wait_for(lambda: nodes <= set(ros.node.get_node_names_and_namespaces()))
 
 
+@pytest.mark.slow
 def test_tasks_keep_their_age_and_their_results_when_the_clock_is_set(ros, tmp_path):
     clock, limits = (
         SteppedWallClock(tmp_path),
@@ -130,6 +132,7 @@ def test_tasks_keep_their_age_and_their_results_when_the_clock_is_set(ros, tmp_p
     assert sorted(int(result.data) for result in master.results) == list(range(30))
 
 
+@pytest.mark.slow
 def test_a_worker_imports_no_type_that_a_request_names_and_outlives_bad_requests(ros):
     worker = HandlingUav(ros, '/uav_1', kind=None)
     inbox = ros.node.create_publisher(UInt8MultiArray, '/uav_1/covcomp/inbox', 10)

@@ -52,6 +52,7 @@ def sabotaged_planner(ros, folder, fault, parameters):
     return WatchedPlanner(ros, parameters, environment={'PYTHONPATH': path})
 
 
+@pytest.mark.slow
 def test_a_silent_master_is_replaced_at_once_even_during_an_endless_search(ros, tmp_path):
     flights = {name: fly(ros, name, x) for name, x in [('a', 50), ('b', 100), ('c', 200)]}
     parameters = {'plan_period_s': 600, 'time_budget_s': 600, 'required_masters': ['a']}
@@ -82,6 +83,7 @@ def test_a_silent_master_is_replaced_at_once_even_during_an_endless_search(ros, 
     ros.wait_for(lambda: family and family.isdisjoint(parents()))
 
 
+@pytest.mark.slow
 def test_a_solver_that_raises_or_overruns_shows_in_diagnostics_and_costs_no_uav(ros, tmp_path):
     fly(ros, 'a', 50)
     fly(ros, 'b', 100)
@@ -150,6 +152,7 @@ def test_of_two_types_on_one_topic_one_is_read_and_the_other_takes_over(ros, sec
     planner.next_plan(lambda plan: by_name(plan, 'position')['a'] == [20, 0, 0])
 
 
+@pytest.mark.slow
 def test_a_swarm_that_is_not_found_or_sits_at_the_origin_is_explained(ros):
     fly(ros, 'mavros/local_position', 0)
     planner = WatchedPlanner(ros)
@@ -164,6 +167,7 @@ def test_a_swarm_that_is_not_found_or_sits_at_the_origin_is_explained(ros):
     planner.status('swarm', lambda status: status['level'] == 0)
 
 
+@pytest.mark.slow
 def test_nothing_is_kept_for_uavs_that_came_and_went(ros):
     def endpoints():
         where = ('covcomp_planner', '/')

@@ -132,6 +132,7 @@ def test_static_transforms_sent_once_by_many_publishers_place_frames_and_poses(r
     planner.next_plan(lambda plan: by_name(plan, 'position') == expected)
 
 
+@pytest.mark.slow
 def test_a_repeating_relay_a_shared_topic_and_a_silent_one_are_each_named(ros):
     relayed = geometry.PoseStamped(pose=pose_at(5))
     ros.repeat('relayed/pose', relayed)

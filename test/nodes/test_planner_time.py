@@ -63,6 +63,7 @@ def test_planning_follows_a_simulation_through_a_pause_and_a_reset(ros):
     assert by_name(planner.plan_of('uav_1'), 'position')['uav_1'][0] < SPEED_MPS * 100
 
 
+@pytest.mark.slow
 def test_without_a_clock_there_is_a_warning_and_the_wall_clock_stands_in(ros):
     flight = fly(ros, 'a', 5)
     planner = WatchedPlanner(ros, {'use_sim_time': True, 'pose_timeout_s': 0.5})
@@ -74,6 +75,7 @@ def test_without_a_clock_there_is_a_warning_and_the_wall_clock_stands_in(ros):
     planner.status('inputs', lambda status: status['level'] == 0)
 
 
+@pytest.mark.slow
 def test_a_second_clock_is_named_and_so_is_the_death_of_the_simulator(ros):
     world = BridgedWorld(ros, ['uav_0'])
     preset = ['--params-file', REPOSITORY / 'config' / 'gazebo.yaml']

@@ -72,6 +72,7 @@ def test_the_example_policy_allows_every_topic_and_service_in_use(ros, dispatchi
     assert [use for profile in PROFILES for use in refused(ros, profile)] == []
 
 
+@pytest.mark.slow
 def test_nodes_run_on_where_ros_refuses_the_topics_for_watchers(ros):
     # The wheels lack DDS security, but ROS also refuses a second type on a node's own topic.
     refusals = ['-r', '/covcomp/warnings:=/diagnostics', '-r', 'covcomp/reasons:=covcomp/rate']

@@ -67,6 +67,7 @@ def leaders_among(planners):
     return [planner for planner in planners if planner.running and leads(planner)]
 
 
+@pytest.mark.slow
 def test_plans_arrive_under_loss_and_a_uav_that_is_cut_off_works_alone_and_rejoins(hosts, ros):
     def wait_for_roles(*roles):
         ros.wait_for(lambda: tuple(uav.role for uav in uavs) == roles, PATIENCE_S)

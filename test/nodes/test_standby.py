@@ -18,6 +18,7 @@ STANDBY = {'standby': True, 'plan_period_s': 1.0, 'task.arrival_rate': 0.5}
 ROLES = dict.fromkeys('abc', 'c')
 
 
+@pytest.mark.slow
 def test_a_standby_takes_over_the_roles_of_a_dead_leader_and_yields_to_a_plain_planner(ros):
     # DDS announces endpoints in order, so a planner that assigns 'a' has met this client too.
     client = ros.node.create_client(Trigger, topics.REPLAN)
@@ -57,6 +58,7 @@ def test_a_standby_takes_over_the_roles_of_a_dead_leader_and_yields_to_a_plain_p
     assert 'Traceback' not in standby.process.log
 
 
+@pytest.mark.slow
 def test_a_restarted_planner_learns_the_roles_from_dispatchers_and_notices_one_fall_silent(ros):
     reports = {}
     for name in 'abc':

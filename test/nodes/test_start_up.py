@@ -35,6 +35,7 @@ def crowded_ros(ros_domain, request):
     ['', OWN_WRITER, OWN_PARTICIPANT],
     ids=['alone', 'beside a writer profile', 'beside a participant profile'],
 )
+@pytest.mark.slow
 def test_localhost_discovery_finds_a_uav_after_40_other_processes(crowded_ros, tmp_path, profiles):
     ros, own_file = crowded_ros, tmp_path / 'profiles.xml'
     own_file.write_text(profiles)

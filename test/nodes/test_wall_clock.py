@@ -2,6 +2,7 @@
 
 import time
 
+import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 
 from covcomp_ros.nodes import topics
@@ -11,6 +12,7 @@ from support.wall_clock import SteppedWallClock
 HOUR_S = 3600
 
 
+@pytest.mark.slow
 def test_planner_and_dispatcher_carry_on_when_the_clock_steps_back(ros, tmp_path):
     clock = SteppedWallClock(tmp_path)
     fly(ros, 'a', 5)

@@ -8,6 +8,7 @@ import signal
 import subprocess
 from dataclasses import replace
 
+import pytest
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
@@ -80,6 +81,7 @@ def test_a_watcher_has_a_dispatchers_warning_without_its_diagnostics_or_the_plan
     assert {topic for topic, _ in heard} <= {'/covcomp/plan', '/covcomp/warnings'}
 
 
+@pytest.mark.slow
 def test_batteries_are_shown_without_a_limit_and_read_only_once_somebody_watches(ros):
     ros.repeat('/alfa/pose', PoseStamped(), 0.1)
     ros.repeat('/alfa/battery_state', BatteryState(percentage=0.62, present=True), 0.1)
