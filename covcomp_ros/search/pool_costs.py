@@ -78,7 +78,9 @@ class PoolCosts:
                 # Each master that goes makes up for the shortfall of about one.
                 costs = shortfalls * self._costs[masters]
                 costs *= np.count_nonzero(costs) / costs.sum()
-                masters = without_costliest(self._state, masters, costs, 2 * shortfalls.sum())
+                # Twice that saves rounds near the rate, but from far below would leave too few.
+                excess = min(2 * shortfalls.sum(), len(masters) / 4)
+                masters = without_costliest(self._state, masters, costs, excess)
             if len(masters) == len(sure):
                 return Allocated(pooled_roles(len(roles), masters), float(sure.min()))
 

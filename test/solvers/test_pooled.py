@@ -1,12 +1,17 @@
 """The solvers with pooled computers."""
 
+import numpy as np
 import pytest
 import scipy.optimize
 from hypothesis import given
 
 from benchmarks.cases import generate_swarm, generate_team
+from benchmarks.radio.surveys import team
 from covcomp_ros import frontier, solve
 from covcomp_ros.model.problem import Problem
+from covcomp_ros.search.allocating import with_fewer_masters
+from covcomp_ros.search.pooled import pooled_roles
+from covcomp_ros.search.state import SearchState
 from covcomp_ros.solvers import refined
 from covcomp_ros.solvers.solve import solve as solve_problem
 from support.deadlines import after_readings
@@ -88,3 +93,13 @@ def test_the_proof_alone_finds_the_optimum(problem):
     offers = list_offers(problem, deadline)
     solution = Proof(problem, exact_cells(problem), offers, all_masters(problem), deadline).run()
     assert_optimal(problem, solution.master_of, solution.upper_bound)
+
+
+def test_a_large_swarm_that_is_far_short_of_its_rate_keeps_most_of_the_masters_that_fit():
+    swarm, settings = team(100, 1)
+    problem = Problem(swarm, settings.replace({'task.input_bits': 1e5, 'task.arrival_rate': 4}))
+    everyone = pooled_roles(problem.size, np.flatnonzero(problem.eligible))
+    plan = problem.plan(with_fewer_masters(SearchState(problem), everyone, 4))
+    assert plan.feasible
+    # With frames this small, compute alone limits the number of masters.
+    assert len(plan.masters) > 0.6 * problem.compute_rates.sum() / 4
