@@ -202,6 +202,7 @@ def test_a_shapefile_without_pyshp_says_how_to_get_it(read, monkeypatch):
         read(shapefile_parts())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('name', ['fires.shp', 'fires.dbf', 'fires.prj', 'fires.gpkg'])
 def test_a_damaged_file_gives_a_valid_area_or_one_clear_line(read, tmp_path, capfd, name):
     is_shapefile, chance, refusals = name != 'fires.gpkg', random.Random(1), []

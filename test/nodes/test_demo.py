@@ -75,6 +75,7 @@ def test_a_dying_node_ends_everything_with_one_message(ros):
     assert_all_end(ros, demo, family)
 
 
+@pytest.mark.slow
 def test_even_a_short_duration_shows_a_plan_of_the_whole_swarm(ros):
     demo = start_demo(ros, '--duration', 0.1)
     assert demo.wait() == 0

@@ -76,6 +76,7 @@ def test_it_warns_of_competing_planners_and_outlives_names_that_ros_refuses(ros)
     ros.wait_for(lambda: 'compete' in uav.status['message'])
 
 
+@pytest.mark.slow
 def test_it_hears_a_remapped_best_effort_camera_and_names_a_stray_type(ros):
     dispatcher = ros.start('dispatcher', namespace='uav_0', arguments=['-r', 'tasks:=camera'])
     image = CompressedImage(format='jpeg', data=bytes(range(256)) * 100)
@@ -111,6 +112,7 @@ def test_reliable_tasks_arrive_once_while_a_best_effort_publisher_comes_and_goes
     assert sorted(uav.work) == list(range(count))
 
 
+@pytest.mark.slow
 def test_frames_that_the_middleware_loses_are_counted_and_the_cure_is_named(ros):
     uav = DispatchedUav(ros, '/uav_0', kind=None)
     camera = ros.node.create_publisher(CompressedImage, '/uav_0/tasks', qos_profile_sensor_data)
@@ -177,6 +179,7 @@ def test_a_bad_task_type_stops_start_up_with_one_line(ros, task_type):
     assert line.startswith(f"dispatcher_node: parameter task_type is '{task_type}'")
 
 
+@pytest.mark.slow
 def test_the_example_consumers_send_every_result_back_to_the_master(ros):
     example = [sys.executable, REPOSITORY / 'examples' / 'consumer.py', '--ros-args', '-r']
     master, worker = (ros.run([*example, f'__ns:=/fleet/uav_{index}']) for index in range(2))

@@ -159,6 +159,7 @@ def test_a_discovered_name_imports_no_package_but_one_of_messages(tmp_path, monk
     assert load_type('std_msgs/String') is String
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ('handler', 'cause'),
     [('nowhere:run', 'put its folder on PYTHONPATH'), ('json:run', 'no function')],

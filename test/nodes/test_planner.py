@@ -163,6 +163,7 @@ def test_a_uavs_own_radius_charge_and_zero_compute_rate_decide_its_role(ros):
     planner.next_plan(lambda plan: by_name(plan, 'task_fraction') == {'a': 1, 'b': 0})
 
 
+@pytest.mark.slow
 def test_a_hovering_swarm_is_left_alone_and_a_latecomer_joins(ros):
     for number in range(25):  # more than are read in full
         fly(ros, f'uav_{number}', 100 * number, 5)

@@ -97,6 +97,7 @@ def test_each_type_of_one_uav_gives_its_position(ros, environment):
     assert_positions(planner, {'zero': (-1, 0, 0)} | {name: at for name, (_, at) in cases.items()})
 
 
+@pytest.mark.slow
 def test_topics_of_many_uavs_give_each_by_name(ros, environment):
     # One sender is a hundred times busier than the other, on the same topic.
     ros.repeat('/tf', transforms(('world', 'cf1_mocap', 9), ('world', 'cf1', 1)), period_s=0.005)

@@ -13,6 +13,7 @@ def params_file(tmp_path, text):
     return ['--params-file', path]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ('setting', 'words'),
     [
@@ -133,6 +134,7 @@ def test_an_area_file_is_read_whenever_it_is_set_and_a_bad_one_is_refused(ros, t
     planner.logged('WARN', 'area.polygon', 'area.geo_polygon')
 
 
+@pytest.mark.slow
 def test_a_zone_is_added_weighted_and_removed_in_flight(ros, tmp_path):
     path = tmp_path / 'front.geojson'
     path.write_text(geojson(feature('front', [FIELD])))

@@ -89,6 +89,7 @@ def test_mavros_hears_each_way_to_spell_its_namespace(ros):
     assert_batteries_are_read(ros, planner, batteries)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ('navsat', 'battery'), [('navsat', 'battery'), ('navsat/navsat0', 'battery/battery0')]
 )
@@ -126,6 +127,7 @@ def test_aerostack2_hears_each_drones_state_estimator(ros):
     assert_batteries_are_read(ros, planner, {'drone1': '/drone1/sensor_measurements/battery'})
 
 
+@pytest.mark.slow
 def test_gazebo_hears_odometry_and_the_clock(ros):
     planner = planner_with(ros, 'gazebo', namespace='red')
     for index in range(3):

@@ -25,6 +25,7 @@ def place(pose):
     return pose.pose.position.x, pose.pose.position.y, pose.pose.position.z
 
 
+@pytest.mark.slow
 def test_it_achieves_the_real_planners_rate_and_fails_a_master_on_request(ros):
     scenario = {'task.arrival_rate': 0.3, 'task.output_bits': 1e6}
     still = {'uav_count': 6, 'mobility': 'static', 'compute_rate_drift': 0, 'clock_speed': 10}
@@ -122,6 +123,7 @@ def test_on_simulation_time_it_flies_by_the_clock_and_skips_its_jumps(ros):
     assert 0 < math.dist(after_leap, place(poses[-1])) <= 10 * seconds(clock.clock) + 4
 
 
+@pytest.mark.slow
 def test_it_flies_on_when_the_computers_clock_steps_back(ros, tmp_path):
     clock = SteppedWallClock(tmp_path)
     ros.start('simulator', {'uav_count': 1}, environment=clock.environment)

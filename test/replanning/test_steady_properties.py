@@ -53,6 +53,7 @@ def test_a_first_plan_needs_no_search(problem):
     assert_valid_roles(problem, problem.roles_from(decide(problem, None, search=False).plan))
 
 
+@pytest.mark.slow
 @seeded(40)
 @given(cycles())
 def test_a_change_is_worth_its_margin_and_ends_within_the_margin_of_the_solver(cycle):
@@ -77,6 +78,7 @@ def test_a_change_is_worth_its_margin_and_ends_within_the_margin_of_the_solver(c
     assert moves(plan) <= moves(afresh)
 
 
+@pytest.mark.slow
 @seeded(15)
 @given(cycles())
 def test_a_swarm_that_holds_still_settles_feasible_or_not(cycle):

@@ -87,6 +87,7 @@ def test_overloaded_clusters_complete_tasks_at_their_planned_rates():
     assert simulation.workload.completed_tasks == pytest.approx(planned, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('load', [0.7, 0.99, 1.0, 1.01, 1.3])
 def test_the_backlog_is_bounded_exactly_when_the_rate_meets_the_arrivals(load):
     simulation, plan = loaded(load)

@@ -75,6 +75,7 @@ def test_the_result_is_a_local_optimum_for_all_four_steps(problem):
         assert not raises_the_poorer({one: roles[other], other: roles[one]})
 
 
+@pytest.mark.slow
 @seeded(30)
 @given(problems(max_size=8, objectives=['max_coverage', 'max_rate'], dimensions=(2, 1)))
 def test_a_constrained_objective_gets_the_best_plan_that_any_run_passes_through(problem):

@@ -62,6 +62,7 @@ def test_it_reaches_the_optimum_of_exhaustive_search_from_a_poor_start(problem):
     assert_proved_optimal(problem, search_from(all_masters(problem), problem, Deadline(0)))
 
 
+@pytest.mark.slow
 @seeded(6)
 @given(problems(min_size=3, max_size=5, dimensions=(2, 1)))
 def test_so_does_the_branching_that_larger_swarms_get(problem):
@@ -103,6 +104,7 @@ def test_a_proof_cut_short_still_bounds_the_optimum(problem, ticks):
         assert solution.upper_bound >= value(problem, best_roles(problem))
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize('name', CASE_NAMES)
 def test_no_bound_is_below_a_stored_plan(name):

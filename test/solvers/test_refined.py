@@ -66,6 +66,7 @@ def test_any_budget_gives_a_valid_plan_that_is_feasible_whenever_any_is(problem,
         assert problem.rank(roles)[0] == problem.rank(best_roles(problem))[0]
 
 
+@pytest.mark.slow
 @seeded(15)
 @given(problems(max_size=7), st.integers(0, 999))
 def test_a_start_with_lost_masters_still_gives_a_valid_plan(problem, seed):

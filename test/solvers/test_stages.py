@@ -41,6 +41,7 @@ LARGE, MIDDLING = ('uniform200_114', (0, 1), 600), ('uniform50_105', (0, 1, 4, 6
 ANNEALING_ALONE = {'stages.beam_max_uavs': 99}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ('runs', 'base', 'switched_off'),
     [
