@@ -91,7 +91,7 @@ def test_a_released_leader_with_a_typo_gives_way_and_gets_the_heartbeats_it_expe
         old = WatchedPlanner(ros, {**STANDBY, 'pose_topics': ['a=a/pose', 'b=b/psoe']})
     old.plan_of('a')
     uav.wait_for_log('master, with workers')
-    assert 'uavs_heard' not in assignments[-1]
+    assert 'uavs_heard' not in ros.wait_for(lambda: assignments)[-1]
     wait_for_pace(is_slow=False)
 
     new = WatchedPlanner(ros, STANDBY, arguments=['-r', '__node:=second'])

@@ -77,7 +77,10 @@ def test_a_watcher_has_a_dispatchers_warning_without_its_diagnostics_or_the_plan
     ros.start('dispatcher', namespace='uav_0')
     watch = ros.run([*COVCOMP, 'watch'])
     ros.wait_for(lambda: 'warning: uav_0: working alone: no assignment yet' in watch.log)
-    heard = ros.node.get_subscriber_names_and_types_by_node('covcomp_watch', '/')
+    ros.wait_for(lambda: ('covcomp_watch', '/') in ros.node.get_node_names_and_namespaces())
+    heard = ros.wait_for(
+        lambda: ros.node.get_subscriber_names_and_types_by_node('covcomp_watch', '/')
+    )
     assert {topic for topic, _ in heard} <= {'/covcomp/plan', '/covcomp/warnings'}
 
 
